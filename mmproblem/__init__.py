@@ -1,0 +1,1 @@
+"""Multimodal freight routing: what a plan is, and what it costs."""

@@ -1,0 +1,34 @@
+"""The one error that bad input raises, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_MOST_NAMES_LISTED = 12
+
+
+class InputError(ValueError):
+    """Bad input. Each of `problems` names the file, the place and the mend."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class InputWarning(UserWarning):
+    """Input that is valid, but probably not what its author meant."""
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is no known `kind`, and offer the nearest names that are."""
+    names = list(known)
+    by_lower_case = {valid.lower(): valid for valid in names}
+    nearest = get_close_matches(str(name).lower(), by_lower_case, n=1)
+    if nearest:
+        return f"unknown {kind} {name!r}; did you mean {by_lower_case[nearest[0]]!r}?"
+    if not names:
+        return f"unknown {kind} {name!r}; there is none to choose from, so remove it"
+    more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
+    return f"unknown {kind} {name!r}; choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}"
