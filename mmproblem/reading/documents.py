@@ -1,0 +1,72 @@
+"""An instance as plain data, in the structure of its YAML file."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from decimal import Decimal
+from typing import Any
+
+from mmproblem.instance import Instance
+from mmproblem.reading.building import build
+from mmproblem.reading.headers import match_columns
+from mmproblem.reading.problems import Problems
+from mmproblem.reading.records import USUAL_DECAY
+from mmproblem.reading.schema import TABLES, Schema
+from mmproblem.reading.settings import FORMAT, MODEL
+from mmproblem.reading.sources import document_source
+
+
+def from_document(document: Mapping[str, Any]) -> Instance:
+    """Validate a mapping with the structure of an instance's YAML file."""
+    problems = Problems()
+    return build(document_source(document, problems), problems)
+
+
+def to_document(instance: Instance) -> dict[str, Any]:
+    """JSON-safe data that `from_document` turns back into an equal instance."""
+    document = settings_document(instance)
+    for name, schema in TABLES.items():
+        if records := getattr(instance, name):
+            document[name] = _rows(records, schema)
+    return document
+
+
+def settings_document(instance: Instance) -> dict[str, Any]:
+    carbon = asdict(instance.carbon)
+    if history := carbon.pop("history"):
+        del carbon["price"], carbon["deviation"]
+        carbon["history"] = [{"date": day, "close": close} for day, close in history]
+    plain = {name: getattr(instance, name) for name in MODEL if "." not in name}
+    return {"format": FORMAT, **plain, "units": dict(instance.units), "carbon": carbon}
+
+
+def digest(instance: Instance) -> str:
+    """The SHA-256 of everything but the name, which may be no more than a file's."""
+    content = to_document(instance) | {"name": None}
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def _rows(records: Sequence[Any], schema: Schema) -> list[dict[str, Any]]:
+    rows = [
+        {
+            column.name: _plain(column.name, value)
+            for column, value in zip(schema.columns, record, strict=False)
+            if value != column.default
+        }
+        | dict(record.extra)
+        for record in records
+    ]
+    # A user's own `length` would be taken for the distance, were that column left out.
+    own = list({name for record in records for name, _ in record.extra})
+    for header in own:
+        for name in match_columns([header], schema):
+            rows[0].setdefault(name, None)
+    return rows
+
+
+def _plain(name: str, value: Any) -> Any:
+    if name == "decay" and value >= USUAL_DECAY:
+        # With its sign, a high decay raises no doubt when it is read again.
+        return f"{Decimal(repr(value)).scaleb(2):f}%"
+    return list(value) if isinstance(value, tuple) else value

@@ -1,0 +1,88 @@
+"""Tell which column each header names, and whether its unit can be taken as it stands."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from mmproblem.reading.problems import Problems, shown
+from mmproblem.reading.schema import Schema
+from mmproblem.reading.vocabulary import key
+
+_UNIT_WORDS = (
+    "km|kmh|kph|mph|m|mi|miles|nmi|h|hr|hrs|hours|min|mins|minutes|s|seconds|days?|t|tons?|tonnes?|"
+    "kt|kg|g|teu|yuan|cny|rmb|usd|eur|pct|percent|%|10k|thousands?|millions?|per"
+)
+_UNIT_START = re.compile(rf"[(\[【/,]|[ _]in[ _]|[ _](?=(?:{_UNIT_WORDS})(?![a-z]))", re.IGNORECASE)
+_MULTIPLE = re.compile(
+    r"(?<![a-z])(10+|000|k|kt|mt|mn|bn|k(?:eur|usd|cny|rmb)|(?:hundred|thousand|million|billion)s?)"
+    r"(?![a-jl-z])(?!k[a-z])|[万亿百]|千(?![米克])|\de\d|100 ?km"
+)
+_NOT_HOURS = re.compile(r"\b(min|mins|minutes?|s|secs?|seconds?|d|days?|weeks?)\b|[分秒天日周]")
+_NOT_DAILY = re.compile(r"\b(h|hr|hours?|weeks?|months?|y|yr|years?)\b|[时周月年]")
+_PERCENT = re.compile(r"[%‰]|\b(pct|percent)\b")
+_NOT_KM = re.compile(r"\b(m|mi|miles?|mph|nmi|nm|kn|knots?|met(er|re)s?)\b|英里|海里|(?<!千)米")
+_NOT_KG = re.compile(r"^(g|t|tons?|tonnes?|克|吨)(co2|\b)")
+_NOT_TONNES = re.compile(r"\b(kg|lbs?)\b|千克|公斤")
+_TIMES = {"hours", "opens", "closes", "release", "earliest", "latest", "deadline", "departures"}
+_LONGEST_HEADER = 200
+_LONG_NAME = 8
+
+
+def split_unit(header: Any) -> tuple[str, str]:
+    """`Volume (t)` as the key `volume` and the unit `t`."""
+    if not isinstance(header, str):
+        return "", ""
+    header = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]).strip()
+    start = _UNIT_START.search(header, 1)
+    if not start:
+        return key(header), ""
+    unit = header[start.end() :].strip(" ()[]【】").replace("_", " ")
+    return key(header[: start.start()]), unit.casefold()
+
+
+def match_columns(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
+    """The position of each column that a header names. Its own name beats a synonym."""
+    positions: dict[str, int] = {}
+    for position, header in enumerate(headers):
+        positions.setdefault(split_unit(header)[0], position)
+    found: dict[str, int] = {}
+    for name, spellings in schema.spellings.items():
+        free = (positions[word] for word in spellings if word in positions)
+        chosen = next((position for position in free if position not in found.values()), None)
+        if chosen is not None:
+            found[name] = chosen
+    return found
+
+
+def check_unit(
+    name: str, header: str, cells: Iterable[Any], place: str, problems: Problems
+) -> None:
+    """Nothing is converted, so a unit that calls for a conversion must not pass unseen."""
+    unit = split_unit(header)[1]
+    about = f"the unit in the header {shown(header)}"
+    mend = "convert the column's values, and change the header to match"
+    if _MULTIPLE.search(unit):
+        problems.error(place, f"{about} changes the scale; {mend}")
+    elif name in _TIMES and _NOT_HOURS.search(unit):
+        problems.error(place, f"{about} is not hours; {mend}")
+    elif name == "decay" and _NOT_DAILY.search(unit):
+        problems.error(place, f"{about} is not per day; {mend}")
+    elif _PERCENT.search(unit) and not all(str(cell).endswith("%") for cell in cells if cell):
+        problems.error(place, f"{about} changes the scale; move the % sign into each cell")
+    elif name in ("distance", "speed", "cost") and _NOT_KM.search(unit):
+        problems.doubt(place, f"{about} is not km; distances, speeds and rates must share one unit")
+    elif name == "emissions" and _NOT_KG.search(unit):
+        problems.doubt(place, f"{about} is not kg; the carbon price and quota must use it too")
+    elif name in ("volume", "capacity") and _NOT_TONNES.search(unit):
+        problems.doubt(place, f"{about} is not converted; volumes, capacities and rates share one")
+
+
+def resembled(header: str, spellings: dict[str, list[str]]) -> str | None:
+    """The name that `header` looks like a misspelling of."""
+    written = split_unit(header)[0]
+    names = {word: name for name, words in spellings.items() for word in words}
+    if near := get_close_matches(written, names, n=1, cutoff=0.8):
+        return names[near[0]]
+    return next((name for name in spellings if len(name) >= _LONG_NAME and name in written), None)

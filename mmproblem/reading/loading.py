@@ -1,0 +1,83 @@
+"""Load an instance by name or path, and change its settings."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mmproblem.errors import InputError, InputWarning, unknown
+from mmproblem.instance import Instance
+from mmproblem.reading.building import build, instance_fields, settings_reader
+from mmproblem.reading.documents import settings_document, to_document
+from mmproblem.reading.problems import Problems, shown
+from mmproblem.reading.schema import TABLES
+from mmproblem.reading.settings import MODEL, flattened
+from mmproblem.reading.sources import document_source, workbook_source, yaml_source
+from mmproblem.reading.workbooks import SUFFIXES
+
+_BUILT_IN = Path(__file__).parent.parent / "data"
+_MAIN_FILES = ("instance.yaml", "instance.yml", "instance.xlsx")
+_CHECKED_AGAINST_TABLES = {"two_way", "period", "no_link", *TABLES}
+
+
+def builtin_names() -> list[str]:
+    return sorted(path.parent.name for path in _BUILT_IN.glob("*/instance.yaml"))
+
+
+def load_instance(
+    source: str | os.PathLike[str], settings: Mapping[str, Any] | None = None
+) -> Instance:
+    """Load a built-in instance, a YAML file, a workbook, or a folder with an `instance.yaml`.
+
+    `settings` override the file's, under dotted names such as `carbon.price`. Raises one
+    `InputError` that lists every problem, and sends doubts as `InputWarning`s.
+    """
+    path = _locate(source)
+    problems = Problems()
+    read = workbook_source if path.suffix.lower() in SUFFIXES else yaml_source
+    content = read(path, problems)
+    content.override(settings or {})
+    return build(content, problems)
+
+
+def with_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
+    """A copy of `instance` with other settings, checked as `load_instance` checks them."""
+    problems = Problems()
+    whole = any(name in _CHECKED_AGAINST_TABLES for name, _, _ in flattened(settings))
+    source = document_source((to_document if whole else settings_document)(instance), problems)
+    source.override(settings)
+    if whole:
+        return build(source, problems)
+    fields = instance_fields(source, settings_reader(source, problems))
+    problems.settle()
+    defaults = {name: getattr(Instance, name) for name in MODEL if hasattr(Instance, name)}
+    return replace(instance, **defaults | fields)
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"{shown(source)} is no instance; give a built-in name or a path")
+    if source in builtin_names():
+        if any(Path(source, name).is_file() for name in _MAIN_FILES):
+            warnings.warn(
+                f"{source} is the built-in instance; write ./{source} for the folder of that name",
+                InputWarning,
+                stacklevel=3,
+            )
+        return _BUILT_IN / source / _MAIN_FILES[0]
+    path = Path(source)
+    try:
+        if path.is_dir():
+            found = (path / name for name in _MAIN_FILES if (path / name).exists())
+            return next(found, path / _MAIN_FILES[0])
+        exists = path.exists()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
+    if not exists:
+        hint = unknown("built-in instance", str(source), builtin_names())
+        raise InputError(f"{source}: there is no such file or folder, and it is an {hint}")
+    if path.suffix.lower() in (".csv", ".tsv"):
+        raise InputError(f"{path}: this is one table; give the YAML file that names it")
+    return path

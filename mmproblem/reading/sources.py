@@ -1,0 +1,114 @@
+"""What an instance's file says: each setting and table by name, not yet read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mmproblem.errors import InputError
+from mmproblem.reading.cells import tidy
+from mmproblem.reading.problems import Problems, shown
+from mmproblem.reading.settings import flattened, normal_name
+from mmproblem.reading.vocabulary import MODE_BY_KEY, TABLE_BY_KEY, key
+from mmproblem.reading.workbooks import Workbook
+from mmproblem.reading.yaml_loader import line_of, load_yaml
+
+_SETTINGS_HEADERS = {"setting", "settings", "key", "name", "parameter", "参数", "设置", "名称"}
+_VALUE_HEADERS = {"value", "values", "值", "数值", "取值"}
+
+
+class Entry(NamedTuple):
+    value: Any
+    place: str
+    # Paths in the value are relative to this.
+    folder: Path = Path()
+    file: str | None = None
+
+
+@dataclass
+class Source:
+    place: str
+    name: str
+    entries: dict[str, Entry] = field(default_factory=dict)
+    workbooks: dict[Path, Workbook] = field(default_factory=dict)
+
+    def add(self, name: str, entry: Entry, problems: Problems) -> None:
+        if name in self.entries:
+            problems.error(entry.place, f"{name} repeats {self.entries[name].place}; keep one")
+        self.entries[name] = entry
+
+    def override(self, settings: Mapping[str, Any]) -> None:
+        for name, _, value in flattened(settings):
+            self.entries[name] = Entry(value, "settings")
+
+
+def document_source(document: Any, problems: Problems, path: Path | None = None) -> Source:
+    place = str(path or "instance")
+    if not isinstance(document, Mapping):
+        raise InputError(
+            f"{place}: this is no instance; write a YAML mapping with at least `links` and `tasks`"
+        )
+    source = Source(place, _default_name(path) if path else "instance")
+    for name, steps, value in flattened(document):
+        line = line_of(document, *steps) if path else None
+        where = f"{place}, line {line}" if line else name
+        entry = Entry(value, where, path.parent, place) if path else Entry(value, where)
+        source.add(name, entry, problems)
+    return source
+
+
+def yaml_source(path: Path, problems: Problems) -> Source:
+    # Untyped, so that an id such as 1.10 keeps its spelling.
+    return document_source(load_yaml(path, typed=False), problems, path)
+
+
+def workbook_source(path: Path, problems: Problems) -> Source:
+    """A sheet per table, one for settings, and perhaps a matrix per mode in place of links."""
+    book = Workbook(path)
+    source = Source(str(path), _default_name(path), workbooks={path: book})
+    matrices = {}
+    for sheet in book.sheets:
+        table = TABLE_BY_KEY.get(key(sheet))
+        reference = f"{path.name}#{sheet}"
+        if table == "settings":
+            _add_settings(source, book, sheet, problems)
+        elif table:
+            source.add(table, Entry(reference, f"{path}#{sheet}", path.parent), problems)
+        else:
+            matrices[sheet] = reference
+    if "links" not in source.entries:
+        modes = {_matrix_mode(sheet): sheet for sheet in matrices}
+        if links := {mode: matrices.pop(sheet) for mode, sheet in modes.items() if mode}:
+            source.entries["links"] = Entry(links, str(path), path.parent)
+    for sheet in matrices:
+        problems.doubt(
+            str(path), f"the sheet {shown(sheet)} was not read; if it is a table, name it so"
+        )
+    return source
+
+
+def _matrix_mode(sheet: str) -> str | None:
+    first, _, rest = sheet.replace("_", " ").partition(" ")
+    if TABLE_BY_KEY.get(key(first)) == "links":
+        return tidy(rest)
+    return sheet if key(sheet) in MODE_BY_KEY else None
+
+
+def _add_settings(source: Source, book: Workbook, sheet: str, problems: Problems) -> None:
+    grid = book.grid(sheet)
+    margin = min(
+        (next(i for i, c in enumerate(row) if c is not None) for row in grid.rows), default=0
+    )
+    started = False
+    for index, row in enumerate(grid.rows):
+        name, value, *_ = *row[margin:], None
+        is_header = key(str(name)) in _SETTINGS_HEADERS and key(str(value)) in _VALUE_HEADERS
+        is_title = value is None and not started
+        started = not is_title
+        if not is_header and not is_title:
+            entry = Entry(value, grid.place(index), book.path.parent)
+            source.add(normal_name(name), entry, problems)
+
+
+def _default_name(path: Path) -> str:
+    return (path.resolve().parent.name if path.stem == "instance" else path.stem) or "instance"
