@@ -7,6 +7,7 @@ from typing import Any
 from mmproblem.errors import InputError
 from mmproblem.instance import Carbon, Instance
 from mmproblem.reading import checks
+from mmproblem.reading.cells import is_placeholder, tidy
 from mmproblem.reading.history import read_history
 from mmproblem.reading.names import ModeNames, natural_order
 from mmproblem.reading.problems import Problems
@@ -51,7 +52,7 @@ def instance_fields(source: Source, reader: TableReader) -> dict[str, Any]:
     fields = {name: settings[name] for name in MODEL if name in settings and "." not in name}
     carbon = _group(settings, "carbon.")
     entry = source.entries.get(HISTORY)
-    if entry and entry.value not in (None, "", "none", [], ()):
+    if entry and not _is_nothing(entry.value):
         if carbon.keys() & {"price", "deviation"}:
             reader.problems.doubt(
                 entry.place,
@@ -63,6 +64,10 @@ def instance_fields(source: Source, reader: TableReader) -> dict[str, Any]:
                 deviation = max(abs(price - mean) for _, price in history)
                 carbon |= {"history": history, "price": mean, "deviation": deviation}
     return fields | {"carbon": Carbon(**carbon), "units": _group(settings, "units.")}
+
+
+def _is_nothing(value: Any) -> bool:
+    return not value if isinstance(value, list | tuple) else is_placeholder(tidy(value))
 
 
 def _group(settings: Mapping[str, Any], prefix: str) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from mmproblem.reading.limits import LARGEST_NUMBER, SMALLEST_POSITIVE
 from mmproblem.reading.numerals import CellError, parse_number
 
@@ -47,6 +49,8 @@ def tidy(cell: Any) -> Any:
         if not cell.isascii():
             cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
         return " ".join(cell.split()) or None
+    if isinstance(cell, np.generic | np.ndarray):
+        cell = cell.tolist()
     return None if isinstance(cell, float) and math.isnan(cell) else cell
 
 
@@ -82,7 +86,7 @@ def identifier(cell: Any, mark: str | None = None) -> str:
 
 
 def signed(cell: Any, mark: str | None) -> float:
-    if is_infinite(cell):
+    if is_infinite(cell) or (isinstance(cell, float) and math.isnan(cell)):
         raise CellError("is not finite; write a finite number, or remove it")
     if isinstance(cell, str):
         cell = parse_number(cell, mark)

@@ -96,6 +96,8 @@ def _delimiter(sample: str, score: HeaderScore) -> str:
     best = max(scores, key=scores.__getitem__)
     if scores[best] > 1:
         return best
+    if any(len(row) == 1 and row[0].isalpha() and score(row) for row in splits[SPACES][:1]):
+        return ","  # One column, whose cells may hold spaces.
     if any(re.search(r"\d +\S*\d", cell) for row in splits["\t"] for cell in row):
         del splits["\t"]
     evenness = {name: _evenness(rows) for name, rows in splits.items()}

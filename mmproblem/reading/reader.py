@@ -90,6 +90,8 @@ class TableReader:
         return self.settings.get("decimal") or table_mark(distances, usual)
 
     def _grid(self, entry: Entry, schema: Schema | None, name: str) -> Grid:
+        if isinstance(entry.value, Grid):
+            return entry.value
         if not isinstance(entry.value, str | PathLike) or "\0" in fspath(entry.value):
             raise InputError(
                 f"{entry.place}: {shown(entry.value)} is no table; give a list of rows, "

@@ -133,7 +133,7 @@ def read_settings(entries: Mapping[str, tuple[Any, str]], problems: Problems) ->
             problems.error(place, _unknown_setting(name))
         elif isinstance(value, float) or cells.tidy(value) is not None:
             try:
-                cell = cells.tidy(value) if isinstance(value, str) else value
+                cell = value if isinstance(value, float) else cells.tidy(value)
                 values[name] = reader(cell, values.get("decimal"))
             except CellError as error:
                 problems.error(place, f"{name} {shown(value)} {error}")

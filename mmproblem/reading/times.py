@@ -70,7 +70,7 @@ def _parts(cell: Any, mark: str | None) -> list[Any]:
 def _split(cell: Any, mark: str | None) -> list[Any]:
     if not isinstance(cell, str) or is_placeholder(cell):
         return [cell]
-    parts = []
+    parts: list[str] = []
     for part in _BETWEEN_TIMES.split(unicodedata.normalize("NFKC", cell)):
         one_number = re.fullmatch(r"\d+,\d+", part)
         if one_number and not mark:

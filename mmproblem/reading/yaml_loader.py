@@ -5,6 +5,7 @@ stay text and `1e-3` is a number.
 """
 
 import re
+from collections.abc import Iterator
 from os import PathLike
 from typing import Any
 
@@ -57,9 +58,13 @@ def line_of(data: Any, *steps: str | int) -> int | None:
     return line
 
 
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
 class _Builder:
     def __init__(self, text: str, source: str, typed: bool) -> None:
-        self._events = yaml.parse(text, Loader=_PARSER)
+        self._events: Iterator[Any] = yaml.parse(text, Loader=_PARSER)
         self._source = source
         self._typed = typed
         self._anchors: dict[str, tuple[Any, int]] = {}
@@ -67,7 +72,7 @@ class _Builder:
         self._aliased = 0
 
     def document(self) -> Any:
-        documents = []
+        documents: list[Any] = []
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 if documents:
@@ -123,7 +128,7 @@ class _Builder:
         items = _List()
         items.lines = {}
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
-            items.lines[len(items)] = event.start_mark.line + 1
+            items.lines[len(items)] = _line(event)
             items.append(self._value(event, depth + 1))
         return items
 
@@ -138,7 +143,7 @@ class _Builder:
                 first = mapping.lines[key]
                 raise self._error(event, f"the key {shown(key)} repeats line {first}; keep one")
             mapping[key] = self._value(next(self._events), depth + 1)
-            mapping.lines[key] = event.start_mark.line + 1
+            mapping.lines[key] = _line(event)
             if in_braces and mapping[key] is None and key[:1].isdigit():
                 raise self._error(
                     event,
@@ -159,4 +164,4 @@ class _Builder:
                 mapping.lines.setdefault(key, defaults.lines[key])
 
     def _error(self, event: Any, message: str) -> InputError:
-        return InputError(f"{self._source}, line {event.start_mark.line + 1}: {message}")
+        return InputError(f"{self._source}, line {_line(event)}: {message}")

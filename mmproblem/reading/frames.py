@@ -1,0 +1,107 @@
+"""Build an instance from pandas frames or a NetworkX graph."""
+
+import warnings
+from collections.abc import Mapping
+from datetime import time, timedelta
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from mmproblem.errors import InputError, InputWarning
+from mmproblem.instance import Instance
+from mmproblem.reading.documents import from_document
+from mmproblem.reading.grids import grid_of
+from mmproblem.reading.headers import match_columns
+from mmproblem.reading.problems import examples, shown
+from mmproblem.reading.schema import LINKS
+from mmproblem.reading.settings import flattened
+
+
+def from_frames(
+    *,
+    links: Any,
+    tasks: Any,
+    modes: Any = None,
+    nodes: Any = None,
+    transfers: Any = None,
+    transfer_capacities: Any = None,
+    timetables: Any = None,
+    **settings: Any,
+) -> Instance:
+    """Build an instance from a frame, a list of rows or a path for each table.
+
+    `links` may also map each mode to a matrix, with node ids as its index and columns.
+    Settings are as in the YAML file: `two_way=True, carbon={"price": 0.03}`.
+    """
+    tables = {
+        "modes": modes,
+        "nodes": nodes,
+        "links": links,
+        "tasks": tasks,
+        "transfers": transfers,
+        "transfer_capacities": transfer_capacities,
+        "timetables": timetables,
+    }
+    document = {name: _grid(name, value) for name, _, value in flattened(tables | settings)}
+    if isinstance(links, Mapping):
+        document["links"] = {
+            mode: _grid(f"links[{mode!r}]", matrix, keep_index=True)
+            for mode, matrix in links.items()
+        }
+    return from_document(document)
+
+
+def from_networkx(graph: Any, *, tasks: Any, **tables_and_settings: Any) -> Instance:
+    """Build an instance whose links are the edges, with their attributes as columns.
+
+    An undirected graph is `two_way`. A multigraph's text keys are the modes of edges that have
+    none, and otherwise their ids. The other arguments are those of `from_frames`.
+    """
+    if not hasattr(graph, "is_multigraph"):
+        raise InputError(f"graph: {shown(graph)} is no NetworkX graph; give one")
+    if "links" in tables_and_settings:
+        raise InputError("links: the graph's edges are the links; remove this argument")
+    dropped: dict[str, None] = {}
+    links = []
+    keys = {"keys": True} if graph.is_multigraph() else {}
+    for source, target, *key, attributes in graph.edges(data=True, **keys):
+        row = _scalars(attributes, dropped) | {"from": _node(source), "to": _node(target)}
+        if key and isinstance(key[0], str) and key[0] not in row.values():
+            named = match_columns(list(row), LINKS)
+            row.setdefault("link" if "mode" in named else "mode", key[0])
+        links.append(row)
+    nodes = [_scalars(data, dropped) | {"node": _node(node)} for node, data in graph.nodes.items()]
+    if dropped:
+        message = f"graph: left out {examples(dropped)}; only numbers and text can be columns"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    defaults = {"nodes": nodes, "two_way": not graph.is_directed(), "name": graph.name or "graph"}
+    return from_frames(links=links, tasks=tasks, **defaults | tables_and_settings)
+
+
+def _node(node: Any) -> Any:
+    return str(node) if isinstance(node, tuple) else node
+
+
+def _scalars(attributes: Mapping[str, Any], dropped: dict[str, None]) -> dict[str, Any]:
+    kept = {}
+    for name, value in attributes.items():
+        if value is None or isinstance(value, str | Number | np.generic | time | timedelta):
+            kept[name] = value
+        else:
+            dropped[name] = None
+    return kept
+
+
+def _grid(name: str, frame: Any, *, keep_index: bool = False) -> Any:
+    """A frame or a series as a grid whose rows count from 1; anything else as it is."""
+    if not hasattr(frame, "iloc"):
+        return frame
+    if frame.ndim == 1:
+        frame = frame.to_frame("close" if frame.name is None else frame.name)
+    if frame.index.dtype.kind == "M" and frame.index.name is None:
+        frame = frame.rename_axis("date")
+    if keep_index or any(name not in (None, *frame.columns) for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return grid_of(name, enumerate([list(frame.columns), *cells]), None)

@@ -1,0 +1,145 @@
+"""Write an instance as a folder of YAML and CSV, as one YAML file, or as one workbook."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mmproblem.errors import InputError
+from mmproblem.instance import Instance
+from mmproblem.reading import cells
+from mmproblem.reading.documents import to_document
+from mmproblem.reading.schema import TABLES
+from mmproblem.reading.settings import HISTORY, flattened
+
+Rows = list[dict[str, Any]]
+
+# A spreadsheet would run the first four as formulas, and the reader skips a comment.
+_UNSAFE_IN_CSV = ("=", "+", "-", "@", "#")
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_UNBROKEN_LINES = 1_000_000
+
+
+def save_instance(instance: Instance, path: str | PathLike[str]) -> None:
+    """Save to a `.yaml` or `.xlsx` file or, given no such ending, a folder. Never overwrites."""
+    path = Path(path)
+    document = to_document(instance)
+    suffix = path.suffix.lower()
+    if suffix == ".xlsx":
+        files = {path: workbook_bytes(document)}
+    elif suffix in (".yaml", ".yml"):
+        files = {path: _yaml_bytes(document)}
+    elif suffix in (".csv", ".json", ".ods", ".xls", ".xlsm"):
+        raise InputError(f"{path}: cannot save as {suffix}; give a folder, a .yaml or an .xlsx")
+    else:
+        files = {path / name: content for name, content in _folder_files(document).items()}
+    write_new_files(files)
+
+
+def write_new_files(files: Mapping[Path, bytes]) -> None:
+    """Write all the files or, if one exists or cannot be written, none."""
+    written = []
+    try:
+        if clashes := [path for path in files if path.exists() or path.is_symlink()]:
+            mend = "it exists already; move it, or choose another place"
+            raise InputError(*(f"{path}: {mend}" for path in clashes))
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("xb") as file:
+                written.append(path)
+                file.write(content)
+    except OSError as error:
+        for path in written:
+            path.unlink()
+        place = error.filename or next(iter(files))
+        raise InputError(
+            f"{place}: cannot write there ({error.strerror}); choose another place"
+        ) from None
+
+
+def workbook_bytes(document: Mapping[str, Any]) -> bytes:
+    """A sheet for the settings, and one for each table."""
+    from openpyxl import Workbook
+
+    entries = {name: value for name, _, value in flattened(document)}
+    tables = {name: entries.pop(name) for name in (*TABLES, HISTORY) if name in entries}
+    settings = [{"setting": name, "value": value} for name, value in entries.items()]
+    book = Workbook(write_only=True)
+    for name, rows in {"settings": settings, **tables}.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        for row in _cells(name, rows):
+            sheet.append([_sheet_cell(sheet, value) for value in row])
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _sheet_cell(sheet: Any, value: Any) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    if isinstance(value, str):
+        # In a sheet, _x0041_ is an escape for A.
+        cell = WriteOnlyCell(sheet, re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value))
+        cell.data_type, cell.number_format = "s", "@"
+        return cell
+    if isinstance(value, float) and not value.is_integer():
+        # openpyxl would round to 16 digits, and a float needs up to 17.
+        cell = WriteOnlyCell(sheet, repr(value))
+        cell.data_type = "n"
+        return cell
+    return value
+
+
+def _folder_files(document: dict[str, Any]) -> dict[str, bytes]:
+    """A CSV file per table, unless it has text that is safer in the YAML."""
+    files = {}
+    for owner, name in [*((document, name) for name in TABLES), (document["carbon"], "history")]:
+        rows = _cells(name, owner.get(name, []))
+        texts = (cell for row in rows for cell in row if isinstance(cell, str))
+        if name in owner and not any(text.startswith(_UNSAFE_IN_CSV) for text in texts):
+            owner[name] = f"{name}.csv"
+            files[owner[name]] = _csv_bytes(rows)
+    return {"instance.yaml": _yaml_bytes(document), **files}
+
+
+def _csv_bytes(rows: list[list[Any]]) -> bytes:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerows([None if cell is None else cells.text(cell) for cell in row] for row in rows)
+    text = buffer.getvalue()
+    # Without the mark, Excel reads the file in the local code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _yaml_bytes(document: dict[str, Any]) -> bytes:
+    return yaml.dump(
+        document,
+        Dumper=_DUMPER,
+        sort_keys=False,
+        default_flow_style=None,
+        allow_unicode=True,
+        width=_UNBROKEN_LINES,
+    ).encode()
+
+
+def _cells(table: str, rows: Rows) -> list[list[Any]]:
+    """The header and the rows, with the model's columns first."""
+    used = dict.fromkeys(name for row in rows for name in row)
+    known = TABLES[table].spellings if table in TABLES else ()
+    header = list(dict.fromkeys([*(name for name in known if name in used), *used]))
+    return [header, *([_flat(row.get(name)) for name in header] for row in rows)]
+
+
+def _flat(value: Any) -> Any:
+    return " ".join(map(_clock_time, value)) if isinstance(value, list) else value
+
+
+def _clock_time(hours: float) -> str:
+    minutes = round(hours * 60)
+    return f"{minutes // 60}:{minutes % 60:02}" if minutes / 60 == hours else repr(hours)
