@@ -1,0 +1,68 @@
+"""What a result folder holds, as plain data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from mmproblem.instance import Instance
+
+FAILED = "failed"  # the status of a trial that raised
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """What one run of an algorithm found."""
+
+    status: str  # optimal, feasible, infeasible, unknown or failed
+    evaluations: int = 0
+    seconds: float = 0.0
+    bound: float | None = None
+    # Feasible plans: one, or a front by rising first objective. Each has `cost`, `emissions`,
+    # `objectives` by name, and `routes` as `mmproblem.evaluate_plan` reads them.
+    plans: list[dict[str, Any]] = field(default_factory=list)
+    # [evaluations, seconds, *objectives] of each feasible plan that no earlier one dominated.
+    history: list[list[float]] = field(default_factory=list)
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance at one point of the sweep."""
+
+    label: str  # unique, such as "east-china [carbon.price=3]"
+    name: str  # the instance's name alone
+    settings: Mapping[str, Any]  # the swept instance settings
+    instance: Instance
+    # The run of `exact`; None where it is switched off or cannot handle the objectives.
+    reference: Record | None = None
+
+
+@dataclass(frozen=True)
+class Contender:
+    """An algorithm at one point of the sweep."""
+
+    label: str  # unique, such as "caga [population=40]"
+    name: str  # its name in the config
+    settings: Mapping[str, Any]  # the swept parameters, such as {"caga.population": 40}
+
+
+@dataclass(frozen=True, slots=True)
+class Trial:
+    case: Case
+    contender: Contender
+    number: int  # from 1
+    seed: int
+    record: Record
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    objectives: list[str]
+    cases: list[Case]
+    contenders: list[Contender]
+    trials: list[Trial]  # the finished ones, by case, contender and number
+    planned: int  # how many there are once the run is complete
+    config: Mapping[str, Any]  # as resolved
+    versions: Mapping[str, str]  # of the packages
+    machine: Mapping[str, Any]

@@ -1,0 +1,70 @@
+"""Routes as columns of a linear program."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from scipy import sparse
+
+from mmproblem.evaluator import score, totals_of
+from mmproblem.network import END, UNLIMITED, Network, pad, resources_of
+
+Choice = tuple[int, tuple[int, ...]]  # a task, and the links of one route for it
+
+
+@dataclass(frozen=True)
+class Columns:
+    choices: list[Choice]
+    task: np.ndarray
+    totals: np.ndarray  # money, emissions and hours
+    usage: sparse.csr_array  # 1 where a column uses a resource
+
+    @classmethod
+    def of(cls, net: Network, choices: Iterable[Choice]) -> "Columns":
+        ordered = sorted(choices)
+        totals, counts, used = [np.empty((0, 3))], [np.zeros(1, int)], [np.empty(0, np.int32)]
+        for task, group in groupby(ordered, key=lambda choice: choice[0]):
+            routes = pad([links for _, links in group])
+            alone = net._replace(tasks=net.tasks[task : task + 1])
+            totals.append(totals_of(alone, score(alone, routes[:, None])[0]))
+            resources = resources_of(net, routes)
+            counts.append((resources != UNLIMITED).sum(axis=1))
+            used.append(resources[resources != UNLIMITED])
+        indices, starts = np.concatenate(used), np.cumsum(np.concatenate(counts))
+        shape = len(ordered), len(net.capacity)
+        usage = sparse.csr_array((np.ones(len(indices)), indices, starts), shape=shape)
+        tasks = np.array([task for task, _ in ordered], int)
+        return cls(ordered, tasks, np.concatenate(totals), usage)
+
+    def __len__(self) -> int:
+        return len(self.choices)
+
+    def __add__(self, other: "Columns") -> "Columns":
+        return Columns(
+            self.choices + other.choices,
+            np.concatenate([self.task, other.task]),
+            np.concatenate([self.totals, other.totals]),
+            sparse.vstack([self.usage, other.usage], format="csr"),
+        )
+
+    def take(self, indices: np.ndarray) -> "Columns":
+        choices = [self.choices[index] for index in indices]
+        return Columns(choices, self.task[indices], self.totals[indices], self.usage[indices])
+
+    def shares(self, amounts: np.ndarray, n_tasks: int) -> sparse.csc_array:
+        """How much of each task goes over each resource, given an amount of each column."""
+        used = np.flatnonzero(amounts > 1e-9)
+        by_task = sparse.csr_array(
+            (amounts[used], (self.task[used], used)), shape=(n_tasks, len(self))
+        )
+        return sparse.csc_array(by_task @ self.usage)
+
+    def plan(self, amounts: np.ndarray, n_tasks: int) -> np.ndarray:
+        """The routes by task of the columns that a whole-number solution takes."""
+        taken = dict(self.choices[index] for index in np.flatnonzero(amounts > 0.5))
+        return pad([taken.get(task, ()) for task in range(n_tasks)])
+
+
+def choices_of(routes: np.ndarray) -> list[Choice]:
+    return [(task, tuple(route[route != END].tolist())) for task, route in enumerate(routes)]

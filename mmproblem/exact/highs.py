@@ -1,0 +1,81 @@
+"""The little of HiGHS that the exact solver needs, on sparse matrices."""
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from mmproblem.clock import Clock
+
+_STATUS = highspy.HighsModelStatus
+
+
+class Program:
+    """A linear program to minimise over variables that are never negative."""
+
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        self._set(output_flag=False, parallel="off")
+
+    def add_columns(
+        self, costs: np.ndarray, entries: sparse.sparray, upper: float = np.inf
+    ) -> None:
+        count = len(costs)
+        bounds = np.zeros(count), np.full(count, upper)
+        self._highs.addCols(count, costs, *bounds, *_packed(sparse.csc_array(entries)))
+
+    def add_rows(self, entries: sparse.sparray, lower: ArrayLike, upper: ArrayLike) -> None:
+        count = entries.shape[0]
+        bounds = np.full(count, lower, float), np.full(count, upper, float)
+        self._highs.addRows(count, *bounds, *_packed(sparse.csr_array(entries)))
+
+    def delete_rows(self, rows: np.ndarray) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def change_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
+
+    def make_integer(self, columns: np.ndarray) -> None:
+        kinds = np.full(len(columns), highspy.HighsVarType.kInteger, np.uint8)
+        self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
+        self._set(mip_rel_gap=0.0, mip_abs_gap=1e-7, mip_feasibility_tolerance=1e-8)
+
+    def start_from(self, amounts: np.ndarray) -> None:
+        self._highs.setSolution(len(amounts), np.arange(len(amounts), dtype=np.int32), amounts)
+
+    def solve(self, clock: Clock) -> bool:
+        """Whether the optimum was reached in time."""
+        # HiGHS counts all the runs of a program against its limit.
+        self._set(time_limit=self._highs.getRunTime() + clock.left)
+        self._highs.run()
+        solution = self._highs.getSolution()
+        self.amounts = np.array(solution.col_value)
+        self.duals = np.array(solution.row_dual)
+        self.activities = np.array(solution.row_value)
+        return self._highs.getModelStatus() == _STATUS.kOptimal
+
+    @property
+    def value(self) -> float:
+        return self._highs.getInfo().objective_function_value
+
+    @property
+    def has_solution(self) -> bool:
+        return self._highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+
+    @property
+    def integer_bound(self) -> float:
+        status = self._highs.getModelStatus()
+        # Costs are bounded below, so the second of these can only mean the first.
+        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
+            return np.inf
+        proven = status in (_STATUS.kOptimal, _STATUS.kTimeLimit)
+        return self._highs.getInfo().mip_dual_bound if proven else -np.inf
+
+    def _set(self, **options: bool | float | str) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+
+def _packed(matrix: sparse.sparray) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    starts, indices = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    return matrix.nnz, starts, indices, matrix.data

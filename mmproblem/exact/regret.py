@@ -1,0 +1,34 @@
+"""The optima that `regret` is measured from."""
+
+from typing import NamedTuple
+
+from mmproblem.clock import Clock
+from mmproblem.errors import InputError
+from mmproblem.exact.solver import Solver
+from mmproblem.goals import cost_at
+from mmproblem.model import Model
+
+
+class Baseline(NamedTuple):
+    """The least cost at the lowest and the highest guarded price.
+
+    Unless `proven`, they are lower bounds, and regret is overstated by at most their gaps.
+    """
+
+    optima: tuple[float, float]
+    proven: bool
+
+
+def regret_baseline(model: Model, clock: Clock) -> Baseline:
+    solver = Solver(model)
+    lowest, highest = model.prices.extremes
+    low = solver.minimise((cost_at(model, lowest),), clock.share(0.5))
+    if low.status == "infeasible":
+        return Baseline((0.0, 0.0), True)  # no plan is feasible, so none has a regret to report
+    high = solver.minimise((cost_at(model, highest),), clock, start=low.routes)
+    if min(low.bound, high.bound) == -float("inf"):
+        raise InputError(
+            f"{model.instance.name}: 'regret' needs the optimum at two prices, and "
+            f"{clock.seconds:g} s gave not even a bound; allow more time, or use worst_case_cost"
+        )
+    return Baseline((low.bound, high.bound), low.settled and high.settled)

@@ -1,0 +1,223 @@
+"""Minimise a goal with proof: column generation, knapsack cuts, then a MIP over close routes.
+
+The bound is Lagrangian, so it is valid wherever time runs out. A plan that beats the best one
+known can use only routes whose reduced cost is within the gap; once the MIP has had all of those,
+its optimum is the true one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from mmproblem.clock import Clock
+from mmproblem.evaluator import Plans
+from mmproblem.exact.columns import Choice, Columns, choices_of
+from mmproblem.exact.knapsacks import Knapsacks, overloaded, separate
+from mmproblem.exact.master import Duals, Master
+from mmproblem.exact.pricing import Priced, Pricer
+from mmproblem.goals import Goal, Weights, value_of
+from mmproblem.model import Model
+from mmproblem.sequential import serve_in_order
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+# Improves routes (which may be empty or not fit) under these weights, within the clock.
+Heuristic = Callable[[Model, Weights, np.ndarray, Clock], np.ndarray]
+
+TOLERANCE = 1e-9  # relative: a plan this close to the bound is optimal
+_LEAST_PROGRESS = 0.003  # cutting ends when five rounds together close less of the gap than this
+_MOST_PENALTY_RISES = 4
+_MOST_ROUTES = 500_000
+_FIRST_EFFORT, _MOST_EFFORT = 2_000_000, 2_000_000_000
+
+
+@dataclass
+class Solution:
+    routes: np.ndarray | None = None
+    totals: np.ndarray = field(default_factory=lambda: np.full(3, np.nan))
+    value: float = np.inf
+    bound: float = -np.inf  # infinite where there is no plan
+    reason: str = ""
+    precision: float = 0.0
+
+    @property
+    def settled(self) -> bool:
+        return self.bound >= self.value - self.precision
+
+    @property
+    def status(self) -> Status:
+        if self.routes is None:
+            return "infeasible" if self.settled else "unknown"
+        return "optimal" if self.settled else "feasible"
+
+
+class Solver:
+    """Solves goals on one instance, and keeps its routes and cuts from one goal to the next."""
+
+    def __init__(self, model: Model, heuristic: Heuristic | None = None) -> None:
+        self.model, self._net, self._heuristic = model, model.network, heuristic
+        self._pricer = Pricer(self._net, _FIRST_EFFORT)
+        self._columns = Columns.of(self._net, [])
+        self._rows = Knapsacks.capacities(self._net, np.empty(0, int))
+
+    def minimise(
+        self, goal: Goal, clock: Clock, limits: Goal = (), start: np.ndarray | None = None
+    ) -> Solution:
+        """The best plan for which no form of `limits` is positive."""
+        self._goal, self._limits, self._clock = goal, limits, clock
+        best = self._best = Solution()
+        self._pricer.effort = _FIRST_EFFORT
+        weights, constant = goal[0]
+        first = serve_in_order(self.model, weights, clock.share(0.6)) if start is None else start
+        self._offer(first)
+        free = Duals(np.array([*weights, constant]), self._rows.take(np.arange(0)), np.empty(0))
+        if self._price_alone(free) and not best.settled:
+            if self._heuristic and start is None:
+                self._offer(self._heuristic(self.model, weights, first, clock.share(0.35)))
+            self._relax(clock.share(0.85))
+            self._close_gap()
+        if best.settled:
+            best.bound = best.value
+        if best.status == "infeasible" and not best.reason:
+            best.reason = "each task has a route alone, but they cannot all share the capacities"
+        return best
+
+    def _price_alone(self, free: Duals) -> bool:
+        """Route each task on the empty network. Returns whether each has a route."""
+        while True:
+            priced = self._priced = self._pricer.price(free, self._clock)
+            self._best.bound = priced.bound
+            complete = len(priced.best) == len(priced.values)
+            if complete or priced.bound == np.inf or not self._try_harder():
+                break
+        tasks = self.model.instance.tasks
+        self._best.reason = "; ".join(
+            f"task {task.name} has no route from {task.origin} to {task.destination} even alone, "
+            "within the capacities, transfers, services and its deadline"
+            for task in (tasks[index] for index in np.flatnonzero(np.isposinf(priced.floors)))
+        )
+        if complete:
+            self._typical = Columns.of(self._net, priced.best.values()).totals
+            self._size = float(self._typical.sum(axis=0) @ np.abs(free.form[:3])) or 1.0
+            self._best.precision = TOLERANCE * self._size
+        return complete
+
+    def _relax(self, clock: Clock) -> None:
+        """Raise the bound by adding routes and cuts to the linear relaxation."""
+        best, net = self._best, self._net
+        known = set(self._columns.choices)
+        first = {*self._priced.best.values(), *self._best_choices()} - known
+        known |= first
+        master = self._master(self._columns + Columns.of(net, first), self._rows).build()
+        rises, bounds = 0, []
+        while not best.settled and clock.left and master.program.solve(clock):
+            shares = master.columns.shares(master.amounts, len(net.tasks))
+            if len(over := overloaded(net, shares, slack=1e-6)):
+                master.add_rows(Knapsacks.capacities(net, over))
+                continue
+            self._offer(master.columns.plan(master.amounts, len(net.tasks)))
+            priced = self._pricer.price(master.duals(), clock)
+            if priced.bound > self._priced.bound:
+                self._priced, best.bound = priced, priced.bound
+            gains = master.task_prices - priced.values > best.precision / len(net.tasks)
+            if new := {priced.best[task] for task in np.flatnonzero(gains)} - known:
+                known |= new
+                master.add_columns(Columns.of(net, new))
+                continue
+            if master.breaks_a_row and best.routes is None and self._refutes(master, clock):
+                best.bound = np.inf
+                break
+            bounds.append(master.in_goal_units(master.program.value))
+            if not self._stalls(bounds) and len(cuts := separate(net, shares, clock)):
+                if len(bounds) > 1 and bounds[-1] > bounds[-2] + best.precision:
+                    master.drop_slack_rows()
+                master.add_rows(cuts)
+            elif master.breaks_a_row and rises < _MOST_PENALTY_RISES:
+                master.raise_penalties()
+                rises, bounds = rises + 1, []
+            else:
+                break
+        self._columns, self._rows = master.columns, master.rows
+
+    def _stalls(self, bounds: list[float]) -> bool:
+        gap = min(self._best.value - bounds[-1], 0.05 * self._size)
+        return len(bounds) > 5 and bounds[-1] - bounds[-6] <= _LEAST_PROGRESS * gap
+
+    def _refutes(self, master: Master, clock: Clock) -> bool:
+        ray = master.duals(with_goal=False)
+        scale = ray.prices.sum() + abs(ray.form[3])
+        return self._pricer.price(ray, clock).bound > 1e-8 * scale > 0
+
+    def _close_gap(self) -> None:
+        """Solve MIPs over ever more of the routes that could be part of a better plan."""
+        best, priced = self._best, self._priced
+        most = 300 + 30 * len(self._net.tasks)
+        margin = 1e-3 * self._size / len(self._net.tasks)
+        while not best.settled and self._clock.left and np.isfinite(priced.bound):
+            choices, margin, reach = self._widen(margin, most)
+            columns = Columns.of(self._net, {*choices, *self._columns.choices})
+            reduced = priced.duals.values(columns) - priced.floors[columns.task]
+            useful = reduced <= best.value - priced.bound + best.precision
+            bound = self._solve_integer(columns.take(np.flatnonzero(useful)))
+            best.bound = max(best.bound, min(bound, priced.bound + reach))
+            harder = self._try_harder()
+            if most >= _MOST_ROUTES and not harder:
+                break
+            most = min(4 * most, _MOST_ROUTES)
+
+    def _widen(self, margin: float, most: int) -> tuple[list[Choice], float, float]:
+        """List routes at the widest margin that yields at most `most`, from `margin` upwards.
+
+        Returns them, the margin to go on from, and the margin up to which none is missing.
+        """
+        gap = self._best.value - self._priced.bound
+        listed: tuple[list[Choice], float] | None = None
+        while True:
+            margin = min(margin, gap) if margin < 1e3 * self._size else gap
+            choices, reach = self._pricer.close_to_best(self._priced, margin, most, self._clock)
+            if reach < margin or len(choices) > most:
+                choices, reach = listed or (choices, reach)
+                return choices, margin, reach
+            if margin >= gap:
+                return choices, margin, reach
+            listed = choices, reach
+            margin *= 1.4 if len(choices) > most / 10 else 3.0
+
+    def _solve_integer(self, columns: Columns) -> float:
+        """Offer the best plan made of these columns, and return a bound on all such plans."""
+        net, count = self._net, len(self._net.tasks)
+        contested = overloaded(net, columns.shares(np.ones(len(columns)), count) > 0)
+        rows = Knapsacks.capacities(net, contested) + self._priced.duals.knapsacks
+        master = self._master(columns, rows).build(integer=True)
+        if taken := set(self._best_choices()):
+            master.start_from(np.array([choice in taken for choice in columns.choices], float))
+        while self._clock.left:
+            master.program.solve(self._clock)
+            bound = master.in_goal_units(master.program.integer_bound)
+            if not master.program.has_solution or self._offer(columns.plan(master.amounts, count)):
+                return bound
+            master.exclude_solution()
+        return -np.inf
+
+    def _offer(self, routes: np.ndarray) -> bool:
+        """Keep a plan if it is the best so far. Returns whether it is feasible."""
+        plans = Plans(self.model, routes[None])
+        if plans.violations.any() or (self._limits and value_of(self._limits, plans.totals) > 0):
+            return False
+        best, value = self._best, float(value_of(self._goal, plans.totals)[0])
+        if value < best.value:
+            best.routes, best.totals, best.value = routes, plans.totals[0], value
+        return True
+
+    def _best_choices(self) -> list[Choice]:
+        return [] if self._best.routes is None else choices_of(self._best.routes)
+
+    def _master(self, columns: Columns, rows: Knapsacks) -> Master:
+        return Master(self._goal, self._limits, self._typical, columns, rows)
+
+    def _try_harder(self) -> bool:
+        if self._pricer.effort >= _MOST_EFFORT or not self._clock.left:
+            return False
+        self._pricer.effort *= 4
+        return True

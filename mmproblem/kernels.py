@@ -1,0 +1,93 @@
+"""How hot loops are compiled and cached.
+
+Kernels allocate nothing: callers hand them their working arrays. That lets Numba drop reference
+counting, which otherwise costs more than the work whenever a named tuple of arrays is passed on.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls."""
+    return _compile(function)
+
+
+def subroutine(function: Function) -> Function:
+    """Compile a function that only kernels call. Python must not: it has no entry point."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small subroutine into each of its callers."""
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
+
+
+@cache
+def cache_folder(package: str) -> Path | None:
+    """Where a package's machine code is kept, or None if nowhere can be written.
+
+    Numba notices a change to a kernel's own file but not to the files of its subroutines, so the
+    folder is named after all of them.
+    """
+    sources = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for name in sorted({"mmproblem", package}):
+        for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
+            text = path.read_bytes()
+            if b"mmproblem.kernels" in text or b"np.dtype(" in text:
+                sources.update(text)
+    base = _writable_base()
+    return base and base / f"{package}-{sources.hexdigest()[:16]}"
+
+
+@cache
+def _writable_base() -> Path | None:
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    for base in (Path(chosen) if chosen else user_cache_path("mmproblem"), _private_temporary()):
+        try:
+            if base is not None:
+                base.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=base).close()
+                return base
+        except OSError:
+            continue
+    return None
+
+
+def _private_temporary() -> Path | None:
+    """A folder under the temporary one, unless another user could have planted code in it."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    try:
+        folder = Path(tempfile.gettempdir()) / f"mmproblem-{user}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        return folder if folder.lstat().st_uid == user else None
+    except OSError:
+        return None
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    folder = cache_folder(function.__module__.partition(".")[0])
+    # Numba reads the setting as it decorates; users' own functions keep theirs.
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        return numba.njit(
+            cache=folder is not None,
+            nogil=True,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
+            _nrt=False,
+            **options,
+        )(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder

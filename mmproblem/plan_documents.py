@@ -1,0 +1,132 @@
+"""Read plans that name their nodes and modes, as JSON files hold them."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mmproblem.errors import InputError, unknown
+from mmproblem.instance import Task
+from mmproblem.model import Model
+from mmproblem.network import pad
+from mmproblem.plan import Plan
+from mmproblem.reading import read_text
+
+PLAN_FORMAT = 1
+_EXAMPLE = '{"routes": [{"task": ..., "nodes": [...], "modes": [...]}]}'
+
+
+class _BrokenRouteError(Exception):
+    """A well-formed route that the network cannot carry: infeasible, not bad input."""
+
+
+def read_plan_documents(path: Path) -> list[Any]:
+    """The plans of a file that holds one, or the output of `solve --json`."""
+    try:
+        document = json.loads(read_text(path), object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}, {place}: {error.msg}; write JSON like {_EXAMPLE}") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError) as error:
+        raise InputError(f"{path}: {error}; write JSON like {_EXAMPLE}") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}: this is no plan; write JSON like {_EXAMPLE}")
+    if document.get("format", PLAN_FORMAT) != PLAN_FORMAT:
+        raise InputError(
+            f"{path}: format {document['format']!r} is not one that this release reads "
+            f"(up to {PLAN_FORMAT}); upgrade mmproblem"
+        )
+    plans = document.get("plans", [document])
+    if not isinstance(plans, list) or not plans:
+        raise InputError(f"{path}: 'plans' holds no plan; write JSON like {_EXAMPLE}")
+    return plans
+
+
+def routes_of_document(model: Model, document: Any) -> tuple[np.ndarray, dict[int, str]]:
+    """The routes as link indices, and by task the reason for each that had to stay empty."""
+    if isinstance(document, Plan):
+        document = document.to_dict()
+    listed = document.get("routes") if isinstance(document, Mapping) else None
+    if not isinstance(listed, list) or not all(isinstance(row, Mapping) for row in listed):
+        raise InputError(f"the plan has no list of routes; write {_EXAMPLE}")
+    tasks = model.instance.tasks
+    index_of = {task.name: index for index, task in enumerate(tasks)}
+    routes: dict[int, list[int]] = {}
+    faults = {}
+    for number, row in enumerate(listed, 1):
+        name = _text(row.get("task"))
+        if name not in index_of:
+            raise InputError(f"route {number}: {unknown('task', row.get('task'), index_of)}")
+        index = index_of[name]
+        if index in routes:
+            raise InputError(f"route {number}: task {name!r} has a route already; remove one")
+        try:
+            routes[index] = _links(model, tasks[index], row, f"route {number} ({name})")
+        except _BrokenRouteError as fault:
+            routes[index], faults[index] = [], str(fault)
+    return pad([routes.get(index, []) for index in range(len(tasks))]), faults
+
+
+def _links(model: Model, task: Task, row: Mapping[str, Any], place: str) -> list[int]:
+    nodes, modes = _texts(row, "nodes", place), _texts(row, "modes", place)
+    ids = _texts(row, "links", place) if row.get("links") else [""] * len(modes)
+    if not nodes and not modes:
+        return []
+    if not len(nodes) - 1 == len(modes) == len(ids):
+        raise InputError(
+            f"{place}: {len(nodes)} nodes need {len(nodes) - 1} modes, and as many links if any "
+            "are given; add or remove some"
+        )
+    if (nodes[0], nodes[-1]) != (task.origin, task.destination):
+        raise _BrokenRouteError(
+            f"runs from node {nodes[0]} to node {nodes[-1]}, "
+            f"not from {task.origin} to {task.destination}"
+        )
+    if len(set(nodes)) < len(nodes):
+        raise _BrokenRouteError(f"visits node {max(nodes, key=nodes.count)} twice")
+    return [_link(model, *leg, place) for leg in zip(nodes, nodes[1:], modes, ids, strict=False)]
+
+
+def _link(model: Model, source: str, target: str, mode: str, name: str, place: str) -> int:
+    # The source is the origin or the end of a link found before, so it is known.
+    node, first_out = model.node_index[source], model.network.first_out
+    services = [
+        index
+        for index in range(first_out[node], first_out[node + 1])
+        if model.links[index].target == target
+        and model.links[index].mode.casefold() == mode.casefold()
+        and name in ("", model.link_ids[index])
+    ]
+    if not services:
+        service = f" named {name!r}" if name else ""
+        raise _BrokenRouteError(f"there is no {mode} link {source} -> {target}{service}")
+    if len(services) > 1:
+        choices = ", ".join(model.link_ids[index] for index in services)
+        raise InputError(
+            f"{place}: several {mode} links run {source} -> {target} ({choices}); "
+            "add 'links', with an id for each leg"
+        )
+    return services[0]
+
+
+def _texts(row: Mapping[str, Any], key: str, place: str) -> list[str]:
+    if not isinstance(row.get(key), list | tuple):
+        raise InputError(f"{place}: {key!r} is missing or no list; write {_EXAMPLE}")
+    return [_text(value) for value in row[key]]
+
+
+def _text(value: Any) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise ValueError(f"the key {key!r} appears twice in one object")
+        found[key] = value
+    return found

@@ -1,0 +1,96 @@
+"""The weighted value of a route, and lower bounds on it that ignore waiting and earliness."""
+
+import numpy as np
+
+from mmproblem.kernels import inlined, subroutine
+from mmproblem.network import Network
+from mmproblem.search.distances import distances_to
+from mmproblem.search.workspace import HOURS, LATE, PUNCTUAL, Query, Workspace
+from mmproblem.step import fits, overdue, passage_onto, pay, settle, step
+
+
+@inlined
+def advance(
+    net: Network, work: Workspace, query: Query, state: int, link: np.void, clock: float
+) -> tuple[float, float]:
+    """The arrival after a link and the value spent on it, which is infinite if it is closed."""
+    passage, volume = passage_onto(net, state, link), net.tasks[query.task]["volume"]
+    spent = _weigh(work, volume, *pay(passage, link)) if passage["allowed"] else np.inf
+    for resource in (link["resource"], passage["resource"]):
+        spent += work.tolls[resource]
+        if not fits(net, work.load, volume, resource):
+            spent += query.eviction if volume <= net.capacity[resource] else np.inf
+    if spent == np.inf:
+        return clock, spent
+    _, arrival, closed = step(net, volume, passage, link, clock)
+    return arrival, np.inf if closed else spent
+
+
+@inlined
+def finish(work: Workspace, task: np.void, arrival: float) -> float:
+    """The part of a route's value that depends on its arrival."""
+    time_cost, value_cost = settle(task, arrival)
+    money, _, hours = work.weights[0], work.weights[1], work.weights[2]
+    return money * (time_cost + value_cost) + hours * (arrival - task["release"])
+
+
+@inlined
+def remaining(net: Network, work: Workspace, index: int, state: int, clock: float) -> float:
+    """A lower bound on the rest of a route, `finish` included. It never falls as time passes."""
+    task, slot = net.tasks[index], index % len(work.slots)
+    bounds = work.bounds[slot]
+    # The margin covers hours summed in another order than the route's own.
+    if overdue(clock + bounds[HOURS, state] * (1 - 1e-12), task["deadline"]):
+        return np.inf
+    per_hour, per_late_hour = _hourly(work, task)
+    late = bounds[LATE, state] + per_late_hour * (clock - task["latest"])
+    so_far = per_hour * (clock - task["release"])
+    return so_far + max(bounds[PUNCTUAL, state], late) - work.slots[slot]["credit"]
+
+
+@subroutine
+def prepare_bounds(net: Network, work: Workspace, index: int) -> None:
+    """Compute a task's bounds unless its slot holds them. They hold under any load."""
+    task, slot = net.tasks[index], index % len(work.slots)
+    if work.slots[slot]["task"] == index:
+        return
+    volume, metric = task["volume"], work.metric
+    per_hour, per_late_hour = _hourly(work, task)
+    for kind in (HOURS, LATE, PUNCTUAL):
+        rate = 1.0 if kind == HOURS else per_hour + (per_late_hour if kind == LATE else 0.0)
+        # A negative carbon price can make a step gain. Dijkstra sees 0, and `credit` the rest.
+        credit = 0.0
+        for at in range(len(net.links)):
+            link = net.links[at]
+            value = _alone(net, work, volume, link, kind != HOURS)
+            metric.link_length[at] = max(value, 0.0) + rate * link["hours"]
+            credit -= min(value, 0.0)
+        for at in range(len(net.passages)):
+            passage = net.passages[at]
+            value = _alone(net, work, volume, passage, kind != HOURS)
+            length = max(value, 0.0) + rate * volume * passage["hours"]
+            metric.passage_length[at] = length if passage["allowed"] else np.inf
+            credit -= min(value, 0.0)
+        distances_to(net, metric, np.int64(task["destination"]), work.bounds[slot, kind])
+    work.slots[slot]["task"], work.slots[slot]["credit"] = index, credit
+    work.steps[0] += 3 * len(metric.heap)
+
+
+@inlined
+def _hourly(work: Workspace, task: np.void) -> tuple[float, float]:
+    money = work.weights[0] * task["volume"]
+    return money * task["loss"] + work.weights[2], money * task["late_cost"]
+
+
+@inlined
+def _weigh(work: Workspace, volume: float, cost: float, emissions: float) -> float:
+    return volume * (work.weights[0] * cost + work.weights[1] * emissions)
+
+
+@inlined
+def _alone(net: Network, work: Workspace, volume: float, part: np.void, priced: bool) -> float:
+    """The value of a link or a passage on an empty network."""
+    if volume > net.capacity[part["resource"]]:
+        return np.inf
+    value = _weigh(work, volume, part["cost"], part["emissions"]) + work.tolls[part["resource"]]
+    return value if priced else 0.0

@@ -1,0 +1,51 @@
+"""The exact cheapest route of one task in the capacity that is left."""
+
+import numpy as np
+
+from mmproblem.kernels import kernel
+from mmproblem.network import Network
+from mmproblem.search.bounds import prepare_bounds
+from mmproblem.search.depth_first import search_depth_first
+from mmproblem.search.labels import search_labels
+from mmproblem.search.workspace import Query, Workspace
+from mmproblem.step import truncate
+
+STEPS_PER_SECOND = 20_000_000  # a cautious rate, to turn the time that is left into effort
+_ROUNDING = 1e-12
+
+
+@kernel
+def cheapest_route(
+    net: Network, work: Workspace, query: Query, route: np.ndarray
+) -> tuple[float, float]:
+    """Write the best route found. Returns its value (infinite: none) and a bound on all routes.
+
+    The route is the cheapest unless the bound is lower. That takes a window so late that the task
+    gains by the longest detour it can find, which no known method proves quickly.
+    """
+    prepare_bounds(net, work, query.task)
+    value, bound = np.inf, -np.inf
+    if not work.slots[query.task % len(work.slots)]["credit"]:
+        value, bound = search_labels(net, work, query, route)
+    cutoff = min(value, query.cutoff)
+    if bound < cutoff * (1 - _ROUNDING * np.sign(cutoff)):
+        rest = Query(query.task, cutoff, query.eviction, query.effort)
+        length, better, unreached = search_depth_first(net, work, rest, route, np.bool_(False))
+        bound = max(bound, unreached)
+        if length:
+            truncate(route, length)
+            value = better
+    return value if value < query.cutoff else np.inf, min(bound, value)
+
+
+@kernel
+def list_routes(
+    net: Network, work: Workspace, query: Query, found: np.ndarray
+) -> tuple[int, float]:
+    """Write routes below the cutoff, each followed by `END`.
+
+    Returns the entries written, and the value below which no route was left out.
+    """
+    prepare_bounds(net, work, query.task)
+    written, _, bound = search_depth_first(net, work, query, found, np.bool_(True))
+    return written, bound

@@ -1,0 +1,112 @@
+"""Branch and bound over simple routes: right with any costs, and able to list routes."""
+
+import numpy as np
+
+from mmproblem.kernels import inlined, subroutine
+from mmproblem.network import END, Network
+from mmproblem.search.bounds import advance
+from mmproblem.search.timed_bounds import Grid, least_to_come, tabulate
+from mmproblem.search.workspace import Query, Workspace
+
+_PLAIN_SHARE = 20  # plain bounds get this fraction of the effort before a table is worth building
+
+
+@subroutine
+def search_depth_first(
+    net: Network, work: Workspace, query: Query, found: np.ndarray, listing: bool
+) -> tuple[int, float, float]:
+    """Write the best route below the cutoff to `found`, or if `listing`, all of them.
+
+    A listed route is followed by `END`. Returns the entries written, the best value, and a bound
+    on the routes that were not reached (the final cutoff, if the search was complete).
+    """
+    grid, effort = Grid(0.0, 1.0, 0), query.effort // _PLAIN_SHARE
+    written, best = 0, np.inf
+    for is_last in (False, True):
+        cutoff = query.cutoff if listing else min(query.cutoff, best)
+        attempt = Query(query.task, cutoff, query.eviction, effort)
+        count, value, bound = _explore(net, work, attempt, grid, found, listing)
+        if listing or count:
+            written, best = count, value
+        if is_last or bound >= (cutoff if listing else min(cutoff, best)):
+            break
+        grid, effort = tabulate(net, work, query), query.effort
+    return written, best, bound
+
+
+@inlined
+def _explore(
+    net: Network, work: Workspace, query: Query, grid: Grid, found: np.ndarray, listing: bool
+) -> tuple[int, float, float]:
+    task, stack, path = net.tasks[query.task], work.branches, work.path
+    stack[0]["link"], stack[0]["depth"], stack[0]["floor"] = END, 0, -np.inf
+    stack[0]["clock"], stack[0]["spent"] = task["release"], 0.0
+    size, depth, written, best, cutoff = 1, 0, 0, np.inf, query.cutoff
+    most_steps = work.steps[0] + query.effort
+    work.on_path[task["origin"]] = True
+    while size and work.steps[0] <= most_steps:
+        size -= 1
+        branch = stack[size]
+        if branch["floor"] >= cutoff:
+            continue
+        state = task["origin"]
+        if branch["depth"]:
+            depth = _retreat(net, work, depth, branch["depth"] - 1) + 1
+            path[depth - 1], state = branch["link"], net.links[branch["link"]]["state"]
+            work.on_path[net.states[state]["node"]] = True
+        if net.states[state]["node"] != task["destination"]:
+            if listing or depth < len(found):
+                size = _branch(net, work, query, grid, state, size, cutoff)
+            continue
+        start = written if listing else 0
+        if listing and start + depth >= len(found):
+            size += 1
+            break
+        for leg in range(depth):
+            found[start + leg] = path[leg]
+        written, best = start + depth, min(best, branch["floor"])
+        if listing:
+            found[written] = END
+            written += 1
+        else:
+            cutoff = best
+    _retreat(net, work, depth, 0)
+    work.on_path[task["origin"]] = False
+    for at in range(size):
+        cutoff = min(cutoff, stack[at]["floor"])
+    return written, best, cutoff
+
+
+@inlined
+def _branch(
+    net: Network, work: Workspace, query: Query, grid: Grid, state: int, size: int, cutoff: float
+) -> int:
+    """Replace the branch at `size` by its children, the most promising on top."""
+    stack, base, node = work.branches, size, net.states[state]["node"]
+    clock, spent, depth = stack[size]["clock"], stack[size]["spent"], stack[size]["depth"]
+    work.steps[0] += 1 + net.first_out[node + 1] - net.first_out[node]
+    for index in range(net.first_out[node], net.first_out[node + 1]):
+        link = net.links[index]
+        if work.on_path[link["target"]]:
+            continue
+        arrival, added = advance(net, work, query, state, link, clock)
+        to_come = least_to_come(net, work, query.task, grid, link["state"], arrival, arrival)
+        floor = spent + added + to_come
+        if floor >= cutoff:
+            continue
+        at = size
+        while at > base and stack[at - 1]["floor"] < floor:
+            stack[at] = stack[at - 1]
+            at -= 1
+        child = stack[at]
+        child["link"], child["depth"], child["floor"] = index, depth + 1, floor
+        child["clock"], child["spent"] = arrival, spent + added
+        size += 1
+    return size
+
+
+@inlined
+def _retreat(net: Network, work: Workspace, depth: int, kept: int) -> int:
+    for leg in range(kept, depth):
+        work.on_path[net.links[work.path[leg]]["target"]] = False
+    return kept

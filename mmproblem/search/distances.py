@@ -1,0 +1,57 @@
+"""Dijkstra's algorithm, backwards from a destination over states."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmproblem.kernels import kernel
+from mmproblem.network import Network
+from mmproblem.search.heap import ENTRY, pop, push
+
+
+class Metric(NamedTuple):
+    """The lengths to measure by (infinite: closed), and room to work in."""
+
+    link_length: np.ndarray
+    passage_length: np.ndarray
+    legs: np.ndarray  # afterwards: the links on each state's shortest way
+    heap: np.ndarray
+
+
+def new_metric(net: Network) -> Metric:
+    """A metric in which every link and every allowed passage has length 0."""
+    arrivals = np.diff(net.first_state)
+    # Each state is settled once, and then tries each of its links from each state at their source.
+    pushes = int((arrivals[net.links["source"]] + 1).sum() + arrivals.max())
+    return Metric(
+        np.zeros(len(net.links)),
+        np.where(net.passages["allowed"], 0.0, np.inf),
+        np.zeros(len(net.states), np.int32),
+        np.empty(pushes, ENTRY),
+    )
+
+
+@kernel
+def distances_to(net: Network, metric: Metric, destination: int, distance: np.ndarray) -> None:
+    """Fill in each state's least distance to the destination; ways may revisit nodes."""
+    for state in range(len(distance)):
+        distance[state], metric.legs[state] = np.inf, 0
+    size = np.int64(0)
+    for state in range(net.first_state[destination], net.first_state[destination + 1]):
+        distance[state] = 0.0
+        size = push(metric.heap, size, 0.0, np.int64(state))
+    while size:
+        reached, state, size = pop(metric.heap, size)
+        if reached > distance[state]:
+            continue
+        for position in range(net.first_in[state], net.first_in[state + 1]):
+            link = net.links[net.incoming[position]]
+            node, through = link["source"], reached + metric.link_length[net.incoming[position]]
+            if through < distance[node]:
+                distance[node], metric.legs[node] = through, metric.legs[state] + 1
+            for before in range(net.first_state[node], net.first_state[node + 1]):
+                passage = net.states[before]["first_passage"] + link["boarding"]
+                if through + metric.passage_length[passage] < distance[before]:
+                    distance[before] = through + metric.passage_length[passage]
+                    metric.legs[before] = metric.legs[state] + 1
+                    size = push(metric.heap, size, distance[before], np.int64(before))

@@ -1,0 +1,92 @@
+"""Lower bounds indexed by the time of arrival, which know about waiting and arriving early."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmproblem.kernels import inlined, subroutine
+from mmproblem.network import Network
+from mmproblem.search.bounds import advance, finish, remaining
+from mmproblem.search.workspace import HOURS, Query, Workspace
+from mmproblem.step import overdue
+
+_FEWEST_BUCKETS = 24  # a coarser table does not repay its cost
+
+
+class Grid(NamedTuple):
+    """The time buckets that `Workspace.table` holds; none where `count` is 0."""
+
+    start: float
+    width: float
+    count: int
+
+
+@inlined
+def least_to_come(
+    net: Network, work: Workspace, index: int, grid: Grid, state: int, soonest: float, latest: float
+) -> float:
+    """A bound on the rest of a route that is at `state` at some time in [soonest, latest]."""
+    task = net.tasks[index]
+    if net.states[state]["node"] == task["destination"]:
+        if overdue(soonest, task["deadline"]):
+            return np.inf
+        # Convex in the arrival, and rising after `earliest`.
+        punctual = min(max(task["earliest"], soonest), latest)
+        return min(finish(work, task, soonest), finish(work, task, punctual))
+    plain = remaining(net, work, index, state, soonest)
+    first, last = (soonest - grid.start) / grid.width, (latest - grid.start) / grid.width
+    if last >= grid.count:
+        return plain
+    least = np.inf
+    for bucket in range(int(first), int(last) + 1):
+        least = min(least, work.table[bucket, state])
+    return max(least, plain)
+
+
+@subroutine
+def tabulate(net: Network, work: Workspace, query: Query) -> Grid:
+    """Fill the table backwards in time, over ways that may revisit nodes, if effort allows."""
+    task, slot = net.tasks[query.task], query.task % len(work.slots)
+    sweep_steps = len(work.metric.heap)
+    count = min(len(work.table), query.effort // (2 * sweep_steps))
+    fastest = work.bounds[slot, HOURS, task["origin"]]
+    span = max(task["earliest"] - task["release"], 0.0) + 2 * fastest
+    if count < _FEWEST_BUCKETS or not 0 < span < np.inf or work.slots[slot]["credit"]:
+        return Grid(0.0, 1.0, 0)
+    # With a power of two as the width, every bucket's edges are exact.
+    width = 2.0 ** np.ceil(np.log2(span / (count - 2)))
+    count = int(span / width) + 2
+    grid = Grid(np.floor(task["release"] / width) * width, width, count)
+    sweeps_left = 3 * count
+    for bucket in range(count - 1, -1, -1):
+        for state in range(len(net.states)):
+            work.table[bucket, state] = np.inf
+        # Links shorter than a bucket lead back into it, so it is swept until it settles.
+        while True:
+            work.steps[0] += 2 * sweep_steps
+            if not _sweep(net, work, query, grid, bucket):
+                break
+            sweeps_left -= 1
+            if not sweeps_left:
+                return Grid(0.0, 1.0, 0)
+    return grid
+
+
+@inlined
+def _sweep(net: Network, work: Workspace, query: Query, grid: Grid, bucket: int) -> bool:
+    """Lower one bucket's bounds. Returns whether another sweep could lower them further."""
+    soonest, latest = grid.start + bucket * grid.width, grid.start + (bucket + 1) * grid.width
+    changed = circular = False
+    for state in range(len(net.first_out) - 1, len(net.states)):
+        node = net.states[state]["node"]
+        for index in range(net.first_out[node], net.first_out[node + 1]):
+            link = net.links[index]
+            first, spent = advance(net, work, query, state, link, soonest)
+            if spent == np.inf:
+                continue
+            last, _ = advance(net, work, query, state, link, latest)
+            circular |= first <= latest
+            spent += least_to_come(net, work, query.task, grid, link["state"], first, last)
+            if spent < work.table[bucket, state]:
+                work.table[bucket, state], changed = spent, True
+    return changed and circular

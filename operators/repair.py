@@ -1,0 +1,58 @@
+"""The kernel that serves tasks in the service order and reroutes those that no longer fit."""
+
+import numpy as np
+
+from mmproblem.kernels import inlined, kernel
+from mmproblem.network import END, Network
+from mmproblem.step import add_load, copy_route, length_of, overdue
+from operators.dice import below
+from operators.walk import (
+    FITTING,
+    HURRIED,
+    Walker,
+    arrival_if_fitting,
+    is_valid,
+    random_route,
+    walk,
+)
+
+_ATTEMPTS = 5
+
+
+@kernel
+def repair_routes(net: Network, walker: Walker, plans: np.ndarray) -> None:
+    draft = walker.drafts[0]
+    for plan in range(len(plans)):
+        for resource in range(len(walker.load)):
+            walker.load[resource] = 0.0
+        for position in range(len(net.tasks)):
+            task = np.int64(net.service_order[position])
+            route = plans[plan, task]
+            sound = _sound_legs(net, walker, task, route)
+            if not 0 < sound == length_of(route):
+                for attempt in range(_ATTEMPTS):
+                    # Keep as much of the route as will do: all that fits, some of it, then none.
+                    kept = sound if attempt == 0 else below(walker.dice, sound) * (attempt == 1)
+                    copy_route(route, draft)
+                    if walk(net, walker, task, draft, kept, FITTING if attempt < 3 else HURRIED):
+                        copy_route(draft, route)
+                        break
+                else:
+                    if route[0] == END or not is_valid(net, walker, task, route):
+                        random_route(net, walker, task, route)
+            add_load(net, route, net.tasks[task]["volume"], walker.load)
+
+
+@inlined
+def _sound_legs(net: Network, walker: Walker, index: int, route: np.ndarray) -> int:
+    """How many of a route's first legs fit and are in time; notes the clock after each."""
+    task, clocks = net.tasks[index], walker.clocks
+    state, clocks[0] = task["origin"], task["release"]
+    length = length_of(route)
+    for leg in range(length):
+        link = net.links[route[leg]]
+        arrival = arrival_if_fitting(net, walker.load, task["volume"], state, link, clocks[leg])
+        if arrival == np.inf or overdue(arrival, task["deadline"]):
+            return leg
+        state, clocks[leg + 1] = link["state"], arrival
+    return length
