@@ -39,7 +39,11 @@ _FLAGS = {
 }
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
-_WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))\.0+")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF10, 0xFF5B) if chr(code).isalnum()}
+# 1.000 is left alone, for it may be a thousand.
+_WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,](?!000$)0+")
+_EXPONENT = re.compile(r"[0-9](\.[0-9]+)?[eE]\+0[0-9]")
+_LOST_VALUE = re.compile(r"nan|NaN|#N/A|#NAME\?|#(DIV/0|REF|VALUE|NUM|NULL)!")
 _LONGEST_TEXT = 10_000
 
 
@@ -51,7 +55,8 @@ def tidy(cell: Any) -> Any:
         return " ".join(cell.split()) or None
     if isinstance(cell, np.generic | np.ndarray):
         cell = cell.tolist()
-    return None if isinstance(cell, float) and math.isnan(cell) else cell
+    # NaN and NaT alone differ from themselves.
+    return None if isinstance(cell, float | date) and cell != cell else cell
 
 
 def is_placeholder(cell: Any) -> bool:
@@ -62,6 +67,10 @@ def is_infinite(cell: Any) -> bool:
     if isinstance(cell, str):
         return cell.lower() in INFINITIES
     return isinstance(cell, float) and cell == math.inf
+
+
+def is_no_link(cell: Any) -> bool:
+    return is_placeholder(cell) or is_infinite(cell)
 
 
 def text(cell: Any, mark: str | None = None) -> str:
@@ -80,7 +89,11 @@ def identifier(cell: Any, mark: str | None = None) -> str:
     """An id as text, with 3.0 as 3: spreadsheets and pandas turn the one into the other."""
     if isinstance(cell, date | time):
         raise CellError("is a date or a time; format the cell as text and type the id again")
-    name = text(cell)
+    name = text(cell).translate(_FULL_WIDTH)
+    if _LOST_VALUE.fullmatch(name):
+        raise CellError("marks a value that was lost; type the id again")
+    if _EXPONENT.fullmatch(name) and float(name).is_integer():
+        return text(float(name))
     whole = _WHOLE.fullmatch(name)
     return whole[1] if whole else name
 

@@ -36,11 +36,6 @@ class Grid:
     def place(self, index: int) -> str:
         return f"{self.source}, row {self.numbers[index]}"
 
-    @property
-    def usual_mark(self) -> str | None:
-        """Semicolons go with decimal commas, so there even 1.234 needs a clue."""
-        return "" if self.delimiter == ";" else None
-
 
 def grid_of(source: str, rows: Iterator[tuple[int, list[Any]]], delimiter: str | None) -> Grid:
     grid = Grid(source, [], [], delimiter)
@@ -54,6 +49,12 @@ def grid_of(source: str, rows: Iterator[tuple[int, list[Any]]], delimiter: str |
             check_size(source, widest * len(grid.rows), MOST_CELLS, "cells")
     check_size(source, widest, MOST_COLUMNS, "columns")
     return grid
+
+
+def margin_of(rows: Sequence[list[Any]]) -> int:
+    """How many columns on the left are empty."""
+    starts = (next(i for i, cell in enumerate(row) if cell is not None) for row in rows)
+    return min(starts, default=0)
 
 
 def text_grid(text: str, source: str, score: HeaderScore) -> Grid:
@@ -93,18 +94,24 @@ def _delimiter(sample: str, score: HeaderScore) -> str:
     """The one that reveals a header or, failing that, gives rows of one length."""
     splits = {delimiter: _first_rows(sample, delimiter) for delimiter in _DELIMITERS}
     scores = {name: max(map(score, rows), default=0) for name, rows in splits.items()}
-    best = max(scores, key=scores.__getitem__)
+    evenness = {name: _evenness(rows) for name, rows in splits.items()}
+    best = max(_DELIMITERS[:-1], key=scores.__getitem__)
+    # Spaces also split a header such as `road distance`, so they must fit the rows as well.
+    spaces_fit = scores[best] < 2 or evenness[SPACES] >= evenness[best]
+    if scores[SPACES] > scores[best] and spaces_fit:
+        best = SPACES
     if scores[best] > 1:
         return best
     if any(len(row) == 1 and row[0].isalpha() and score(row) for row in splits[SPACES][:1]):
         return ","  # One column, whose cells may hold spaces.
-    if any(re.search(r"\d +\S*\d", cell) for row in splits["\t"] for cell in row):
-        del splits["\t"]
-    evenness = {name: _evenness(rows) for name, rows in splits.items()}
-    marked = max((name for name in splits if name != SPACES), key=evenness.__getitem__)
+    if any(re.search(r"[\d#-] +[\d#-]", cell) for row in splits["\t"][1:] for cell in row):
+        evenness["\t"] = 0  # Tabs mixed with spaces.
+    marked = max(_DELIMITERS[:-1], key=evenness.__getitem__)
     if evenness[marked] > len(splits[marked]) / 2:
         return marked
-    return SPACES if evenness[SPACES] > len(splits[SPACES]) / 2 else ","
+    if evenness[SPACES] > evenness[marked]:
+        return SPACES
+    return marked if evenness[marked] else ","
 
 
 def _first_rows(sample: str, delimiter: str) -> list[list[str]]:

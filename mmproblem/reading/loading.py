@@ -75,6 +75,8 @@ def _locate(source: str | os.PathLike[str]) -> Path:
         exists = path.exists()
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}); check the path") from None
+    if not exists and str(path) in builtin_names():
+        return _locate(str(path))
     if not exists:
         hint = unknown("built-in instance", str(source), builtin_names())
         raise InputError(f"{source}: there is no such file or folder, and it is an {hint}")

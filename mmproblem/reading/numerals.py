@@ -41,6 +41,10 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
+def is_ambiguous(text: str) -> bool:
+    return len(set(readings(text).values())) > 1
+
+
 def decimal_mark(texts: Iterable[str], usual: str | None) -> str | None:
     """The mark that these numbers prove: `usual` if they prove none, and "" if both."""
     proven: set[str] = set()

@@ -9,6 +9,7 @@ from mmproblem.errors import InputError
 from mmproblem.reading import layouts
 from mmproblem.reading.grids import Grid, text_grid
 from mmproblem.reading.headers import match_columns
+from mmproblem.reading.matrices import matrix_table
 from mmproblem.reading.names import ModeNames
 from mmproblem.reading.problems import Problems, check_size, shown
 from mmproblem.reading.records import Rows, read_records, table_mark
@@ -38,7 +39,7 @@ class TableReader:
             return table_of_rows(entry.value, entry.place, entry.file)
         grid = self._grid(entry, schema, schema.name)
         if not grid.rows:
-            return Table(grid.source, [], [], [])
+            raise InputError(f"{grid.source}: it is empty; fill it in, or remove `{schema.name}`")
         start = find_header(grid, lambda row: len(match_columns(row, schema)))
         if modes and (start is None or len(match_columns(grid.rows[start], schema)) < 2):
             return layouts.headerless_table(grid, modes, self.problems)
@@ -55,19 +56,18 @@ class TableReader:
         else:
             table = self.table(entry, LINKS, modes)
             if not table.row_places or "mode" in match_columns(table.headers, LINKS):
-                mark = self._mark([table])
-                return self.records(without_stand_ins(table, no_link, mark), LINKS)
+                return self.records(without_stand_ins(table, no_link, self._mark([table])), LINKS)
             tables = layouts.mode_tables(table, modes, self.problems)
         tables = [layouts.split_cells(table, self.problems) for table in tables]
         mark = self._mark(tables)
         links: Rows = []
         for table in tables:
-            table.usual_mark = mark
-            links += self.records(without_stand_ins(table, no_link, mark), LINKS)
+            real = without_stand_ins(table, no_link, mark)
+            links += read_records(real, LINKS, mark, self.problems)
         check_size(entry.place, len(links), LINKS.most, LINKS.name)
-        if no_link is None:
-            check_stand_ins(links, self.problems)
-        return links
+        check_stand_ins(links, no_link, self.problems)
+        # With a matrix missing, the network's checks would only report echoes of that.
+        return [] if isinstance(entry.value, Mapping) and len(tables) < len(entry.value) else links
 
     def _matrices(self, entry: Entry) -> list[Table]:
         tables = []
@@ -76,7 +76,7 @@ class TableReader:
                 grid = self._grid(entry._replace(value=reference), None, str(mode))
                 if not grid.rows:
                     raise InputError(f"{grid.source}: the matrix is empty; fill it, or remove it")
-                tables.append(layouts.matrix_table(grid, mode, self.problems))
+                tables.append(matrix_table(grid, mode, self.problems))
         return tables
 
     def _mark(self, tables: list[Table]) -> str | None:
@@ -86,8 +86,7 @@ class TableReader:
             for table in tables
             if "distance" in (found := match_columns(table.headers, LINKS))
         ]
-        usual = tables[0].usual_mark if tables else None
-        return self.settings.get("decimal") or table_mark(distances, usual)
+        return self.settings.get("decimal") or table_mark(distances, None)
 
     def _grid(self, entry: Entry, schema: Schema | None, name: str) -> Grid:
         if isinstance(entry.value, Grid):

@@ -9,7 +9,7 @@ from mmproblem.errors import InputError
 from mmproblem.instance import Extra
 from mmproblem.reading import cells
 from mmproblem.reading.headers import check_unit, match_columns, resembled, split_unit
-from mmproblem.reading.numerals import CellError, decimal_mark, readings
+from mmproblem.reading.numerals import CellError, decimal_mark, is_ambiguous, readings
 from mmproblem.reading.problems import Problems, check_size, examples, shown
 from mmproblem.reading.schema import Column, Schema
 from mmproblem.reading.tables import Table
@@ -18,6 +18,7 @@ from mmproblem.reading.tables import Table
 Rows = list[tuple[Any, str]]
 
 _CODE = re.compile(r"0\d+|\d{16,}")
+_OFTEN_THOUSANDS = ("distance", "capacity", "volume", "value")
 USUAL_DECAY = 0.01
 
 
@@ -30,8 +31,16 @@ def read_records(table: Table, schema: Schema, mark: str | None, problems: Probl
     _check_headers(table, schema, found, problems)
     others = [index for index in range(len(table.headers)) if index not in found.values()]
     numeric = [index for index in others if _is_numeric(table, index, problems)]
-    measured = [found[c.name] for c in schema.columns if c.name in found and not c.is_text]
-    mark = mark or table_mark([table.columns[i] for i in measured + numeric], table.usual_mark)
+    # A list of departures such as 8,16 is no clue to the decimal mark.
+    measured = [
+        found[column.name]
+        for column in schema.columns
+        if column.name in found and not column.is_text and column.name != "departures"
+    ]
+    if not mark:
+        mark = table_mark([table.columns[index] for index in measured + numeric], table.delimiter)
+        if table.delimiter and mark in (".", None):
+            _check_thousands_points(table, found, mark, problems)
 
     fields: list[Sequence[Any]] = []
     for column in schema.columns:
@@ -49,9 +58,10 @@ def read_records(table: Table, schema: Schema, mark: str | None, problems: Probl
     return [row for row, *names in zip(rows, *ids, strict=True) if None not in names]
 
 
-def table_mark(columns: Iterable[Iterable[Any]], usual: str | None) -> str | None:
+def table_mark(columns: Iterable[Iterable[Any]], delimiter: str | None) -> str | None:
+    """Semicolons go with decimal commas, so there even 1.234 needs a clue."""
     texts = {cell for column in columns for cell in column if isinstance(cell, str)}
-    return decimal_mark((part for text in texts for part in text.split("/")), usual)
+    return decimal_mark(texts, "" if delimiter == ";" else None)
 
 
 def _check_headers(table: Table, schema: Schema, found: dict[str, int], problems: Problems) -> None:
@@ -71,7 +81,9 @@ def _check_headers(table: Table, schema: Schema, found: dict[str, int], problems
             )
         seen.add(header)
     for name, index in found.items():
-        check_unit(name, table.headers[index], table.columns[index], table.place, problems)
+        check_unit(
+            schema.name, name, table.headers[index], table.columns[index], table.place, problems
+        )
     if missing := [name for name in schema.required if name in absent]:
         raise InputError(
             f"{table.place}: the {schema.name} table has no column {examples(missing)}; "
@@ -106,6 +118,23 @@ def _read_cell(cell: Any, column: Column, mark: str | None) -> Any:
             raise CellError("is missing; fill it in, or remove the row")
         return column.default
     return column.read(cell, mark)
+
+
+def _check_thousands_points(
+    table: Table, found: dict[str, int], mark: str | None, problems: Problems
+) -> None:
+    """180.500 reads as 180.5, but in a column of large numbers it may well be more."""
+    for name in _OFTEN_THOUSANDS:
+        column = table.columns[found[name]] if name in found else ()
+        dotted = [cell for cell in column if isinstance(cell, str) and "." in cell]
+        if not dotted or not all(map(is_ambiguous, dotted)):
+            continue
+        if mark is None or all(cell.endswith("0") for cell in dotted):
+            problems.doubt(
+                table.row_places[column.index(dotted[0])],
+                f"{name} {shown(dotted[0])} was read with a decimal point; set `decimal: comma` "
+                "if the point parts thousands, or `decimal: point` if it does not",
+            )
 
 
 def _check_decay(table: Table, index: int, decays: Sequence[float], problems: Problems) -> None:

@@ -14,6 +14,7 @@ from mmproblem.errors import InputError
 from mmproblem.instance import Instance
 from mmproblem.reading import cells
 from mmproblem.reading.documents import to_document
+from mmproblem.reading.numerals import is_ambiguous
 from mmproblem.reading.schema import TABLES
 from mmproblem.reading.settings import HISTORY, flattened
 
@@ -111,10 +112,16 @@ def _folder_files(document: dict[str, Any]) -> dict[str, bytes]:
 def _csv_bytes(rows: list[list[Any]]) -> bytes:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerows([None if cell is None else cells.text(cell) for cell in row] for row in rows)
+    writer.writerows(map(_csv_cell, row) for row in rows)
     text = buffer.getvalue()
     # Without the mark, Excel reads the file in the local code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _csv_cell(value: Any) -> str:
+    text = "" if value is None else cells.text(value)
+    # A fourth decimal shows that the point in 1.234 parts no thousands.
+    return text + "0" if isinstance(value, float) and is_ambiguous(text) else text
 
 
 def _yaml_bytes(document: dict[str, Any]) -> bytes:

@@ -2,7 +2,9 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from mmproblem.errors import unknown
@@ -16,6 +18,7 @@ from mmproblem.reading.schema import TABLES
 FORMAT = 1
 HISTORY = "carbon.history"
 _GROUPS = ("carbon", "units")
+_UNITS = ("currency", "volume")
 
 
 def _choice(*names: str) -> Reader:
@@ -99,12 +102,12 @@ MODEL: dict[str, Reader] = {
     "carbon.samples": _samples,
     "carbon.resample": cells.flag,
 }
-SETTING_NAMES = (*MODEL, HISTORY, "units.currency", "units.volume", *READING)
+SETTING_NAMES = (*MODEL, HISTORY, *(f"units.{name}" for name in _UNITS), *READING)
 
 
 def normal_name(name: object) -> str:
     """`Two way` as `two_way`, and `carbon price` as `carbon.price`."""
-    words = re.sub(r"[\s-]+", "_", str(name).strip().lower())
+    words = re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().lower())
     return re.sub(rf"^({'|'.join(_GROUPS)})(_|:_?)", r"\1.", words)
 
 
@@ -125,12 +128,14 @@ def read_settings(entries: Mapping[str, tuple[Any, str]], problems: Problems) ->
     readers = READING | MODEL
     for name in sorted(entries, key=lambda name: name != "decimal"):
         value, place = entries[name]
-        reader = cells.text if name.startswith("units.") else readers.get(name)
+        reader = cells.text if _is_label(name) else readers.get(name)
         if name in _GROUPS:
             example = next(known for known in SETTING_NAMES if known.startswith(name))
             problems.error(place, f"{name} is a group of settings; name one, such as {example}")
         elif reader is None:
             problems.error(place, _unknown_setting(name))
+        elif isinstance(value, str) and not value.strip() and reader is not cells.text:
+            problems.error(place, f"{name} is empty; give it a value, or remove it")
         elif isinstance(value, float) or cells.tidy(value) is not None:
             try:
                 cell = value if isinstance(value, float) else cells.tidy(value)
@@ -138,6 +143,13 @@ def read_settings(entries: Mapping[str, tuple[Any, str]], problems: Problems) ->
             except CellError as error:
                 problems.error(place, f"{name} {shown(value)} {error}")
     return values
+
+
+def _is_label(name: str) -> bool:
+    """Any quantity may have a unit, unless it looks like a slip for one that reports show."""
+    group, _, quantity = name.partition(".")
+    slip = quantity not in _UNITS and get_close_matches(quantity, _UNITS, cutoff=0.8)
+    return group == "units" and quantity.isidentifier() and not slip
 
 
 def _unknown_setting(name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from mmproblem.errors import InputError
 from mmproblem.reading.cells import tidy
+from mmproblem.reading.grids import margin_of
 from mmproblem.reading.problems import Problems, shown
 from mmproblem.reading.settings import flattened, normal_name
 from mmproblem.reading.vocabulary import MODE_BY_KEY, TABLE_BY_KEY, key
@@ -14,6 +15,7 @@ from mmproblem.reading.workbooks import Workbook
 from mmproblem.reading.yaml_loader import line_of, load_yaml
 
 _SETTINGS_HEADERS = {"setting", "settings", "key", "name", "parameter", "参数", "设置", "名称"}
+_NOTES = {"notes", "readme", "说明", "备注"}
 _VALUE_HEADERS = {"value", "values", "值", "数值", "取值"}
 
 
@@ -74,7 +76,7 @@ def workbook_source(path: Path, problems: Problems) -> Source:
             _add_settings(source, book, sheet, problems)
         elif table:
             source.add(table, Entry(reference, f"{path}#{sheet}", path.parent), problems)
-        else:
+        elif key(sheet) not in _NOTES:
             matrices[sheet] = reference
     if "links" not in source.entries:
         modes = {_matrix_mode(sheet): sheet for sheet in matrices}
@@ -82,7 +84,7 @@ def workbook_source(path: Path, problems: Problems) -> Source:
             source.entries["links"] = Entry(links, str(path), path.parent)
     for sheet in matrices:
         problems.doubt(
-            str(path), f"the sheet {shown(sheet)} was not read; if it is a table, name it so"
+            str(path), f"the sheet {shown(sheet)} was not read; name it after its table, or `notes`"
         )
     return source
 
@@ -96,19 +98,20 @@ def _matrix_mode(sheet: str) -> str | None:
 
 def _add_settings(source: Source, book: Workbook, sheet: str, problems: Problems) -> None:
     grid = book.grid(sheet)
-    margin = min(
-        (next(i for i, c in enumerate(row) if c is not None) for row in grid.rows), default=0
-    )
+    margin = margin_of(grid.rows)
     started = False
     for index, row in enumerate(grid.rows):
         name, value, *_ = *row[margin:], None
+        if not started and value is None:
+            continue  # A title.
         is_header = key(str(name)) in _SETTINGS_HEADERS and key(str(value)) in _VALUE_HEADERS
-        is_title = value is None and not started
-        started = not is_title
-        if not is_header and not is_title:
+        if name is None:
+            problems.error(grid.place(index), "the setting has no name; put it left of its value")
+        elif started or not is_header:
             entry = Entry(value, grid.place(index), book.path.parent)
             source.add(normal_name(name), entry, problems)
+        started = True
 
 
 def _default_name(path: Path) -> str:
-    return (path.resolve().parent.name if path.stem == "instance" else path.stem) or "instance"
+    return tidy(path.resolve().parent.name if path.stem == "instance" else path.stem) or "instance"

@@ -1,6 +1,7 @@
 """Numbers that stand for no link, such as 0 or 99999."""
 
 import re
+from collections import Counter
 from typing import Any
 
 from mmproblem.reading import cells
@@ -11,24 +12,19 @@ from mmproblem.reading.records import Rows
 from mmproblem.reading.schema import LINKS
 from mmproblem.reading.tables import Table
 
-_ROUND = re.compile(r"9{3,}|10{3,}")
+_NINES = re.compile(r"9{3,}")
+_POWER_OF_TEN = re.compile(r"10{4,}")
 _BEYOND_ANY_ROUTE = 99_999
 
 
 def without_stand_ins(table: Table, no_link: float | str | None, mark: str | None) -> Table:
-    """The table without the rows whose distance is `no_link`."""
-    position = match_columns(table.headers, LINKS).get("distance")
+    """The table without the rows whose distance, or else cost, is `no_link`."""
+    found = match_columns(table.headers, LINKS)
+    position = found.get("distance", found.get("cost"))
     if no_link is None or position is None:
         return table
-    distances = table.columns[position]
-    kept = [index for index, cell in enumerate(distances) if not _equals(cell, no_link, mark)]
-    return Table(
-        table.place,
-        table.headers,
-        [[column[index] for index in kept] for column in table.columns],
-        [table.row_places[index] for index in kept],
-        table.usual_mark,
-    )
+    sizes = table.columns[position]
+    return table.with_rows([i for i, cell in enumerate(sizes) if not _equals(cell, no_link, mark)])
 
 
 def _equals(cell: Any, no_link: float | str, mark: str | None) -> bool:
@@ -40,19 +36,33 @@ def _equals(cell: Any, no_link: float | str, mark: str | None) -> bool:
         return False
 
 
-def check_stand_ins(links: Rows, problems: Problems) -> None:
-    """Refuse a zero or a huge distance, where a layout has a cell for every pair and mode."""
-    places = {link.distance: place for link, place in reversed(links) if link.distance is not None}
-    ordered = sorted(distance for distance in places if distance > 0)
-    suspects = [0.0] if 0 in places else []
-    if ordered:
-        largest, second = ordered[-1], ordered[-2] if len(ordered) > 1 else ordered[-1]
-        is_round = _ROUND.fullmatch(cells.text(largest))
-        if largest >= _BEYOND_ANY_ROUTE or largest > second * (3 if is_round else 100):
-            suspects.append(largest)
-    for distance in map(float, suspects):
-        problems.error(
-            places[distance],
-            f"the distance {distance:.15g} may stand for no link; if it does, set "
-            f"`no_link: {distance:.15g}`, and if it is real, set `no_link: none`",
-        )
+def check_stand_ins(links: Rows, no_link: float | str | None, problems: Problems) -> None:
+    """Query a zero or a huge value, where a layout has a cell for every pair and mode."""
+    if no_link in ("none", "None"):
+        return
+    places: dict[float, str] = {}
+    counts: Counter[float] = Counter()
+    for link, place in links:
+        size = link.cost if link.distance is None else link.distance
+        if size is not None and size >= 0:
+            places.setdefault(size, place)
+            counts[size] += 1
+    for size in sorted({0.0, *_outsized(counts)} & places.keys()):
+        about = f"{size:.15g} may stand for no link"
+        if no_link is None:
+            mend = f"if it does, set `no_link: {size:.15g}`; if it is real, set `no_link: none`"
+            problems.error(places[size], f"{about}; {mend}")
+        else:
+            problems.doubt(places[size], f"{about}, but was read as a link; if so, leave it blank")
+
+
+def _outsized(counts: Counter[float]) -> list[float]:
+    """The largest value, if it does not belong with the rest."""
+    if not (sizes := sorted(size for size in counts if size)):
+        return []
+    largest = sizes[-1]
+    lead = largest / sizes[-2] if len(sizes) > 1 else 1
+    written = cells.text(largest)
+    conspicuous = _POWER_OF_TEN.fullmatch(written) or counts[largest] > max(3, counts.total() / 3)
+    beyond = largest >= _BEYOND_ANY_ROUTE or lead > (2 if conspicuous else 100)
+    return [largest] if beyond or _NINES.fullmatch(written) else []

@@ -1,7 +1,7 @@
 """Columns of raw cells under their headers, from a grid or from a list of rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -22,7 +22,12 @@ class Table:
     headers: list[str]
     columns: list[Sequence[Any]]
     row_places: list[str]
-    usual_mark: str | None = None
+    # What parts the cells of a text file; None for a sheet, a frame or rows.
+    delimiter: str | None = None
+
+    def with_rows(self, kept: Sequence[int]) -> "Table":
+        columns: list[Sequence[Any]] = [[column[i] for i in kept] for column in self.columns]
+        return replace(self, columns=columns, row_places=[self.row_places[i] for i in kept])
 
 
 def find_header(grid: Grid, score: HeaderScore) -> int | None:
@@ -48,7 +53,7 @@ def table_under(grid: Grid, start: int, problems: Problems, *, spill: bool = Fal
         if not headers[position] and any(cell is not None for cell in columns[position]):
             problems.error(place, f"column {position + 1} has values but no header; name it")
     kept = [columns[position] for position in named]
-    return Table(place, [header for header in headers if header], [*kept], places, grid.usual_mark)
+    return Table(place, [header for header in headers if header], [*kept], places, grid.delimiter)
 
 
 def table_of_rows(rows: Sequence[Any], place: str, file: str | None) -> Table:

@@ -71,6 +71,7 @@ def _guessed(data: bytes, place: str) -> str | None:
     chinese = _decoded(data, "gb18030")
     if chinese and any(word in chinese[:_SAMPLE_BYTES] for word in CHINESE_WORDS):
         return chinese
+    _refuse_damaged_utf8(data, place)
     encoding = "gb18030" if chinese and _is_everyday_chinese(chinese) else _code_page(data)
     text = _decoded(data, encoding) if encoding else None
     if text and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:_SAMPLE_BYTES] + "…")):
@@ -81,6 +82,17 @@ def _guessed(data: bytes, place: str) -> str | None:
             stacklevel=3,
         )
     return text
+
+
+def _refuse_damaged_utf8(data: bytes, place: str) -> None:
+    text = data.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) - damaged > 2 * damaged:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{place}, line {line}: a letter is not UTF-8, unlike the rest; type it again, "
+            "or name the file's code page in the setting `encoding`"
+        )
 
 
 def _is_everyday_chinese(text: str) -> bool:

@@ -24,8 +24,8 @@ _SERIAL_DAYS = range(30_000, 80_000)
 
 
 def hours(cell: Any, mark: str | None) -> float:
-    if isinstance(cell, datetime) and cell.year <= 1900:
-        cell = cell.replace(tzinfo=None) - _SHEET_EPOCH
+    if isinstance(cell, date) and cell.year <= 1900:
+        cell = datetime(*cell.timetuple()[:6]) - _SHEET_EPOCH
     if isinstance(cell, date):
         raise CellError("is a date; write hours since 0:00 on the first day, such as 35 or 35:00")
     if isinstance(cell, time):
@@ -74,7 +74,11 @@ def _split(cell: Any, mark: str | None) -> list[Any]:
     for part in _BETWEEN_TIMES.split(unicodedata.normalize("NFKC", cell)):
         one_number = re.fullmatch(r"\d+,\d+", part)
         if one_number and not mark:
-            raise CellError(f"is ambiguous: {part} could be one time or two; write times as 1:30")
+            raise CellError(
+                f"is ambiguous: {part} could be one time or two; write 1:30, or set `decimal`"
+            )
+        if re.fullmatch(r"\d{1,2}[.,][1-4]0", part) and not (one_number and mark == "."):
+            raise CellError(f"is ambiguous: {part} may be a clock time; write it as 8:30 or 8.5")
         parts += [part] if one_number and mark == "," else part.split(",")
     return [part.strip("'\"") for part in parts if part]
 

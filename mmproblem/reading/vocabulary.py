@@ -9,8 +9,8 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
-_FROM = "source origin start from_node start_node origin_node source_node from_city tail o"
-_TO = "target destination dest end to_node end_node destination_node target_node to_city head d"
+_FROM = "source origin start from_node start_node origin_node source_node from_city tail o i"
+_TO = "target destination dest end to_node end_node destination_node target_node to_city head d j"
 _FROM_CHINESE = "起点 起始点 始发地 出发地 起始节点 起点城市 起运地"
 _TO_CHINESE = "终点 目的地 到达地 终止节点 终点城市 讫点"
 
@@ -30,7 +30,7 @@ SYNONYMS = {
     "成本 费用 运价 运费 运输成本 单位成本 单位运输成本 转运成本 中转成本 转运费用",
     "emissions": "emission co2 carbon_emissions carbon_emission emission_factor co2_emissions "
     "碳排放 碳排放量 排放 排放量 排放因子 碳排放因子 碳排放系数 单位碳排放",
-    "hours": "time duration travel_time transit_time transfer_time "
+    "hours": "time duration travel_time transit_time transfer_time travel_hours transfer_hours "
     "时间 运输时间 转运时间 中转时间 耗时",
     "speed": "average_speed velocity 速度 平均速度 运输速度",
     "opens": "open opening opening_time 开放时间 开始时间",
@@ -58,6 +58,13 @@ SYNONYMS = {
     "收盘价 收盘 价格 碳价 成交均价",
 }
 
+# Too vague to be read as the column, but too close to pass without a word.
+_NEAR_MISSES = {
+    "capacity": "limit max maximum max_load load throughput",
+    "earliest": "early window_start",
+    "latest": "late due due_time due_date window window_end time_window 时间窗",
+}
+
 _MODES = {
     "road": "highway truck lorry roadway 公路 公路运输 汽运",
     "rail": "railway railroad train 铁路 铁路运输 火车",
@@ -82,6 +89,7 @@ def _by_key(synonyms: dict[str, str]) -> dict[str, str]:
 
 
 MODE_BY_KEY = _by_key(_MODES)
+COLUMN_BY_NEAR_MISS = _by_key(_NEAR_MISSES)
 TABLE_BY_KEY = _by_key(_TABLES)
 CHINESE_WORDS = [
     word

@@ -41,8 +41,8 @@ def load_yaml(path: str | PathLike[str], *, typed: bool = True) -> Any:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(
-            f"{path}, line {line}: this is not valid YAML ({error.problem}); indent with spaces, "
-            "close every bracket, and quote text that holds any of : # , [ ] { }"
+            f"{path}, line {line}: this is not valid YAML ({error.problem}); use plain spaces, "
+            "not tabs, close every bracket, and quote text that holds any of : # , [ ] { }"
         ) from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError(f"{path}: it holds a control character; remove it") from None
