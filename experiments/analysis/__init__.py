@@ -1,0 +1,1 @@
+"""From trial records to statistics. Nothing here draws or writes."""

@@ -1,0 +1,148 @@
+"""Which statistics each table shows, and how they read."""
+
+from collections.abc import Callable, Mapping
+from math import isnan
+
+from experiments.analysis.comparisons import Comparison
+from experiments.analysis.contests import Contest, Sample
+from experiments.analysis.ranking import Ranking
+from experiments.analysis.summary import Summary
+from experiments.analysis.tables import Section, Table
+from experiments.analysis.wording import (
+    BLANK,
+    duration,
+    number,
+    objective_name,
+    p_text,
+    percent,
+)
+from experiments.analysis.yardsticks import Front, Level
+
+Summaries = Mapping[Contest, Mapping[Sample, Summary]]
+
+
+def _value(row: Summary, value: float) -> str:
+    return number(value, ".4f" if row.measure == "hypervolume" else None)
+
+
+def _interval(row: Summary) -> str:
+    if isnan(row.median_low):
+        return BLANK
+    return f"{_value(row, row.median_low)} to {_value(row, row.median_high)}"
+
+
+_CELLS: dict[str, Callable[[Summary], str]] = {
+    "Feasible": lambda row: f"{row.feasible}/{row.trials}",
+    "Best": lambda row: _value(row, row.best),
+    "Median": lambda row: _value(row, row.median),
+    "IQR": lambda row: _value(row, row.iqr),
+    "Mean": lambda row: _value(row, row.mean),
+    "SD": lambda row: _value(row, row.std),
+    "Gap": lambda row: percent(row.gap),
+    "IGD+": lambda row: number(row.igd_plus, ".4f"),
+    "95% interval": _interval,
+    "Hits": lambda row: f"{row.hits}/{row.trials}",
+    "Evals to hit": lambda row: number(row.evaluations_to_target, ",.0f"),
+    "Seconds to hit": lambda row: duration(row.seconds_to_target),
+    "ERT": lambda row: number(row.expected_evaluations, ",.0f"),
+    "Evals": lambda row: number(row.evaluations, ",.0f"),
+    "Seconds": lambda row: duration(row.seconds),
+}
+
+
+def terminal_table(summaries: Summaries) -> Table:
+    columns = ["Feasible", "Best", "Median", "IQR", _distance(summaries), "Hits", "Seconds"]
+    return _by_contender(summaries, columns, "")
+
+
+def quality_table(summaries: Summaries) -> Table:
+    distance = _distance(summaries)
+    columns = ["Feasible", "Best", "Median", "IQR", "Mean", "SD", distance]
+    caption = (
+        "Final results. Trials with no plan rank last in the median and the interquartile range "
+        "(IQR); the mean and the standard deviation (SD) are over the feasible trials. "
+    )
+    if distance == "Gap":
+        caption += "The gap is that of the median."
+    else:
+        caption += "Higher hypervolume is better; IGD+ is a median, and lower is better."
+    return _by_contender(summaries, columns, caption)
+
+
+def interval_table(summaries: Summaries) -> Table:
+    caption = "Medians, with their percentile bootstrap intervals."
+    return _by_contender(summaries, ["Median", "95% interval"], caption)
+
+
+def effort_table(summaries: Summaries) -> Table:
+    columns = ["Hits", "Evals to hit", "Seconds to hit", "ERT", "Evals", "Seconds"]
+    caption = (
+        "Effort. A hit is a trial that reaches the target. Evaluations (evals) and seconds to hit "
+        "are medians over the hits; the expected running time (ERT) is the evaluations of all "
+        "trials per hit. The last two columns are medians of whole trials."
+    )
+    return _by_contender(summaries, columns, caption)
+
+
+def comparison_table(comparisons: Mapping[Contest, list[Comparison]]) -> Table:
+    caption = (
+        "Pairwise two-sided tests, with Holm's correction within each case, at the 5% level. "
+        "A12 is the chance that a trial of the first algorithm beats one of the second."
+    )
+    sections = [
+        Section(contest.case.label, [_pair_row(pair) for pair in pairs])
+        for contest, pairs in comparisons.items()
+        if pairs
+    ]
+    header = ["First", "Second", "Test", "A12", "Holm p", "Finding"]
+    return Table(caption, header, "lllrrl", sections)
+
+
+def ranking_table(ranking: Ranking) -> Table:
+    caption = (
+        f"Mean ranks over {ranking.instances} instances (1 is best): {ranking.statement}. "
+        f"Nemenyi's critical difference is {ranking.critical_difference:.2f}."
+    )
+    rows = [[name, f"{mean:.2f}"] for name, mean in ranking.mean_ranks.items()]
+    return Table(caption, ["Algorithm", "Mean rank"], "lr", [Section("", rows)])
+
+
+def _pair_row(pair: Comparison) -> list[str]:
+    figures = [f"{pair.a12:.2f}", p_text(pair.p_holm)]
+    return [pair.first, pair.second, pair.test, *figures, pair.statement]
+
+
+def _distance(summaries: Summaries) -> str:
+    return "IGD+" if any(contest.several_objectives for contest in summaries) else "Gap"
+
+
+def _by_contender(summaries: Summaries, columns: list[str], caption: str) -> Table:
+    sections = [
+        Section(
+            _heading(contest, gaps="Gap" in columns, hits="Hits" in columns),
+            [
+                [sample.contender.label, *(_CELLS[column](row) for column in columns)]
+                for sample, row in rows.items()
+            ],
+        )
+        for contest, rows in summaries.items()
+    ]
+    return Table(caption, ["Algorithm", *columns], "l" + "r" * len(columns), sections)
+
+
+def _heading(contest: Contest, *, gaps: bool, hits: bool) -> str:
+    heading = f"{contest.case.label}: {objective_name(contest.measure)}"
+    target, baseline = contest.target, contest.baseline
+    if isinstance(target, Front):
+        return f"{heading} as a share of the {target.kind}'s"
+    if gaps and hits and target and target == baseline:
+        return f"{heading}; gap and hits against the {_named(target)}"
+    if gaps and baseline:
+        heading += f"; gap against the {_named(baseline)}"
+    if hits and target:
+        heading += f"; hits against the {_named(target)}"
+    return heading
+
+
+def _named(level: Level) -> str:
+    return f"{level.kind}, {number(level.value)}"

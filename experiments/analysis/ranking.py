@@ -1,0 +1,48 @@
+"""The contenders' ranks across instances."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from experiments.analysis.contests import Contest
+from experiments.analysis.statistics import ALPHA, critical_difference, friedman_p
+from experiments.analysis.wording import p_clause
+
+_ENOUGH_INSTANCES = 6  # the fewest on which a sign test can be significant
+
+
+@dataclass(frozen=True)
+class Ranking:
+    mean_ranks: dict[str, float]  # by contender, the best first
+    instances: int
+    p_value: float
+    critical_difference: float
+    statement: str
+
+
+def rank_across(contests: list[Contest], contenders: int) -> Ranking | None:
+    """None with fewer than two contenders, or two instances that all of them have run on."""
+    complete = [contest for contest in contests if len(contest.samples) == contenders]
+    # The sweep points of one instance are no independent evidence, so together they count once.
+    places = defaultdict(list)
+    for contest in complete:
+        places[contest.case.name].append(contest.places)
+    if contenders < 2 or len(places) < 2:
+        return None
+    ranks = scipy.stats.rankdata([np.sum(own, axis=0) for own in places.values()], axis=1)
+    labels = [sample.contender.label for sample in complete[0].samples]
+    means = sorted(zip(labels, ranks.mean(axis=0).tolist(), strict=True), key=lambda pair: pair[1])
+    p_value = friedman_p(ranks)
+    difference = critical_difference(contenders, len(ranks))
+    return Ranking(dict(means), len(ranks), p_value, difference, _statement(ranks, p_value))
+
+
+def _statement(ranks: np.ndarray, p_value: float) -> str:
+    if (ranks == ranks[:, :1]).all():
+        return "the algorithms tie on every instance"
+    test = "sign test" if ranks.shape[1] == 2 else "Friedman's test"
+    finding = "differ" if p_value < ALPHA else "do not differ"
+    caveat = f"; {len(ranks)} instances are few for it" if len(ranks) < _ENOUGH_INSTANCES else ""
+    return f"the ranks {finding} significantly ({test}, {p_clause(p_value)}{caveat})"

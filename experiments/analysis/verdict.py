@@ -1,0 +1,146 @@
+"""Who won, and whether it is significant, in a plain sentence."""
+
+from collections import Counter
+from math import isfinite, isnan
+
+import numpy as np
+
+from experiments.analysis.comparisons import NO_TEST, TOO_FEW, Comparison
+from experiments.analysis.contests import Contest, Sample
+from experiments.analysis.ranking import Ranking
+from experiments.analysis.statistics import ALPHA
+from experiments.analysis.wording import (
+    counted,
+    listed,
+    number,
+    objective_name,
+    p_clause,
+    percent,
+)
+from experiments.analysis.yardsticks import BEST_KNOWN, Front
+
+Comparisons = dict[Contest, list[Comparison]]
+
+
+def overall_verdict(comparisons: Comparisons, ranking: Ranking | None) -> str:
+    contests = list(comparisons)
+    if not contests:
+        return "No trial has finished yet."
+    if len(contests) == 1:
+        return case_verdict(contests[0], comparisons[contests[0]])
+    samples = [sample for contest in contests for sample in contest.samples]
+    feasible = np.concatenate([sample.feasible for sample in samples])
+    if not feasible.any():
+        return f"No trial found a feasible plan in any of the {len(contests)} cases."
+    if all(len(contest.samples) == 1 for contest in contests):
+        names = listed(list(dict.fromkeys(sample.contender.label for sample in samples)))
+        return (
+            f"{names} found a feasible plan in {feasible.sum():,} of {len(feasible):,} trials over "
+            f"{len(contests)} cases, with no other algorithm to compare."
+        )
+    return _across_instances(ranking) if ranking else _across_cases(comparisons)
+
+
+def case_verdict(contest: Contest, pairs: list[Comparison]) -> str:
+    where, leaders = contest.case.label, _leaders(contest)
+    if not leaders:
+        reference = contest.case.reference
+        proof = ", and it is proven that none exists"
+        proven = reference is not None and reference.status == "infeasible"
+        return f"No trial found a feasible plan on {where}{proof if proven else ''}."
+    names, result = [sample.contender.label for sample in leaders], _result(contest, leaders[0])
+    if len(contest.samples) == 1:
+        return f"On {where}, {names[0]} ended with {result}, with no other algorithm to compare."
+    if len(leaders) == len(contest.samples):
+        return f"On {where}, {listed(names)} tie, with {result}."
+    did = "did best" if len(leaders) == 1 else "tie for best"
+    return f"On {where}, {listed(names)} {did}, with {result}; {_significance(names, pairs)}."
+
+
+def _leaders(contest: Contest) -> list[Sample]:
+    first = [contest.samples[at] for at in np.flatnonzero(contest.places == contest.places.min())]
+    return [sample for sample in first if sample.feasible.any()]
+
+
+def _result(contest: Contest, sample: Sample) -> str:
+    if not isfinite(sample.median):
+        return f"a feasible plan in {sample.feasible.sum()} of {len(sample.values)} trials"
+    measure = objective_name(contest.measure)
+    if len(sample.values) > 1:
+        measure = f"median {measure}"
+    if isinstance(contest.target, Front):
+        return f"a {measure} of {percent(sample.median)} of the {contest.target.kind}'s"
+    result, baseline = f"{measure} {number(sample.median)}", contest.baseline
+    if baseline is None or isnan(gap := baseline.gap(sample.median)):
+        return result
+    kind = baseline.kind if baseline.kind == BEST_KNOWN else f"proven {baseline.kind}"
+    return f"{result} ({f'{percent(gap)} above ' if gap else ''}the {kind})"
+
+
+def _significance(leaders: list[str], pairs: list[Comparison]) -> str:
+    rivals = _rivals(leaders, pairs)
+    beaten = {name: pair for name, pair in rivals.items() if pair.better == leaders[0]}
+    certain = [name for name, pair in beaten.items() if pair.test == NO_TEST]
+    significant = [name for name in beaten if name not in certain]
+    untested = [name for name, pair in rivals.items() if pair.statement == TOO_FEW]
+    close = [name for name in rivals if name not in beaten and name not in untested]
+    clauses = []
+    if significant:
+        largest = p_clause(max(beaten[name].p_holm for name in significant))
+        bound = largest.replace("=", "≤") if len(significant) > 1 else largest
+        clauses.append(
+            f"the lead over {listed(significant)} is significant (Holm-adjusted {bound})"
+        )
+    if certain:
+        clauses.append(f"the lead over {listed(certain)} needs no test, as no chance is involved")
+    if close:
+        clauses.append(f"the lead over {listed(close)} is not significant")
+    if untested:
+        clauses.append(f"there are too few trials to test the lead over {listed(untested)}")
+    return "; ".join(clauses)
+
+
+def _rivals(leaders: list[str], pairs: list[Comparison]) -> dict[str, Comparison]:
+    """The first leader's comparison with each contender that does not lead."""
+    return {
+        rival: pair
+        for pair in pairs
+        for own, rival in ((pair.first, pair.second), (pair.second, pair.first))
+        if own == leaders[0] and rival not in leaders
+    }
+
+
+def _across_instances(ranking: Ranking) -> str:
+    means = ranking.mean_ranks
+    best = min(means.values())
+    leaders = [name for name, mean in means.items() if mean == best]
+    opening = f"Across {ranking.instances} instances, {listed(leaders)}"
+    if len(leaders) == len(means):
+        return f"{opening} tie in mean rank, so none is significantly better."
+    ranks = "ranks" if len(leaders) == 1 else "rank"
+    sentence = f"{opening} {ranks} first (mean rank {best:.2f}); {ranking.statement}"
+    if ranking.p_value >= ALPHA or len(means) == 2:
+        return f"{sentence}."
+    behind = [name for name, mean in means.items() if mean - best > ranking.critical_difference]
+    if behind:
+        return f"{sentence}, and the lead over {listed(behind)} is significant (Nemenyi's test)."
+    return f"{sentence}, but no single lead is significant (Nemenyi's test)."
+
+
+def _across_cases(comparisons: Comparisons) -> str:
+    leads: Counter[str] = Counter()
+    clear_leads: Counter[str] = Counter()
+    for contest, pairs in comparisons.items():
+        names = [sample.contender.label for sample in _leaders(contest)]
+        leads.update(names)
+        if len(names) == 1 and pairs:
+            rivals = _rivals(names, pairs).values()
+            clear_leads[names[0]] += all(pair.better == names[0] for pair in rivals)
+    most = max(leads.values())
+    leaders = [name for name, count in leads.items() if count == most]
+    clear = sum(clear_leads[name] for name in leaders)
+    return (
+        f"{listed(leaders)} {'each ' if len(leaders) > 1 else ''}did best, or tied for best, in "
+        f"{most} of {counted(len(comparisons), 'case')}; the lead over all others is significant "
+        f"or certain in {clear or 'none'}."
+    )

@@ -1,0 +1,57 @@
+"""Numbers and names as people read them."""
+
+from collections.abc import Sequence
+from math import isinf, isnan
+
+BLANK = "–"
+NO_PLAN = "no plan"
+_MOST_NAMES = 4
+_OBJECTIVES = {"worst_case_cost": "worst-case cost", "cvar_cost": "CVaR cost"}
+
+
+def number(value: float, pattern: str | None = None) -> str:
+    """To `pattern`, or else to as many decimals as the size calls for."""
+    if isnan(value):
+        return BLANK
+    if isinf(value):
+        return NO_PLAN
+    size = abs(value)
+    if pattern is None:
+        pattern = ",.0f" if 1e6 <= size < 1e15 else ",.2f" if 10 <= size < 1e6 else ".4g"
+    return format(value + 0.0, pattern)
+
+
+def percent(share: float) -> str:
+    """A percentage that reads 0 only if it is."""
+    return "<0.01%" if 0 < share < 5e-5 else number(share, ",.2%")
+
+
+def duration(seconds: float) -> str:
+    return number(seconds, ",.0f" if seconds >= 100 else ".2f" if seconds >= 0.1 else ".3f")
+
+
+def p_text(p_value: float) -> str:
+    return "<0.001" if p_value < 0.001 else number(p_value, ".3f")
+
+
+def p_clause(p_value: float) -> str:
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_text(p_value)}"
+
+
+def objective_name(name: str) -> str:
+    return _OBJECTIVES.get(name, name)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} others"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+def printable(text: str) -> str:
+    """One line, free of the control characters that terminals, fonts and TeX stumble on."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)

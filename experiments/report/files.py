@@ -1,0 +1,90 @@
+"""Write files whole or not at all, under safe names, and clear away those of an earlier report."""
+
+import csv
+import hashlib
+import io
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import pandas as pd
+
+from experiments.results import Results
+
+_MANIFEST = ".report-files"
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_LONGEST_STEM = 60  # characters, of up to four bytes each, in a name of at most 255 bytes
+
+
+def write_trials(results: Results, folder: str | PathLike[str]) -> None:
+    """Write `trials.csv`, a row per finished trial."""
+    write_whole(Path(folder) / "trials.csv", csv_bytes(results.trials))
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid4().hex}.tmp")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def replace_generated(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write these tables and figures in place of the last report's.
+
+    A file goes only if the manifest lists it with its present content, so a user's own stays.
+    """
+    manifest = folder / _MANIFEST
+    listed = set(manifest.read_bytes().splitlines()) if manifest.exists() else set()
+    names = {entry.partition(b" ")[2] for entry in listed}
+    for path in [*folder.glob("tables/*"), *folder.glob("figures/*")]:
+        name = path.relative_to(folder).as_posix()
+        ours = encoded(name) in names and path.is_file()
+        if ours and _entry(name, path.read_bytes()) in listed:
+            path.unlink()
+    write_whole(manifest, b"".join(_entry(*file) + b"\n" for file in files.items()))
+    for name, content in files.items():
+        write_whole(folder / name, content)
+
+
+def _entry(name: str, content: bytes) -> bytes:
+    return encoded(f"{hashlib.sha256(content).hexdigest()} {name}")
+
+
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, frame.columns))
+    writer.writerows(map(_cell, row) for row in frame.itertuples(index=False, name=None))
+    return encoded(text.getvalue())
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) else value
+    return "" if pd.isna(value) else value
+
+
+class Stems:
+    """Hands out file names that differ even where the file system ignores case."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def new(self, text: str) -> str:
+        base = re.sub(r"[\W_]+", "-", text)[:_LONGEST_STEM].strip("-")
+        stem, copy = base, 1
+        while stem.casefold() in self._taken:
+            copy += 1
+            stem = f"{base}-{copy}"
+        self._taken.add(stem.casefold())
+        return stem

@@ -1,0 +1,163 @@
+"""Which figures a report has, and their captions."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from matplotlib.figure import Figure
+
+from experiments.analysis.contests import Contest
+from experiments.analysis.progress import EVALUATIONS, SECONDS
+from experiments.analysis.trials import swept_keys
+from experiments.analysis.wording import listed, number, objective_name
+from experiments.analysis.yardsticks import OPTIMUM
+from experiments.records import Experiment
+from experiments.report.files import Stems
+from experiments.report.network_map import MOST_TASKS_TOLD_APART, network_map
+from experiments.report.outcome_figures import (
+    MOST_OBJECTIVES_DRAWN,
+    boxes,
+    critical_differences,
+    fronts,
+)
+from experiments.report.positions import has_coordinates
+from experiments.report.search_figures import SHORTFALLS, Looks, convergence, run_lengths
+from experiments.report.style import Picture, house_style, look, picture
+from experiments.report.sweep_figures import MOST_PANELS, sweep_curves
+from experiments.report.task_figures import cost_breakdown, timeline
+from experiments.results import Results
+from mmproblem.criteria import evaluate_plan
+
+Drawings = Iterator[tuple[str, Figure | None, str]]  # the name, the figure if any, the caption
+
+
+@dataclass
+class Gallery:
+    overview: list[Picture] = field(default_factory=list)
+    by_contest: dict[Contest, list[Picture]] = field(default_factory=dict)
+
+    @property
+    def pictures(self) -> list[Picture]:
+        return [*self.overview, *(one for own in self.by_contest.values() for one in own)]
+
+
+def draw_gallery(results: Results, most_cases: int) -> Gallery:
+    experiment, stems, gallery = results.experiment, Stems(), Gallery()
+    by_instance = defaultdict(list)
+    for contest in results.contests:
+        by_instance[contest.case.name].append(contest)
+    looks = {contender.label: look(index) for index, contender in enumerate(experiment.contenders)}
+    budget = experiment.config.get("budget") or {}
+    clock = SECONDS if budget.get("seconds") and not budget.get("evaluations") else EVALUATIONS
+
+    def finished(drawings: Drawings, subject: str = "") -> list[Picture]:
+        return [
+            picture(figure, stems.new(f"{name} {subject}"), caption)
+            for name, figure, caption in drawings
+            if figure is not None
+        ]
+
+    with house_style(_names(experiment)):
+        gallery.overview = finished(_ranks(results))
+        for name, contests in list(by_instance.items())[:most_cases]:
+            gallery.overview += finished(_sweeps(experiment, contests), name)
+        for contest in _chosen(results.contests, list(by_instance.values()), most_cases):
+            subject = contest.case.label
+            gallery.by_contest[contest] = finished(_trials(contest, looks, clock), subject)
+            gallery.by_contest[contest] += finished(_best_plan(contest), subject)
+    return gallery
+
+
+def _chosen(contests: list[Contest], by_instance: list[list[Contest]], most: int) -> list[Contest]:
+    """All cases if they are few; else a case of each instance, or the two ends of one's sweep."""
+    if len(contests) <= most:
+        return contests
+    if len(by_instance) == 1:
+        return [contests[0], contests[-1]][:most]
+    return [own[0] for own in by_instance[:most]]
+
+
+def _names(experiment: Experiment) -> str:
+    names = [*experiment.objectives, *(contender.label for contender in experiment.contenders)]
+    for case in experiment.cases:
+        instance = case.instance
+        names += [case.label, *instance.units.values(), *(task.name for task in instance.tasks)]
+        names += [mode.name for mode in instance.modes]
+        names += [node.id + (node.name or "") for node in instance.nodes]
+    return "".join(names)
+
+
+def _ranks(results: Results) -> Drawings:
+    if results.ranking:
+        caption = (
+            f"Mean ranks over {results.ranking.instances} instances. A thick bar joins algorithms "
+            "that Nemenyi's test cannot tell apart at the 5% level."
+        )
+        yield "critical-difference", critical_differences(results.ranking), caption
+
+
+def _sweeps(experiment: Experiment, contests: list[Contest]) -> Drawings:
+    first, settings = contests[0], swept_keys(experiment.cases)
+    for key in [*settings, *swept_keys(experiment.contenders)]:
+        measures = [first.measure]
+        if key in settings and not first.several_objectives and first.measure != "emissions":
+            measures.append("emissions")
+        for measure in measures:
+            caption = (
+                f"{first.case.name}: median {objective_name(measure)} against {key}, with the "
+                "interquartile band."
+            )
+            figure = sweep_curves(contests, key, measure)
+            if figure and len(figure.axes) == MOST_PANELS:
+                caption += f" No more than the first {MOST_PANELS} panels are drawn."
+            yield f"sweep {key} {measure}", figure, caption
+
+
+def _trials(contest: Contest, looks: Looks, clock: int) -> Drawings:
+    if contest.target is None:
+        return
+    measure, kind = objective_name(contest.measure), contest.target.kind
+    yield (
+        "convergence",
+        convergence(contest, looks, clock),
+        f"The best {measure} so far: the median over trials, with the interquartile band. "
+        "An algorithm that does not search is a level line.",
+    )
+    yield "box", boxes(contest, looks), f"The final {measure} of the trials that found a plan."
+    steps = ", ".join(f"{100 * shortfall:g}" for shortfall in SHORTFALLS)
+    goal = f"{kind}'s hypervolume" if contest.several_objectives else kind
+    yield (
+        "ecdf",
+        run_lengths(contest, looks, clock),
+        f"Run lengths: the share of (trial, target) pairs reached. The targets are within {steps}% "
+        f"of the {goal}.",
+    )
+    caption = f"The front of each algorithm's median trial, over the {kind}."
+    if len(contest.objectives) > MOST_OBJECTIVES_DRAWN:
+        caption += f" Only the first {MOST_OBJECTIVES_DRAWN} objectives are drawn."
+    yield "front", fronts(contest, looks), caption
+
+
+def _best_plan(contest: Contest) -> Drawings:
+    case, objective = contest.case, contest.objectives[0]
+    finders = [(sample.contender.label, sample.records) for sample in contest.samples]
+    if case.reference:
+        finders.append(("the reference run", [case.reference]))
+    found = [(name, run.plans[0]) for name, runs in finders for run in runs if run.plans]
+    if not found:
+        return
+    finder, best = min(found, key=lambda pair: pair[1]["objectives"][objective])
+    instance, plan = case.instance, evaluate_plan(case.instance, best)
+    proven = contest.target is not None and contest.target.kind == OPTIMUM
+    title = "An optimal plan" if proven else "The best known plan"
+    if contest.several_objectives:
+        title = f"The plan of least {objective_name(objective)} found"
+    totals = listed([f"cost {number(plan.cost)}", f"emissions {number(plan.emissions)} kg"])
+    caption = f"{title}, from {finder}, with {totals}."
+    if len(plan.routes) > MOST_TASKS_TOLD_APART:
+        caption += " Wider lines carry more volume."
+    if not has_coordinates(instance):
+        caption += " For want of coordinates, nodes are placed by the distances along the links."
+    yield "map", network_map(instance, plan), caption
+    yield "timeline", timeline(instance, plan), "That plan's tasks, from release to arrival."
+    yield "costs", cost_breakdown(instance, plan), "That plan's expected cost, by task and term."

@@ -1,0 +1,134 @@
+"""Where the trials ended: box plots, fronts, and ranks across instances."""
+
+from itertools import combinations
+from math import ceil
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from experiments.analysis.contests import Contest
+from experiments.analysis.ranking import Ranking
+from experiments.analysis.yardsticks import Front, points_of
+from experiments.report.search_figures import Looks, reference_lines
+from experiments.report.style import (
+    COLUMN,
+    PAGE,
+    add_legend,
+    axis_title,
+    label,
+    new_axes,
+    new_figure,
+    plain_numbers,
+)
+
+MOST_OBJECTIVES_DRAWN = 4
+_MOST_DOTS = 200
+
+
+def boxes(contest: Contest, looks: Looks) -> Figure | None:
+    if not any(sample.feasible.any() for sample in contest.samples):
+        return None
+    figure, axes = new_axes(0.6 + 0.3 * max(len(contest.samples), 2))
+    rng, names = np.random.default_rng(0), []
+    for row, sample in enumerate(contest.samples):
+        values, colour = sample.values[sample.feasible], looks[sample.contender.label]["color"]
+        missing = len(sample.values) - len(values)
+        names.append(
+            label(sample.contender.label) + (f"\n({missing} without a plan)" * bool(missing))
+        )
+        if not len(values):
+            continue
+        dotted = len(values) <= _MOST_DOTS
+        axes.boxplot(
+            values,
+            positions=[row],
+            widths=0.6,
+            orientation="horizontal",
+            patch_artist=True,
+            showfliers=not dotted,
+            manage_ticks=False,
+            boxprops={"facecolor": (colour, 0.25), "edgecolor": colour, "linewidth": 0.8},
+            medianprops={"color": colour, "linewidth": 1.6},
+            whiskerprops={"color": colour, "linewidth": 0.8},
+            capprops={"color": colour, "linewidth": 0.8},
+            flierprops={"marker": ".", "markersize": 2, "markeredgecolor": colour},
+        )
+        if dotted:
+            heights = row + rng.uniform(-0.2, 0.2, len(values))
+            axes.scatter(values, heights, s=4, color=colour, linewidths=0, zorder=3)
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.5, -0.5)
+    axes.set_xlabel(axis_title(contest.measure, contest.case.instance))
+    axes.grid(axis="x")
+    plain_numbers(axes.xaxis, 3)
+    add_legend(figure, reference_lines(axes, contest, vertical=True))
+    return figure
+
+
+def fronts(contest: Contest, looks: Looks) -> Figure | None:
+    """Each contender's median trial over the reference front, a panel per pair of objectives."""
+    target, objectives = contest.target, contest.objectives
+    if not isinstance(target, Front):
+        return None
+    pairs = list(combinations(range(min(len(objectives), MOST_OBJECTIVES_DRAWN)), 2))
+    rows, columns = ceil(len(pairs) / 3), min(len(pairs), 3)
+    figure = new_figure(2.4 * rows, PAGE if columns > 1 else COLUMN)
+    typical = {
+        sample.contender.label: sample.records[np.argsort(sample.scores, kind="stable")[middle]]
+        for sample in contest.samples
+        for middle in [(len(sample.scores) - 1) // 2]
+    }
+    entries: dict[str, tuple[Artist, str]] = {}
+    for panel, pair in enumerate(pairs, 1):
+        axes = figure.add_subplot(rows, columns, panel)
+        best = target.points[np.argsort(target.points[:, 0])][:, pair]
+        stairs = "-" if len(objectives) == 2 else ""
+        (line,) = axes.step(*best.T, f"k.{stairs}", where="post", lw=0.5, ms=2.5, zorder=3)
+        entries[""] = line, target.kind
+        for name, record in typical.items():
+            style = {**looks[name], "linestyle": "", "fillstyle": "none", "markeredgewidth": 0.7}
+            (line,) = axes.plot(*points_of(record, objectives)[:, pair].T, **style, markersize=4.5)
+            entries[name] = line, name if record.plans else f"{name} (median: no plan)"
+        across, up = (axis_title(objectives[index], contest.case.instance) for index in pair)
+        axes.set(xlabel=across, ylabel=up)
+        plain_numbers(axes.xaxis, 3 if columns > 1 else 4)
+        plain_numbers(axes.yaxis)
+    add_legend(figure, list(entries.values()))
+    return figure
+
+
+def critical_differences(ranking: Ranking) -> Figure:
+    """Demšar's (2006) diagram, with the names down one side so that long ones fit a column."""
+    means, difference = list(ranking.mean_ranks.values()), ranking.critical_difference
+    groups = indistinct_groups(means, difference)
+    rows = 0.5 * len(groups) + 0.9 + np.arange(len(means))
+    figure, axes = new_axes(0.85 + 0.17 * rows[-1])
+    for mean, row in zip(means, rows, strict=True):
+        axes.plot([mean, mean, 0.8], [0, row, row], color="#555555", linewidth=0.6)
+    for level, (first, last) in enumerate(groups, 1):
+        ends = [means[first] - 0.03, means[last] + 0.03]
+        axes.plot(ends, [0.5 * level] * 2, color="black", linewidth=2.5, solid_capstyle="butt")
+    ruler = rows[-1] + 1.4
+    axes.plot([1, 1 + difference], [ruler] * 2, color="black", linewidth=0.8, marker="|")
+    axes.text(1.05, ruler - 0.2, f"critical difference {difference:.2f}", fontsize=7, va="bottom")
+    names = [f"{label(name, 22)} ({mean:.2f})" for name, mean in ranking.mean_ranks.items()]
+    axes.set_yticks(rows, names)
+    axes.set_xticks(range(1, len(means) + 1, ceil(len(means) / 12)))
+    axes.set(xlim=(0.8, max(len(means), 1 + difference) + 0.2), ylim=(ruler + 0.4, 0))
+    axes.set_xlabel("Mean rank")
+    axes.xaxis.set(ticks_position="top", label_position="top")
+    axes.tick_params(axis="y", length=0)
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set(visible=True, bounds=(1, len(means)))
+    return figure
+
+
+def indistinct_groups(means: list[float], difference: float) -> list[tuple[int, int]]:
+    """The first and last index of each longest run of rising ranks within the difference."""
+    groups: list[tuple[int, int]] = []
+    for first, mean in enumerate(means):
+        last = int(np.searchsorted(means, mean + difference, side="right")) - 1
+        if last > first and (not groups or last > groups[-1][1]):
+            groups.append((first, last))
+    return groups

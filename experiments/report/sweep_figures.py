@@ -1,0 +1,113 @@
+"""A measure against one swept key."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from math import ceil, inf
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from experiments.analysis.contests import Contest, Sample
+from experiments.analysis.statistics import quartiles
+from experiments.analysis.yardsticks import OPTIMUM, Level
+from experiments.report.style import (
+    COLUMN,
+    PAGE,
+    add_legend,
+    axis_title,
+    label,
+    look,
+    new_figure,
+    plain_numbers,
+)
+
+MOST_PANELS = 9
+_LOGARITHMIC_SPAN = 50
+Points = list[tuple[Any, np.ndarray]]  # each swept value with its trials' measures
+
+
+def sweep_curves(contests: list[Contest], key: str, measure: str) -> Figure | None:
+    """For one instance's cases: a panel per value of the other swept instance settings."""
+    panels: dict[str, list[Contest]] = defaultdict(list)
+    for contest in contests:
+        panels[_others(contest.case.settings, key)].append(contest)
+    curves = {title: _curves(own, key, measure) for title, own in [*panels.items()][:MOST_PANELS]}
+    everything = [point for own in curves.values() for points in own.values() for point in points]
+    if not any(np.isfinite(np.median(values)) for _, values in everything):
+        return None
+    names = list(dict.fromkeys(name for own in curves.values() for name in own))
+    columns = 2 if len(curves) == 4 else min(len(curves), 3)
+    rows = ceil(len(curves) / columns)
+    figure = new_figure(2.3 * rows, PAGE if columns > 1 else COLUMN)
+    entries: dict[str, tuple[Artist, str]] = {}
+    for panel, (title, own) in enumerate(curves.items()):
+        axes = figure.add_subplot(rows, columns, panel + 1, sharey=next(iter(figure.axes), None))
+        place = _lay_out_values(axes, [value for value, _ in everything])
+        for name, points in own.items():
+            points = sorted(points, key=lambda point: place(point[0]))
+            places = [place(value) for value, _ in points]
+            lower, median, upper = np.array([quartiles(values) for _, values in points]).T
+            (line,) = axes.plot(places, median, **look(names.index(name)))
+            axes.fill_between(places, lower, upper, color=line.get_color(), alpha=0.15, lw=0)
+            entries[name] = line, name
+        if optima := sorted((place(at), best) for at, best in _optima(panels[title], key, measure)):
+            (line,) = axes.plot(*np.array(optima).T, "k_", markersize=10, zorder=1.5)
+            entries[""] = line, OPTIMUM
+        axes.set(title=label(title, 36), xlabel=label(key, 36))
+        if panel % columns == 0:
+            axes.set_ylabel(axis_title(measure, contests[0].case.instance))
+        axes.grid(axis="y")
+        plain_numbers(axes.yaxis)
+    add_legend(figure, list(entries.values()))
+    return figure
+
+
+def _others(settings: Mapping[str, Any], key: str) -> str:
+    return ", ".join(f"{name}={value}" for name, value in settings.items() if name != key)
+
+
+def _curves(contests: list[Contest], key: str, measure: str) -> dict[str, Points]:
+    curves = defaultdict(list)
+    for contest in contests:
+        for sample in contest.samples:
+            contender = sample.contender
+            settings = {**contest.case.settings, **contender.settings}
+            if key in settings:
+                own = key in contender.settings
+                rest = _others(contender.settings, key)
+                name = f"{contender.name} [{rest}]".removesuffix(" []") if own else contender.label
+                values = sample.values if measure == contest.measure else _totals(sample, measure)
+                curves[name].append((settings[key], values))
+    return curves
+
+
+def _totals(sample: Sample, total: str) -> np.ndarray:
+    return np.array([record.plans[0][total] if record.plans else inf for record in sample.records])
+
+
+def _optima(contests: list[Contest], key: str, measure: str) -> list[tuple[Any, float]]:
+    return [
+        (contest.case.settings[key], target.value)
+        for contest in contests
+        if isinstance(target := contest.target, Level)
+        and (target.kind, target.objective) == (OPTIMUM, measure)
+        and key in contest.case.settings
+    ]
+
+
+def _lay_out_values(axes: Axes, values: list[Any]) -> Callable[[Any], float]:
+    """Set up the horizontal axis, and return where on it each value lies."""
+    if all(type(value) in (int, float) and np.isfinite(value) for value in values):
+        if min(values) > 0 and max(values) > _LOGARITHMIC_SPAN * min(values):
+            axes.set_xscale("log")
+        plain_numbers(axes.xaxis)
+        return float
+    names = list(dict.fromkeys(map(str, values)))
+    axes.set_xticks(range(len(names)), [label(name, 20) for name in names])
+    axes.set_xlim(-0.4, len(names) - 0.6)
+    if sum(map(len, names)) > 36:
+        axes.tick_params(axis="x", rotation=90)
+    return lambda value: names.index(str(value))

@@ -1,0 +1,108 @@
+"""The report: one offline page, with its tables and figures as files beside it."""
+
+import json
+from base64 import b64encode
+from collections import Counter
+from os import PathLike
+from pathlib import Path
+
+import jinja2
+
+from experiments.analysis import layouts
+from experiments.analysis.tables import Section, Table
+from experiments.analysis.verdict import case_verdict
+from experiments.analysis.wording import counted
+from experiments.records import FAILED
+from experiments.report.files import csv_bytes, encoded, replace_generated, write_whole
+from experiments.report.gallery import draw_gallery
+from experiments.report.latex import latex
+from experiments.results import Results
+
+_MOST_ERRORS = 20
+_LONGEST_ERROR = 300
+
+
+def write_report(results: Results, folder: str | PathLike[str], *, most_cases: int = 6) -> Path:
+    """Write `report.html`, `tables/` and `figures/`; up to `most_cases` cases get figures."""
+    folder, tables, gallery = Path(folder), _tables(results), draw_gallery(results, most_cases)
+    frames = {
+        "summary": results.summary,
+        "comparisons": results.comparisons,
+        "ranks": results.ranks,
+    }
+    files = {f"tables/{name}.csv": csv_bytes(own) for name, own in frames.items() if len(own)}
+    files |= {f"tables/{name}.tex": encoded(latex(own, name)) for name, own in tables.items()}
+    for picture in gallery.pictures:
+        files |= picture.files
+    page = _template().render(
+        experiment=results.experiment,
+        verdict=results.verdict,
+        notices=_notices(results),
+        tables=tables,
+        errors=_errors(results),
+        gallery=gallery,
+        cases=len(results.contests),
+        verdicts={
+            contest: case_verdict(contest, pairs)
+            for contest, pairs in results.pairs_by_contest.items()
+        },
+        config=json.dumps(results.experiment.config, indent=2, ensure_ascii=False, default=str),
+    )
+    replace_generated(folder, files)
+    write_whole(folder / "report.html", encoded(page))
+    return folder / "report.html"
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"base64": lambda data: b64encode(data).decode(), "counted": counted}
+    return environment.get_template("page.html")
+
+
+def _tables(results: Results) -> dict[str, Table]:
+    summaries = results.summaries_by_contest
+    tables = {
+        "summary": layouts.quality_table(summaries),
+        "effort": layouts.effort_table(summaries),
+        "intervals": layouts.interval_table(summaries),
+        "comparisons": layouts.comparison_table(results.pairs_by_contest),
+    }
+    if results.ranking:
+        tables["ranks"] = layouts.ranking_table(results.ranking)
+    return {name: table for name, table in tables.items() if table.sections}
+
+
+def _notices(results: Results) -> list[str]:
+    finished, planned, notices = len(results.experiment.trials), results.experiment.planned, []
+    if finished < planned:
+        notices.append(
+            f"This run is incomplete: {finished:,} of {counted(planned, 'trial')} finished. "
+            "Run the same command again to continue it."
+        )
+    if results.failed:
+        notices.append(
+            f"{counted(results.failed, 'trial')} failed with an error. Failed trials rank last; "
+            "a rerun tries them again."
+        )
+    return notices
+
+
+def _errors(results: Results) -> Table | None:
+    errors = Counter(
+        (trial.case.label, trial.contender.label, trial.record.error.strip().rpartition("\n")[2])
+        for trial in results.experiment.trials
+        if trial.record.status == FAILED
+    )
+    rows = [
+        [case, contender, f"{count:,}", error[:_LONGEST_ERROR]]
+        for (case, contender, error), count in errors.most_common(_MOST_ERRORS)
+    ]
+    caption = "The last line of the commonest errors. trials.csv has each in full."
+    header = ["Case", "Algorithm", "Trials", "Error"]
+    return Table(caption, header, "llrl", [Section("", rows)]) if rows else None
