@@ -7,6 +7,7 @@ import numpy as np
 from pymoo.core.problem import Problem
 
 from mmproblem.chromosome import survey, to_chromosomes, to_routes
+from mmproblem.clock import Clock
 from mmproblem.criteria import Criteria
 from mmproblem.errors import InputError
 from mmproblem.evaluator import N_VIOLATIONS, Plans
@@ -43,6 +44,7 @@ class RoutingProblem(Problem):
         self.instance = instance
         self.criteria = Criteria(instance, objectives, constraints, baseline)
         self.model = self.criteria.model
+        self.clock = Clock()
         self.guide, self.max_legs = survey(self.model)
         if max_legs is not None:
             if max_legs < 1:
@@ -90,6 +92,11 @@ class RoutingProblem(Problem):
 
     def to_chromosomes(self, routes: np.ndarray) -> np.ndarray:
         return to_chromosomes(self.model.network, routes)
+
+    @property
+    def evaluations_left(self) -> float:
+        """Unlimited, unless the problem is that of a trial with a budget."""
+        return np.inf
 
     def charge(self, evaluations: int) -> None:
         """Called for work that counts as evaluations but does not pass through `evaluate`."""

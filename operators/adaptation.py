@@ -76,8 +76,6 @@ class Stagnation:
     """
 
     def __init__(self, patience: int, tolerance: float) -> None:
-        require("patience", patience, 1)
-        require("tolerance", tolerance, 0)
         self.patience, self.tolerance = patience, tolerance
         self.count = 0
         self._violation = np.inf
@@ -108,14 +106,27 @@ class Stagnation:
         return True
 
 
-def doomed(weights: np.ndarray, values: np.ndarray, elite: float, share: float) -> np.ndarray:
-    """Whom a catastrophe replaces: the worst `share` of those outside the elite.
+@dataclass(frozen=True)
+class CatastropheRule:
+    """When a catastrophe strikes, and whom it replaces."""
 
-    The elite is the best `elite` share, and with several objectives the whole first front.
-    Copies of a plan rank last.
-    """
-    is_copy = np.ones(len(values), bool)
-    is_copy[np.unique(np.column_stack([weights, values]), axis=0, return_index=True)[1]] = False
-    order = np.lexsort([-weights, is_copy])
-    safe = max(round(elite * len(order)), int(((weights == 1) & ~is_copy).sum()))
-    return order[len(order) - round(share * (len(order) - safe)) :]
+    patience: int = 10
+    tolerance: float = 1e-3
+    elite: float = 0.05
+    share: float = 0.9
+
+    def __post_init__(self) -> None:
+        require("patience", self.patience, 1)
+        require("tolerance", self.tolerance, 0)
+        require("elite", self.elite, 0, 1)
+        require("share", self.share, 0, 1)
+
+    def victims(self, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The worst `share` of those outside the elite, worst first. Copies rank last.
+
+        The elite is the best `elite` share, and always the best plan or the whole first front.
+        """
+        is_copy = np.ones(len(values), bool)
+        is_copy[np.unique(np.column_stack([weights, values]), axis=0, return_index=True)[1]] = False
+        safe = max(round(self.elite * len(values)), int(((weights == 1) & ~is_copy).sum()))
+        return np.lexsort([-weights, is_copy])[::-1][: round(self.share * (len(values) - safe))]

@@ -34,6 +34,7 @@ class CAGA(GeneticAlgorithm):
     ) -> None:
         require("pop_size", pop_size, 2)
         require("elites", elites, 1, pop_size - 1)
+        require("convergence", 1 if convergence is None else convergence, 1)
         moves = moves or Moves()
         super().__init__(
             pop_size=pop_size,

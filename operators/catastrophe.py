@@ -3,10 +3,9 @@
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
-from pymoo.core.termination import Termination
 
-from operators.adaptation import Stagnation, doomed, fitness, require
-from operators.pymoo_operators import RouteSampling, scores_of
+from operators.adaptation import CatastropheRule, Stagnation, fitness
+from operators.pymoo_operators import RouteSampling, evaluations_left, scores_of
 
 
 class Catastrophe(Callback):
@@ -18,26 +17,30 @@ class Catastrophe(Callback):
     """
 
     def __init__(
-        self, patience: int = 10, tolerance: float = 1e-3, elite: float = 0.05, share: float = 0.9
+        self,
+        patience: int = CatastropheRule.patience,
+        tolerance: float = CatastropheRule.tolerance,
+        elite: float = CatastropheRule.elite,
+        share: float = CatastropheRule.share,
     ) -> None:
         super().__init__()
-        require("elite", elite, 0, 1)
-        require("share", share, 0, 1)
-        self.elite, self.share = elite, share
-        self._stagnation = Stagnation(patience, tolerance)
+        self._rule = CatastropheRule(patience, tolerance, elite, share)
+        self._reset()
+
+    def _reset(self) -> None:
+        self._stagnation = Stagnation(self._rule.patience, self._rule.tolerance)
         self.generations: list[int] = []
 
-    # `update` and not `notify`, which a CallbackCollection never calls.
+    # Not `notify`, which a CallbackCollection never calls.
     def _update(self, algorithm: Algorithm) -> None:
         if algorithm.n_iter == 1:  # `minimize` does not copy its callback between runs
-            self._stagnation = Stagnation(self._stagnation.patience, self._stagnation.tolerance)
-            self.generations = []
+            self._reset()
         values, violation = scores_of(algorithm.pop)
         if not self._stagnation.is_over(values, violation) or not algorithm.has_next():
             return
-        victims = doomed(fitness(values, violation), values, self.elite, self.share)
-        room = _most_evaluations(algorithm.termination) - algorithm.evaluator.n_eval
-        if len(victims := victims[::-1][: int(min(room, len(victims)))]):
+        room = evaluations_left(algorithm)
+        victims = self._rule.victims(fitness(values, violation), values)
+        if len(victims := victims[: int(min(room, len(victims)))]):
             self._replace(algorithm, victims)
             self.generations.append(algorithm.n_iter)
             if len(victims) == room:
@@ -57,9 +60,3 @@ class Catastrophe(Callback):
             pop = algorithm.survival.do(problem, pop, n_survive=len(pop), **context)
         algorithm.pop = pop
         algorithm._set_optimum()
-
-
-def _most_evaluations(termination: Termination) -> float:
-    parts = [*getattr(termination, "criteria", ()), *getattr(termination, "terminations", ())]
-    own = getattr(termination, "n_max_evals", None)
-    return min([np.inf if own is None else own, *map(_most_evaluations, parts)])

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.crossover import Crossover
 from pymoo.core.duplicate import DuplicateElimination
 from pymoo.core.infill import InfillCriterion
@@ -11,6 +12,7 @@ from pymoo.core.population import Population
 from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 from pymoo.core.selection import Selection
+from pymoo.core.termination import Termination
 
 from mmproblem.problem import RoutingProblem
 from operators.adaptation import AdaptiveRates, fitness, require, spin_roulette
@@ -22,6 +24,22 @@ def scores_of(pop: Population) -> tuple[np.ndarray, np.ndarray]:
     """The objectives and the total violation of each individual."""
     violations = np.array([individual.G for individual in pop])
     return np.array([individual.F for individual in pop]), np.maximum(violations, 0).sum(axis=1)
+
+
+def generator_for(X: np.ndarray, given: Generator | None) -> Generator:
+    """A mutation's or crossover's own repair is given no generator, and must still repeat."""
+    return given or np.random.default_rng(np.abs(X).sum(axis=1).astype(np.uint32))
+
+
+def evaluations_left(algorithm: Algorithm) -> float:
+    """What the algorithm's termination still allows; infinite if it does not count them."""
+    return max(_most_evaluations(algorithm.termination) - algorithm.evaluator.n_eval, 0)
+
+
+def _most_evaluations(termination: Termination) -> float:
+    own = getattr(termination, "n_max_evals", None)
+    parts = [*getattr(termination, "criteria", ()), *getattr(termination, "terminations", ())]
+    return min([np.inf if own is None else own, *map(_most_evaluations, parts)])
 
 
 class RouteSampling(Sampling):
@@ -82,9 +100,7 @@ class PriorityRepair(Repair):
         random_state: Generator | None = None,
         **_: Any,
     ) -> np.ndarray:
-        # As a mutation's or crossover's own repair it gets no generator, and must still repeat.
-        rng = random_state or np.random.default_rng(np.abs(X).sum(axis=1).astype(np.uint32))
-        return self.move(problem, X, rng)
+        return self.move(problem, X, generator_for(X, random_state))
 
 
 class RouletteSelection(Selection):

@@ -1,0 +1,1 @@
+"""The named algorithms, behind one interface."""

@@ -1,0 +1,94 @@
+"""What an algorithm is to the runner, and the decorator that makes one from a function."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import create_model
+
+from experiments.validation import Checked
+from mmproblem.clock import Clock
+from mmproblem.criteria import Criteria
+from mmproblem.exact.solver import Status
+from mmproblem.problem import RoutingProblem
+from operators.moves import Move
+
+
+class Parameters(Checked):
+    """An algorithm's parameters; this base has none."""
+
+
+class Answer(NamedTuple):
+    status: Status
+    routes: list[np.ndarray]
+    bound: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    summary: str
+    parameters: type[Parameters]
+
+    def objection(self, criteria: Criteria) -> str:
+        """Why it cannot serve these objectives and constraints, if it cannot."""
+        return ""
+
+
+@dataclass(frozen=True)
+class Search(Algorithm):
+    """Evaluates chromosomes until the problem stops it. The problem keeps what it finds."""
+
+    run: Callable[[RoutingProblem, int, Any, Mapping[str, Move]], None]
+
+
+@dataclass(frozen=True)
+class Direct(Algorithm):
+    """Builds plans from the model's own costs: no chromosomes, evaluations or seed."""
+
+    run: Callable[[Criteria, Clock], Answer]
+    most_objectives: int
+
+    def objection(self, criteria: Criteria) -> str:
+        own = [name for name in criteria.names if name not in criteria.goals]
+        own += [constraint.name for constraint in criteria.constraints]
+        if own:
+            reason = f"cannot handle {own[0]!r}, as it knows only the built-in objectives"
+        elif len(criteria.names) > self.most_objectives:
+            reason = (
+                f"cannot handle {len(criteria.names)} objectives (at most {self.most_objectives})"
+            )
+        else:
+            return ""
+        return f"{reason}; use memetic or {'nsga2' if len(criteria.names) > 1 else 'caga'}"
+
+
+@dataclass(frozen=True)
+class UserSearch(Search):
+    name: str
+
+
+def algorithm(function: Callable[..., object]) -> UserSearch:
+    """Make an algorithm, named after a `function(problem, rng, **parameters)`.
+
+    It calls `problem.evaluate(X)` for as long as it likes: the budget ends it, and its best plans
+    and its history are kept for it. Its keyword parameters can be set in a config.
+    """
+    extras = list(inspect.signature(function, eval_str=True).parameters.values())[2:]
+    fields: dict[str, Any] = {
+        extra.name: (
+            Any if extra.annotation is extra.empty else extra.annotation,
+            ... if extra.default is extra.empty else extra.default,
+        )
+        for extra in extras
+        if extra.kind not in (extra.VAR_POSITIONAL, extra.VAR_KEYWORD)
+    }
+
+    def run(problem: RoutingProblem, seed: int, chosen: Parameters, _: object) -> None:
+        function(problem, np.random.default_rng(seed), **dict(chosen))
+
+    summary = (inspect.getdoc(function) or "A plugin's algorithm").splitlines()[0]
+    parameters = create_model(function.__name__, __base__=Parameters, **fields)
+    return UserSearch(summary, parameters, run, function.__name__)

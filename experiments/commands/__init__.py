@@ -1,0 +1,1 @@
+"""What the subcommands share: reading their arguments, and showing their results."""

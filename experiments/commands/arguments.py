@@ -1,0 +1,58 @@
+"""Turn the command's arguments into values."""
+
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any
+
+from mmproblem.errors import InputError
+from mmproblem.instance import Instance
+from mmproblem.reading import load_instance
+
+
+def instance(source: str, settings: list[str] | None) -> Instance:
+    return load_instance(source, _pairs("--set", settings, "carbon.price=0.05"))
+
+
+def parameters(given: list[str] | None) -> dict[str, Any]:
+    return {key: _typed(text) for key, text in _pairs("--param", given, "population=40").items()}
+
+
+def names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+@contextmanager
+def computing(plugin_files: list[str]) -> Iterator[None]:
+    """Keep plugins' prints off standard output, and report their errors as bad input."""
+    from experiments.plugins import describe_error
+
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # HiGHS would not notice Ctrl-C for minutes
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        if not any(frame.filename in plugin_files for frame in frames):
+            raise
+        raise InputError(f"{describe_error(error, plugin_files)}; mend the plugin") from None
+
+
+def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
+    for pair in given or []:
+        if "=" not in pair:
+            raise InputError(f"{flag} {pair}: write KEY=VALUE, as in {flag} {example}")
+    return {key.strip(): text.strip() for key, text in (pair.split("=", 1) for pair in given or [])}
+
+
+def _typed(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

@@ -1,0 +1,145 @@
+"""Show plans, fronts and results in the terminal."""
+
+import json
+import sys
+from collections import Counter
+from math import isfinite
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from experiments.outcome import Outcome
+from mmproblem.exact.price_ranges import PriceRange
+from mmproblem.instance import Instance
+from mmproblem.plan import COST_TERMS, Plan, Route
+from mmproblem.plan_documents import PLAN_FORMAT
+
+if TYPE_CHECKING:
+    from experiments.results import Results
+
+_MOST_ERRORS_SHOWN = 5
+
+
+def console() -> Console:
+    """Users' names are text, never markup, and a file or a pipe is not cut to 80 columns."""
+    width = None if sys.stdout.isatty() else 160
+    return Console(markup=False, emoji=False, highlight=False, width=width)
+
+
+def show_outcome(instance: Instance, outcome: Outcome, as_json: bool) -> None:
+    if outcome.note:
+        print(outcome.note, file=sys.stderr)
+    if as_json:
+        print(json.dumps(outcome.to_dict(), allow_nan=False))
+        return
+    out = console()
+    if len(outcome.plans) == 1:
+        _show_plan(out, instance, outcome.plans[0])
+    elif outcome.plans:
+        table = _table("plan", *outcome.plans[0].objectives)
+        for number, plan in enumerate(outcome.plans, 1):
+            table.add_row(str(number), *map(_figure, plan.objectives.values()))
+        out.print(table, "--json gives each plan's routes.")
+    for number, plan in enumerate(outcome.plans, 1):
+        for violation in plan.violations:
+            out.out(f"Violated{f' in plan {number}' * (len(outcome.plans) > 1)}: {violation}")
+    out.out(_status_line(outcome))
+
+
+def show_price_ranges(
+    instance: Instance, status: str, ranges: list[PriceRange], as_json: bool
+) -> None:
+    if as_json:
+        rows = [
+            {
+                "low": found.low,
+                "high": found.high if isfinite(found.high) else None,
+                "proven": found.proven,
+                "plan": found.plan.to_dict(),
+            }
+            for found in ranges
+        ]
+        print(json.dumps({"format": PLAN_FORMAT, "status": status, "ranges": rows}))
+        return
+    table = _table("from price", "to price", "emissions", "proven")
+    table.add_column("routes (after the first plan, those that change)", overflow="fold")
+    names, before = _node_names(instance), set[tuple[str, ...]]()
+    for found in ranges:
+        routes = {(route.task, *route.links): route for route in found.plan.routes}
+        changed = [_way(names, route) for key, route in routes.items() if key not in before]
+        prices = (f"{price:.5g}" for price in (found.low, found.high))
+        proven = "yes" if found.proven else "no"
+        table.add_row(*prices, _figure(found.plan.emissions), proven, "\n".join(changed))
+        before = set(routes)
+    console().print(*[table] * bool(ranges), f"Status: {status}")
+
+
+def show_results(results: "Results") -> None:
+    from experiments.results import summary_table
+
+    console().print(summary_table(results), results.verdict)
+    errors = Counter(
+        f"{trial.contender.label}: {trial.record.error}"
+        for trial in results.experiment.trials
+        if trial.record.error
+    )
+    for error, count in errors.most_common(_MOST_ERRORS_SHOWN):
+        print(f"error: {count} failed, and will be tried again: {error}", file=sys.stderr)
+
+
+def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
+    names = _node_names(instance)
+    columns = (*COST_TERMS, "cost", "emissions")
+    table = _table("task", *(name.removesuffix("_cost") for name in columns), "arrival")
+    for route in plan.routes:
+        out.out(_way(names, route))
+        table.add_row(
+            route.task, *(_figure(getattr(route, name)) for name in (*columns, "arrival"))
+        )
+    table.add_section()
+    sums = (sum(getattr(route, name) for route in plan.routes) for name in columns)
+    table.add_row("total", *map(_figure, sums))
+    out.print(table)
+    for name, value in plan.objectives.items():
+        if name not in columns:
+            out.out(f"{name}: {_figure(value)}")
+
+
+def _status_line(outcome: Outcome) -> str:
+    meaning = {"optimal": " (proven)", "unknown": " (no feasible plan was found)"}
+    parts = [f"Status: {outcome.status}{meaning.get(outcome.status, '')}"]
+    if outcome.status == "feasible" and outcome.bound is not None:
+        (value,) = outcome.plans[0].objectives.values()
+        gap = f", gap {(value - outcome.bound) / abs(outcome.bound):.2%}" if outcome.bound else ""
+        parts.append(f"lower bound {_figure(outcome.bound)}{gap}")
+    parts += [f"{outcome.evaluations:,} evaluations"] * bool(outcome.evaluations)
+    return "; ".join(parts + [f"{outcome.seconds:.2f} s"] * bool(outcome.seconds))
+
+
+def _node_names(instance: Instance) -> dict[str, str]:
+    return {node.id: node.name or node.id for node in instance.nodes}
+
+
+def _way(names: dict[str, str], route: Route) -> str:
+    legs = "".join(f" -{leg.mode}-> {names[leg.target]}" for leg in route.legs)
+    return f"{route.task}: {names[route.nodes[0]] if route.legs else 'no valid route'}{legs}"
+
+
+def _table(first: str, *figures: str) -> Table:
+    # Folded, as a number cut short with an ellipsis would mislead.
+    columns = (Column(name, justify="right", overflow="fold") for name in figures)
+    return Table(
+        Column(first, overflow="fold"),
+        *columns,
+        box=box.SIMPLE_HEAD,
+        padding=(0, 0, 0, 1),
+        pad_edge=False,
+    )
+
+
+def _figure(value: Any) -> str:
+    if not isfinite(value):
+        return "-"
+    return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:,.2f}"

@@ -1,0 +1,43 @@
+"""`mmproblem list`."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from rich.table import Column, Table
+
+from experiments.commands.display import console
+from experiments.plugins import Plugin, load_catalog
+from mmproblem.goals import BUILT_IN
+from mmproblem.reading import builtin_names, load_instance
+
+
+def show_catalog(plugins: list[Path]) -> None:
+    catalog = load_catalog(tuple(Plugin.read(path) for path in plugins))
+    algorithms = []
+    for name, algorithm in catalog.algorithms.items():
+        defaults = ", ".join(
+            key if field.is_required() or field.default is None else f"{key}={field.default}"
+            for key, field in algorithm.parameters.model_fields.items()
+        )
+        algorithms.append((name, f"{algorithm.summary}\n{defaults}".strip()))
+    _section("Algorithms", algorithms)
+    _section(
+        "Objectives", ((name, BUILT_IN.get(name, "From a plugin")) for name in catalog.objectives)
+    )
+    _section("Constraints", ((name, "From a plugin") for name in catalog.constraints))
+    _section("Operators", ((name, move.kind) for name, move in catalog.operators.items()))
+    _section("Instances", ((name, _size(name)) for name in builtin_names()))
+
+
+def _size(name: str) -> str:
+    instance = load_instance(name)
+    links = len(instance.directed_links)
+    return f"{len(instance.nodes)} nodes, {links} links, {len(instance.tasks)} tasks"
+
+
+def _section(title: str, rows: Iterable[tuple[str, str]]) -> None:
+    table = Table(Column(title, min_width=16, no_wrap=True), "", box=None)
+    for row in rows:
+        table.add_row(*row)
+    if table.row_count:
+        console().print(table, "")

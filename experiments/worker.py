@@ -1,0 +1,39 @@
+"""What runs in a worker process."""
+
+import pickle
+import warnings
+from dataclasses import asdict
+from functools import lru_cache
+from typing import Any
+
+from experiments.jobs import Job
+from experiments.plugins import describe_error
+from experiments.records import FAILED, Record
+from experiments.warm_up import warm_up
+from mmproblem.chromosome import survey
+from mmproblem.errors import InputWarning
+from mmproblem.model import model_of
+
+
+def run_trial(packed_job: bytes, seed: int) -> dict[str, Any]:
+    """A trial's record. One that raises is recorded with its error."""
+    job = _unpack(packed_job)
+    try:
+        # The runner has given each warning about the input once already.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return asdict(job.run(seed).to_record())
+    except (Exception, SystemExit) as error:
+        return failure(describe_error(error, [plugin.path for plugin in job.plugins]))
+
+
+def failure(error: str) -> dict[str, Any]:
+    return asdict(Record(FAILED, error=error))
+
+
+@lru_cache(maxsize=4)
+def _unpack(packed_job: bytes) -> Job:
+    """Also does what a process needs once, so that no trial is charged for it."""
+    job: Job = pickle.loads(packed_job)
+    warm_up()
+    survey(model_of(job.instance))
+    return job

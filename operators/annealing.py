@@ -1,0 +1,84 @@
+"""Drive ruin-and-recreate on one plan, within a number of route searches and a time limit."""
+
+from collections import deque
+
+import numpy as np
+
+from mmproblem.clock import Clock
+from mmproblem.goals import Weights
+from mmproblem.model import Model
+from mmproblem.network import END, widen
+from mmproblem.search.workspace import new_workspace
+from operators.draft import new_draft
+from operators.ruin import adopt, anneal, serve
+
+# Temperatures, as shares of what a displaced task typically loses.
+_HOT, _COLD = 0.3, 0.01
+_STEPS_BETWEEN_CLOCK_CHECKS = 1_000_000
+_STAGES = 50
+
+
+class Annealer:
+    def __init__(self, model: Model, legs: int, rng: np.random.Generator) -> None:
+        self._net = model.network
+        self._work, self.draft = new_workspace(self._net), new_draft(self._net, legs, rng)
+        self._weights: Weights | None = None
+
+    def start(self, weights: Weights, routes: np.ndarray) -> None:
+        """Begin from these routes, which may be empty or not fit."""
+        if weights != self._weights:
+            self._weights = weights
+            self._work.reweigh(weights)
+            self.draft.alone[:] = np.nan
+        adopt(self._net, self._work, self.draft, np.ascontiguousarray(routes))
+        self._unserved = deque(self._net.service_order.tolist())
+        self._loss: float | None = None
+        self.is_finished = False  # true once every task is on the best route that it has alone
+
+    def run(self, searches: int, progress: float, clock: Clock) -> int:
+        """Go on at the temperature for `progress` (0 to 1). Returns the route searches made."""
+        net, work, draft = self._net, self._work, self.draft
+        draft.searches[0] = searches
+        while self._unserved and draft.searches[0] > 1 and clock.left:
+            serve(net, work, draft, self._unserved.popleft())
+        while not (self._unserved or self.is_finished) and draft.searches[0] and clock.left:
+            temperature = self._typical_loss() * _HOT * (_COLD / _HOT) ** progress
+            self.is_finished = not anneal(
+                net, work, draft, temperature, _STEPS_BETWEEN_CLOCK_CHECKS
+            )
+        return searches - int(draft.searches[0])
+
+    def cool(self, searches: int, clock: Clock, start: float = 0.0) -> int:
+        """A whole schedule, fitted to the searches or the clock. Returns the searches made."""
+        made, progress = 0, 0.0
+        while progress < 1 and not self.is_finished:
+            stage = min(max(searches // _STAGES, 20), searches - made)
+            step = self.run(stage, start + (1 - start) * progress, clock)
+            made += step
+            progress = max(made / searches, clock.elapsed / clock.seconds) if step else 1.0
+        return made
+
+    def best(self, fallback: np.ndarray) -> np.ndarray:
+        """The best routes since `start`; a stranded task takes its route from `fallback`."""
+        routes = self.draft.best_routes
+        return np.where(routes[:, :1] == END, fallback, routes)
+
+    def _typical_loss(self) -> float:
+        if self._loss is None:
+            routed = np.isfinite(self.draft.values)
+            losses = self.draft.values[routed] - self.draft.alone[routed]
+            losses = losses[losses > 1e-9 * np.abs(self.draft.alone[routed])]
+            if not len(losses):
+                return 0.0
+            self._loss = float(losses.mean())
+        return self._loss
+
+
+def improve_routes(model: Model, weights: Weights, routes: np.ndarray, clock: Clock) -> np.ndarray:
+    """A good plan for the exact solver to start from. Proof gets harder faster than search does."""
+    legs = min(len(model.instance.nodes) - 1, 2 * routes.shape[1] + 64)
+    routes, annealer = widen(routes, legs), Annealer(model, legs, np.random.default_rng(0))
+    annealer.start(weights, routes)
+    if clock.left:
+        annealer.cool(len(routes) ** 3 // 2 + 10 * len(routes), clock)
+    return annealer.best(routes)

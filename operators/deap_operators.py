@@ -1,0 +1,122 @@
+"""The moves and the catastrophe as a DEAP toolbox."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from deap import base, tools
+
+from mmproblem.problem import RoutingProblem
+from operators.adaptation import AdaptiveRates, fitness
+from operators.breeding import breed
+from operators.moves import Moves
+
+
+class RouteFitness(base.Fitness):
+    """Objectives to minimise, with Deb's constrained dominance.
+
+    A plain subclass, since the classes of `deap.creator` are global and do not pickle.
+    """
+
+    def __init__(self, values: Sequence[float], violation: float) -> None:
+        self.weights = (-1.0,) * len(values)
+        self.violation = violation
+        super().__init__(values)
+
+    def dominates(self, other: "RouteFitness", obj: slice = slice(None)) -> bool:
+        if self.violation or other.violation:
+            return self.violation < other.violation
+        return super().dominates(other, obj)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "RouteFitness":
+        return RouteFitness(self.values, self.violation)
+
+
+class _Share:
+    """A positive fitness to maximise: `selRoulette` would prefer the dearer of two plain costs."""
+
+    def __init__(self, weight: float) -> None:
+        self.values = (weight,)
+
+    def __lt__(self, other: "_Share") -> bool:
+        return self.values < other.values
+
+
+class Individual:
+    share: _Share
+
+    def __init__(self, genes: np.ndarray, scored: RouteFitness) -> None:
+        self.genes, self.fitness = genes, scored
+
+
+def scores_of(individuals: list[Individual]) -> tuple[np.ndarray, np.ndarray]:
+    values = np.array([individual.fitness.values for individual in individuals])
+    return values, np.array([individual.fitness.violation for individual in individuals])
+
+
+def route_toolbox(
+    problem: RoutingProblem,
+    rng: np.random.Generator,
+    rates: AdaptiveRates | None = None,
+    moves: Moves | None = None,
+) -> base.Toolbox:
+    """A toolbox whose tools work on a whole generation at once.
+
+    `sample(n)` and `vary(population, parents)` give repaired chromosomes, `evaluate(X)` turns them
+    into individuals, `select(population, k)` is roulette selection, and `select_best` and
+    `select_nsga2` choose survivors. DEAP's selection draws from the global `random`.
+    """
+    moves = moves or Moves()
+    toolbox = base.Toolbox()
+    toolbox.register("sample", _sample, problem, moves, rng)
+    toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
+    toolbox.register("evaluate", _evaluate, problem)
+    toolbox.register("select", _by_share, tools.selRoulette)
+    toolbox.register("select_best", _by_share, tools.selBest)
+    toolbox.register("select_nsga2", _select_nsga2)
+    return toolbox
+
+
+def _sample(
+    problem: RoutingProblem, moves: Moves, rng: np.random.Generator, count: int
+) -> np.ndarray:
+    return moves.repair(problem, moves.sampling(problem, count, rng), rng)
+
+
+def _vary(
+    problem: RoutingProblem,
+    moves: Moves,
+    rates: AdaptiveRates,
+    rng: np.random.Generator,
+    population: list[Individual],
+    parents: list[Individual],
+) -> np.ndarray:
+    row_of = {id(individual): row for row, individual in enumerate(population)}
+    rows = [row_of[id(parent)] for parent in parents + parents[: len(parents) % 2]]
+    X = np.array([individual.genes for individual in population])
+    weights, pairs = fitness(*scores_of(population)), np.reshape(rows, (-1, 2)).T
+    children = breed(problem, moves, rates, X, weights, pairs, rng)
+    return moves.repair(problem, children[: len(parents)], rng)
+
+
+def _evaluate(problem: RoutingProblem, X: np.ndarray) -> list[Individual]:
+    values, violations = problem.evaluate(X, return_values_of=["F", "G"])
+    scores = zip(X, values.tolist(), np.maximum(violations, 0).sum(axis=1).tolist(), strict=True)
+    return [Individual(genes, RouteFitness(*score)) for genes, *score in scores]
+
+
+def _by_share(select: Any, population: list[Individual], k: int) -> list[Individual]:
+    for individual, weight in zip(population, fitness(*scores_of(population)), strict=True):
+        individual.share = _Share(float(weight))
+    return select(population, k, fit_attr="share")
+
+
+def _select_nsga2(population: list[Individual], k: int) -> list[Individual]:
+    """`selNSGA2` among the feasible; the least infeasible fill up."""
+    feasible = [individual for individual in population if not individual.fitness.violation]
+    others = [individual for individual in population if individual.fitness.violation]
+    for individual in others:
+        individual.fitness.crowding_dist = 0.0
+    chosen = tools.selNSGA2(feasible, k, nd="log") if feasible else []
+    others.sort(key=lambda individual: individual.fitness.violation)
+    return chosen + others[: k - len(chosen)]

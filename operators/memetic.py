@@ -1,0 +1,120 @@
+"""A genetic algorithm with ruin-and-recreate."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
+from pymoo.core.population import Population
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.single import SingleObjectiveOutput
+
+from mmproblem.evaluator import Plans
+from mmproblem.goals import Weights
+from mmproblem.network import END
+from mmproblem.problem import RoutingProblem
+from operators.adaptation import AdaptiveRates, require
+from operators.annealing import Annealer
+from operators.local_search import charge, directions_of, random_mix, refine, searches_left
+from operators.moves import Moves
+from operators.pymoo_operators import (
+    AdaptiveMating,
+    PriorityRepair,
+    RouteSampling,
+    SameChromosome,
+    evaluations_left,
+)
+
+# Route searches per task: in a generation, and in a whole cooling times the number of tasks.
+_PER_GENERATION, _PER_COOLING = 10, 30
+
+
+class Memetic(GeneticAlgorithm):
+    """Each generation breeds children, and adds one plan from ruin-and-recreate.
+
+    With one built-in objective that plan comes from an annealing run which goes on across
+    generations, and restarts from a child when it has cooled. Otherwise it is a member refined
+    under a random mix of objectives. A route search is charged as one evaluation. It stops after
+    12,000 evaluations unless `minimize` says otherwise.
+    """
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        rates: AdaptiveRates | None = None,
+        moves: Moves | None = None,
+    ) -> None:
+        require("pop_size", 2 if pop_size is None else pop_size, 2)
+        moves = moves or Moves()
+        super().__init__(
+            pop_size=pop_size,
+            sampling=RouteSampling(moves.sampling),
+            repair=PriorityRepair(moves.repair),
+            mating=AdaptiveMating(rates, moves),
+            eliminate_duplicates=SameChromosome(),
+            advance_after_initial_infill=True,
+            termination=MaximumFunctionCallTermination(12_000),
+        )
+
+    def _setup(self, problem: RoutingProblem, **_: Any) -> None:
+        self._directions = directions_of(problem)
+        self._annealer = Annealer(problem.model, problem.max_legs, self.random_state)
+        self._n_tasks, self._cooled = len(problem.instance.tasks), 1.0
+        # Where annealing does nearly all the work, breeding only supplies its restarts.
+        self.pop_size = self.pop_size or (10 if len(self._directions) == 1 else 80)
+        self.survival = FitnessSurvival() if problem.n_obj == 1 else RankAndCrowding()
+        self.display.output = (
+            SingleObjectiveOutput if problem.n_obj == 1 else MultiObjectiveOutput
+        )()
+
+    def _initialize_infill(self) -> Population:
+        """Random plans, and for each direction the plan of serving one task at a time."""
+        pop = super()._initialize_infill()[: self._room(self.pop_size)]
+        plans = self.problem.to_routes(pop.get("X"))
+        for plan, weights in zip(plans, self._directions, strict=False):
+            self._annealer.start(Weights.of(weights), np.full_like(plan, END))
+            searches = min(2 * self._n_tasks, searches_left(self.problem, self, len(pop)))
+            charge(self.problem, self, self._annealer.run(searches, 0.0, self.problem.clock))
+            plan[:] = self._annealer.best(plan)
+        return Population.new(X=self.problem.to_chromosomes(plans))
+
+    def _infill(self) -> Population:
+        problem, context = self.problem, {"algorithm": self, "random_state": self.random_state}
+        children = self.mating.do(problem, self.pop, self._room(self.pop_size), **context)
+        searches = min(_PER_GENERATION * self._n_tasks, searches_left(problem, self, len(children)))
+        if searches >= 2:
+            child = problem.to_routes(children[0].X[None])[0]
+            single = len(self._directions) == 1
+            improved = self._anneal(child, searches) if single else self._refine(child, searches)
+            children[0].X = problem.to_chromosomes(improved[None])[0]
+        # Copies are not worth evaluating, but a generation without any child would end the run.
+        fresh = self.eliminate_duplicates.do(children, self.pop)
+        return fresh if len(fresh) else children[:1]
+
+    def _anneal(self, child: np.ndarray, searches: int) -> np.ndarray:
+        spent = min(self.termination.perc, 1.0)
+        if self._cooled >= 1 or self._annealer.is_finished:
+            self._annealer.start(Weights.of(self._directions[0]), child)
+            self._made, self._spent_before = 0, spent
+        self._cooled = max(
+            self._made / (_PER_COOLING * self._n_tasks**2),
+            (spent - self._spent_before) / (1 - self._spent_before),
+        )
+        made = self._annealer.run(searches, min(self._cooled, 1.0), self.problem.clock)
+        self._made += made
+        charge(self.problem, self, made)
+        return self._annealer.best(child)
+
+    def _refine(self, child: np.ndarray, searches: int) -> np.ndarray:
+        problem, rng = self.problem, self.random_state
+        plans = problem.to_routes(self.pop.get("X"))
+        totals = Plans(problem.model, plans).totals
+        weights = random_mix(self._directions, totals, rng)
+        start = plans[np.argmin(totals @ weights)] if rng.random() < 0.7 else child
+        return refine(problem, self, self._annealer, weights, start, searches)
+
+    def _room(self, wanted: int) -> int:
+        return int(max(min(wanted, evaluations_left(self)), 1))
