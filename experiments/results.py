@@ -11,7 +11,6 @@ from experiments.analysis.contests import Contest, Sample, contests_of
 from experiments.analysis.layouts import terminal_table
 from experiments.analysis.ranking import Ranking, rank_across
 from experiments.analysis.summary import Summary, summarise
-from experiments.analysis.tables import for_terminal
 from experiments.analysis.trials import frame_of, swept_keys, trial_frame
 from experiments.analysis.verdict import overall_verdict
 from experiments.records import FAILED, Experiment
@@ -98,5 +97,5 @@ class Results:
 
 
 def summary_table(results: Results) -> Group:
-    """The summary for a terminal, a table per case."""
-    return for_terminal(terminal_table(results.summaries_by_contest))
+    """The summary for a terminal, a section per case."""
+    return Group(terminal_table(results.summaries_by_contest))

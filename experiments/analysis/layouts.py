@@ -1,7 +1,8 @@
 """Which statistics each table shows, and how they read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from math import isnan
+from operator import itemgetter
 
 from experiments.analysis.comparisons import Comparison
 from experiments.analysis.contests import Contest, Sample
@@ -9,11 +10,11 @@ from experiments.analysis.ranking import Ranking
 from experiments.analysis.summary import Summary
 from experiments.analysis.tables import Section, Table
 from experiments.analysis.wording import (
-    BLANK,
     duration,
     number,
     objective_name,
     p_text,
+    pattern_for,
     percent,
 )
 from experiments.analysis.yardsticks import Front, Level
@@ -21,33 +22,32 @@ from experiments.analysis.yardsticks import Front, Level
 Summaries = Mapping[Contest, Mapping[Sample, Summary]]
 
 
-def _value(row: Summary, value: float) -> str:
-    return number(value, ".4f" if row.measure == "hypervolume" else None)
-
-
-def _interval(row: Summary) -> str:
-    if isnan(row.median_low):
-        return BLANK
-    return f"{_value(row, row.median_low)} to {_value(row, row.median_high)}"
-
-
-_CELLS: dict[str, Callable[[Summary], str]] = {
-    "Feasible": lambda row: f"{row.feasible}/{row.trials}",
-    "Best": lambda row: _value(row, row.best),
-    "Median": lambda row: _value(row, row.median),
-    "IQR": lambda row: _value(row, row.iqr),
-    "Mean": lambda row: _value(row, row.mean),
-    "SD": lambda row: _value(row, row.std),
-    "Gap": lambda row: percent(row.gap),
-    "IGD+": lambda row: number(row.igd_plus, ".4f"),
-    "95% interval": _interval,
-    "Hits": lambda row: f"{row.hits}/{row.trials}",
-    "Evals to hit": lambda row: number(row.evaluations_to_target, ",.0f"),
-    "Seconds to hit": lambda row: duration(row.seconds_to_target),
-    "ERT": lambda row: number(row.expected_evaluations, ",.0f"),
-    "Evals": lambda row: number(row.evaluations, ",.0f"),
-    "Seconds": lambda row: duration(row.seconds),
-}
+def _cells(contest: Contest, row: Summary) -> dict[str, str]:
+    """By column. The figures of one case share their number of decimals."""
+    target = contest.target
+    pattern = pattern_for(target.value) if isinstance(target, Level) else ".4f"
+    if isinstance(target, Level) and abs(target.value) < 10:
+        pattern = ""  # a regret of zero says nothing of the size of the others
+    values = {
+        "Best": row.best,
+        "Median": row.median,
+        "IQR": row.iqr,
+        "Mean": row.mean,
+        "SD": row.std,
+    }
+    interval = f"{number(row.median_low, pattern)} to {number(row.median_high, pattern)}"
+    return {column: number(value, pattern) for column, value in values.items()} | {
+        "Feasible": f"{row.feasible}/{row.trials}",
+        "Gap": percent(row.gap),
+        "IGD+": number(row.igd_plus, ".4f"),
+        "95% interval": "one trial" if isnan(row.median_low) else interval,
+        "Hits": f"{row.hits}/{row.trials}",
+        "Evals to hit": number(row.evaluations_to_target, ",.0f"),
+        "Seconds to hit": duration(row.seconds_to_target),
+        "ERT": number(row.expected_evaluations, ",.0f"),
+        "Evals": number(row.evaluations, ",.0f"),
+        "Seconds": duration(row.seconds),
+    }
 
 
 def terminal_table(summaries: Summaries) -> Table:
@@ -121,7 +121,7 @@ def _by_contender(summaries: Summaries, columns: list[str], caption: str) -> Tab
         Section(
             _heading(contest, gaps="Gap" in columns, hits="Hits" in columns),
             [
-                [sample.contender.label, *(_CELLS[column](row) for column in columns)]
+                [sample.contender.label, *itemgetter(*columns)(_cells(contest, row))]
                 for sample, row in rows.items()
             ],
         )

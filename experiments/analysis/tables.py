@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rich import box
-from rich.console import Group, RenderableType
-from rich.table import Table as RichTable
+from rich.cells import cell_len
+from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
 from experiments.analysis.wording import printable
@@ -24,25 +23,26 @@ class Table:
     alignment: str  # l for text or r for numbers, per column
     sections: Sequence[Section]
 
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        """For a column of names, then numbers. Rich's own tables would cut either to fit."""
+        rows = [self.header, *(row for section in self.sections for row in section.rows)]
+        longest, *widths = (max(map(cell_len, column)) for column in zip(*rows, strict=True))
+        numbers = sum(widths) + 2 * len(widths)
+        room = max(min(longest, options.max_width - numbers), 0)
 
-def for_terminal(table: Table) -> Group:
-    """A Rich table per section. Every cell is `Text`, so that no name is read as markup."""
-    parts: list[RenderableType] = [Text(table.caption, style="bold")] if table.caption else []
-    for section in table.sections:
-        grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        for title, side in zip(table.header, table.alignment, strict=True):
-            grid.add_column(
-                Text(title), justify="left" if side == "l" else "right", overflow="fold"
-            )
-        # Names give way first on a narrow terminal: a number is of no use in two halves.
-        for index, column in enumerate(grid.columns):
-            if column.justify == "right":
-                words = [*table.header[index].split(), *(row[index] for row in section.rows)]
-                column.width, column.no_wrap = max(map(len, words)), True
-                column.header = Text(table.header[index].replace(" ", "\n"))
-        for row in section.rows:
-            grid.add_row(*(Text(printable(cell)) for cell in row))
-        if section.title:
-            parts.append(Text(printable(section.title), style="cyan"))
-        parts += [grid, Text()]
-    return Group(*parts)
+        def line(cells: Sequence[str], style: str = "") -> Text:
+            name = printable(cells[0])
+            spare = room - cell_len(name)
+            start = name + (" " * spare if spare >= 0 else "\n" + " " * room)
+            figures = (cell.rjust(width + 2) for cell, width in zip(cells[1:], widths, strict=True))
+            return Text(start + "".join(figures), style)
+
+        if self.caption:
+            yield Text(self.caption)
+        if self.sections:
+            yield line(self.header, "bold")
+        for section in self.sections:
+            yield Text("─" * (room + numbers), "dim")
+            yield Text(printable(section.title), "cyan")
+            yield from map(line, section.rows)
+        yield Text()

@@ -38,7 +38,12 @@ def overall_verdict(comparisons: Comparisons, ranking: Ranking | None) -> str:
             f"{names} found a feasible plan in {feasible.sum():,} of {len(feasible):,} trials over "
             f"{len(contests)} cases, with no other algorithm to compare."
         )
-    return _across_instances(ranking) if ranking else _across_cases(comparisons)
+    if ranking is None:
+        return _across_cases(comparisons)
+    if ranking.p_value < ALPHA:
+        return _across_instances(ranking)
+    # A few instances never give a significant ranking, however clear the result on each.
+    return f"{_across_instances(ranking)} Case by case, {_across_cases(comparisons)}"
 
 
 def case_verdict(contest: Contest, pairs: list[Comparison]) -> str:
@@ -87,10 +92,8 @@ def _significance(leaders: list[str], pairs: list[Comparison]) -> str:
     clauses = []
     if significant:
         largest = p_clause(max(beaten[name].p_holm for name in significant))
-        bound = largest.replace("=", "≤") if len(significant) > 1 else largest
-        clauses.append(
-            f"the lead over {listed(significant)} is significant (Holm-adjusted {bound})"
-        )
+        evidence = f"{'largest ' if len(significant) > 1 else ''}Holm-adjusted {largest}"
+        clauses.append(f"the lead over {listed(significant)} is significant ({evidence})")
     if certain:
         clauses.append(f"the lead over {listed(certain)} needs no test, as no chance is involved")
     if close:
@@ -138,9 +141,10 @@ def _across_cases(comparisons: Comparisons) -> str:
             clear_leads[names[0]] += all(pair.better == names[0] for pair in rivals)
     most = max(leads.values())
     leaders = [name for name, count in leads.items() if count == most]
+    untested = any(pair.statement == TOO_FEW for pairs in comparisons.values() for pair in pairs)
     clear = sum(clear_leads[name] for name in leaders)
     return (
         f"{listed(leaders)} {'each ' if len(leaders) > 1 else ''}did best, or tied for best, in "
         f"{most} of {counted(len(comparisons), 'case')}; the lead over all others is significant "
-        f"or certain in {clear or 'none'}."
+        f"or certain in {clear or 'none'}{' (some pairs have too few trials)' * untested}."
     )

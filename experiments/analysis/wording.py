@@ -9,16 +9,18 @@ _MOST_NAMES = 4
 _OBJECTIVES = {"worst_case_cost": "worst-case cost", "cvar_cost": "CVaR cost"}
 
 
-def number(value: float, pattern: str | None = None) -> str:
+def number(value: float, pattern: str = "") -> str:
     """To `pattern`, or else to as many decimals as the size calls for."""
     if isnan(value):
         return BLANK
     if isinf(value):
         return NO_PLAN
+    return format(value + 0.0, pattern or pattern_for(value))
+
+
+def pattern_for(value: float) -> str:
     size = abs(value)
-    if pattern is None:
-        pattern = ",.0f" if 1e6 <= size < 1e15 else ",.2f" if 10 <= size < 1e6 else ".4g"
-    return format(value + 0.0, pattern)
+    return ",.0f" if 1e6 <= size < 1e15 else ",.2f" if 10 <= size < 1e6 else ".4g"
 
 
 def percent(share: float) -> str:
@@ -27,6 +29,8 @@ def percent(share: float) -> str:
 
 
 def duration(seconds: float) -> str:
+    if 0 < seconds < 0.001:
+        return "<0.001"
     return number(seconds, ",.0f" if seconds >= 100 else ".2f" if seconds >= 0.1 else ".3f")
 
 

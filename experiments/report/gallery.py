@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 from matplotlib.figure import Figure
 
@@ -28,20 +29,22 @@ from experiments.report.task_figures import cost_breakdown, timeline
 from experiments.results import Results
 from mmproblem.criteria import evaluate_plan
 
+_MOST_CASES = 6
 Drawings = Iterator[tuple[str, Figure | None, str]]  # the name, the figure if any, the caption
 
 
 @dataclass
 class Gallery:
-    overview: list[Picture] = field(default_factory=list)
+    ranks: list[Picture] = field(default_factory=list)
+    sweeps: list[Picture] = field(default_factory=list)
     by_contest: dict[Contest, list[Picture]] = field(default_factory=dict)
 
     @property
     def pictures(self) -> list[Picture]:
-        return [*self.overview, *(one for own in self.by_contest.values() for one in own)]
+        return list(chain(self.ranks, self.sweeps, *self.by_contest.values()))
 
 
-def draw_gallery(results: Results, most_cases: int) -> Gallery:
+def draw_gallery(results: Results, all_cases: bool) -> Gallery:
     experiment, stems, gallery = results.experiment, Stems(), Gallery()
     by_instance = defaultdict(list)
     for contest in results.contests:
@@ -58,23 +61,20 @@ def draw_gallery(results: Results, most_cases: int) -> Gallery:
         ]
 
     with house_style(_names(experiment)):
-        gallery.overview = finished(_ranks(results))
-        for name, contests in list(by_instance.items())[:most_cases]:
-            gallery.overview += finished(_sweeps(experiment, contests), name)
-        for contest in _chosen(results.contests, list(by_instance.values()), most_cases):
+        gallery.ranks = finished(_ranks(results))
+        for name, contests in list(by_instance.items())[: None if all_cases else _MOST_CASES]:
+            gallery.sweeps += finished(_sweeps(experiment, contests), name)
+        for contest in results.contests if all_cases else _chosen(list(by_instance.values())):
             subject = contest.case.label
             gallery.by_contest[contest] = finished(_trials(contest, looks, clock), subject)
             gallery.by_contest[contest] += finished(_best_plan(contest), subject)
     return gallery
 
 
-def _chosen(contests: list[Contest], by_instance: list[list[Contest]], most: int) -> list[Contest]:
-    """All cases if they are few; else a case of each instance, or the two ends of one's sweep."""
-    if len(contests) <= most:
-        return contests
-    if len(by_instance) == 1:
-        return [contests[0], contests[-1]][:most]
-    return [own[0] for own in by_instance[:most]]
+def _chosen(by_instance: list[list[Contest]]) -> list[Contest]:
+    """The two ends of each instance's sweep; with many instances, the first case of some."""
+    ends = list(dict.fromkeys(own[end] for own in by_instance for end in (0, -1)))
+    return ends if len(ends) <= _MOST_CASES else [own[0] for own in by_instance[:_MOST_CASES]]
 
 
 def _names(experiment: Experiment) -> str:

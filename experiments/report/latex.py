@@ -54,7 +54,7 @@ def latex(table: Table, name: str) -> str:
         closing = [r"\end{longtable}", r"\endgroup"]
     else:
         packages = "booktabs"
-        opening = [r"\begin{table}[htbp]", r"\centering", caption, size]
+        opening = [r"\begin{table}[htbp]", r"\centering", caption, r"\smallskip", size]
         opening += [rf"\begin{{tabular}}{columns}", *head]
         closing = [r"\end{tabular}", r"\end{table}"]
     note = rf"% Needs \usepackage{{{packages}}}"
@@ -63,7 +63,7 @@ def latex(table: Table, name: str) -> str:
 
 def _row(cells: Sequence[str], alignment: str) -> str:
     texts = [
-        re.sub("^-", "$-$", escaped(cell)) if side == "r" else escaped(cell)
+        re.sub(r"-(?=\d)", "$-$", escaped(cell)) if side == "r" else escaped(cell)
         for cell, side in zip(cells, alignment, strict=True)
     ]
     return " & ".join(texts) + r" \\"

@@ -9,15 +9,25 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MaxNLocator
 
 from experiments.report.positions import has_coordinates, node_positions
-from experiments.report.style import COLOURS, COLUMN, DASHES, add_legend, label, new_axes
+from experiments.report.style import (
+    COLOURS,
+    COLUMN,
+    DASHES,
+    add_legend,
+    label,
+    new_axes,
+    plain_numbers,
+    text_width,
+)
 from mmproblem.instance import Instance
 from mmproblem.plan import Plan
 
 MOST_TASKS_TOLD_APART = len(COLOURS)
 _MOST_NODES_NAMED = 40
+_SIDES = ((1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1))
+_NAME_SIZE = 6
 _Places = dict[str, np.ndarray]
 _Entries = list[tuple[Artist, str]]
 
@@ -31,14 +41,16 @@ def network_map(instance: Instance, plan: Plan) -> Figure:
     places = dict(zip((node.id for node in instance.nodes), positions, strict=True))
     sections = sorted({tuple(sorted((link.source, link.target))) for link in instance.links})
     lines = [[places[end] for end in section] for section in sections]
-    axes.add_collection(LineCollection(lines, colors="#DDDDDD", linewidths=0.4, zorder=1))
+    axes.add_collection(LineCollection(lines, colors="#D4D4D4", linewidths=0.4, zorder=1))
     if len(plan.routes) <= MOST_TASKS_TOLD_APART:
         entries = _routes(axes, instance, plan, places, 0.009 * max(width, height), aspect)
     else:
         entries = _flows(axes, instance, plan, places)
     if len(places) <= _MOST_NODES_NAMED:
         axes.plot(*positions.T, "ko", markerfacecolor="white", markeredgewidth=0.6, zorder=4)
-        _name_nodes(axes, instance, positions, (1, aspect) / max(width, height))
+        # About how many points a unit of each coordinate takes on the page.
+        zoom = 72 * min(0.65 * COLUMN / width, 0.8 * figure.get_figheight() / height)
+        _name_nodes(axes, instance, plan, places, zoom * np.array([1, aspect]))
     else:
         size = min(2.0, 25 / len(places) ** 0.5)
         axes.plot(*positions.T, "o", color="#444444", ms=size, markeredgewidth=0, zorder=4)
@@ -46,7 +58,8 @@ def network_map(instance: Instance, plan: Plan) -> Figure:
     axes.set_aspect(aspect, adjustable="datalim")
     if geographic:
         axes.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        plain_numbers(axes.xaxis)
+        plain_numbers(axes.yaxis)
     else:
         axes.set_axis_off()
     add_legend(figure, entries)
@@ -102,21 +115,31 @@ def _flows(axes: Axes, instance: Instance, plan: Plan, places: _Places) -> _Entr
     return entries
 
 
-def _name_nodes(axes: Axes, instance: Instance, positions: np.ndarray, scale: np.ndarray) -> None:
-    """Put each name on the side that faces away from the nearest other node."""
-    halo = [withStroke(linewidth=1.6, foreground="white")]
-    for index, (node, place) in enumerate(zip(instance.nodes, positions, strict=True)):
-        others = (np.delete(positions, index, axis=0) - place) * scale
-        nearest = others[np.hypot(*others.T).argmin()]
-        right, above = nearest <= 0
+def _name_nodes(
+    axes: Axes, instance: Instance, plan: Plan, places: _Places, scale: np.ndarray
+) -> None:
+    """Put each name on the side where it covers the least of the routes, nodes and other names."""
+    legs = [leg for route in plan.routes for leg in route.legs]
+    inked = np.vstack([np.linspace(places[leg.source], places[leg.target], 40) for leg in legs])
+    inked = np.vstack([inked, *[list(places.values())] * 10]) * scale
+    sides = np.array(_SIDES)
+    gaps = 4.5 * sides / np.hypot(*sides.T)[:, None]
+    for node in instance.nodes:
+        name = label(f"{node.id} {node.name}" if node.name else node.id, 16)
+        half = np.array([0.3 * text_width(name), 0.55]) * _NAME_SIZE
+        centres = places[node.id] * scale + gaps + sides * half
+        covered = (np.abs(inked - centres[:, None]) < half + 2.5).all(axis=2).sum(axis=1)
+        side = covered.argmin()
+        diagonal = np.linspace(-half, half, 20)
+        inked = np.vstack([inked, centres[side] + diagonal, centres[side] + diagonal * (1, -1)])
         axes.annotate(
-            label(f"{node.id} {node.name}" if node.name else node.id, 16),
-            tuple(place),
-            xytext=(3.5 if right else -3.5, 0.5 if above else -0.5),
+            name,
+            tuple(places[node.id]),
+            xytext=tuple(gaps[side]),
             textcoords="offset points",
-            ha="left" if right else "right",
-            va="bottom" if above else "top",
-            fontsize=6,
-            path_effects=halo,
+            ha=("right", "center", "left")[sides[side, 0] + 1],
+            va=("top", "center", "bottom")[sides[side, 1] + 1],
+            fontsize=_NAME_SIZE,
+            path_effects=[withStroke(linewidth=1.6, foreground="white")],
             zorder=5,
         )

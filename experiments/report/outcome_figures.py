@@ -7,19 +7,20 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from experiments.analysis.contests import Contest
+from experiments.analysis.contests import Contest, Sample
 from experiments.analysis.ranking import Ranking
 from experiments.analysis.yardsticks import Front, points_of
+from experiments.records import Record
 from experiments.report.search_figures import Looks, reference_lines
 from experiments.report.style import (
     COLUMN,
     PAGE,
     add_legend,
     axis_title,
-    label,
     new_axes,
     new_figure,
     plain_numbers,
+    wrapped,
 )
 
 MOST_OBJECTIVES_DRAWN = 4
@@ -29,14 +30,11 @@ _MOST_DOTS = 200
 def boxes(contest: Contest, looks: Looks) -> Figure | None:
     if not any(sample.feasible.any() for sample in contest.samples):
         return None
-    figure, axes = new_axes(0.6 + 0.3 * max(len(contest.samples), 2))
-    rng, names = np.random.default_rng(0), []
+    names = [_name_with_losses(sample) for sample in contest.samples]
+    figure, axes = new_axes(0.6 + max(_row_height(names), 0.3) * max(len(names), 2))
+    rng = np.random.default_rng(0)
     for row, sample in enumerate(contest.samples):
         values, colour = sample.values[sample.feasible], looks[sample.contender.label]["color"]
-        missing = len(sample.values) - len(values)
-        names.append(
-            label(sample.contender.label) + (f"\n({missing} without a plan)" * bool(missing))
-        )
         if not len(values):
             continue
         dotted = len(values) <= _MOST_DOTS
@@ -61,9 +59,20 @@ def boxes(contest: Contest, looks: Looks) -> Figure | None:
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.set_xlabel(axis_title(contest.measure, contest.case.instance))
     axes.grid(axis="x")
-    plain_numbers(axes.xaxis, 3)
+    plain_numbers(axes.xaxis)
     add_legend(figure, reference_lines(axes, contest, vertical=True))
+    axes.use_sticky_edges = False
+    axes.autoscale(axis="x")
     return figure
+
+
+def _name_with_losses(sample: Sample) -> str:
+    missing, name = int((~sample.feasible).sum()), wrapped(sample.contender.label)
+    return f"{name}\n({missing} without a plan)" if missing else name
+
+
+def _row_height(names: list[str]) -> float:
+    return 0.05 + 0.12 * max(name.count("\n") + 1 for name in names)
 
 
 def fronts(contest: Contest, looks: Looks) -> Figure | None:
@@ -74,11 +83,7 @@ def fronts(contest: Contest, looks: Looks) -> Figure | None:
     pairs = list(combinations(range(min(len(objectives), MOST_OBJECTIVES_DRAWN)), 2))
     rows, columns = ceil(len(pairs) / 3), min(len(pairs), 3)
     figure = new_figure(2.4 * rows, PAGE if columns > 1 else COLUMN)
-    typical = {
-        sample.contender.label: sample.records[np.argsort(sample.scores, kind="stable")[middle]]
-        for sample in contest.samples
-        for middle in [(len(sample.scores) - 1) // 2]
-    }
+    typical = {sample.contender.label: _median_trial(sample) for sample in contest.samples}
     entries: dict[str, tuple[Artist, str]] = {}
     for panel, pair in enumerate(pairs, 1):
         axes = figure.add_subplot(rows, columns, panel)
@@ -92,10 +97,14 @@ def fronts(contest: Contest, looks: Looks) -> Figure | None:
             entries[name] = line, name if record.plans else f"{name} (median: no plan)"
         across, up = (axis_title(objectives[index], contest.case.instance) for index in pair)
         axes.set(xlabel=across, ylabel=up)
-        plain_numbers(axes.xaxis, 3 if columns > 1 else 4)
+        plain_numbers(axes.xaxis)
         plain_numbers(axes.yaxis)
     add_legend(figure, list(entries.values()))
     return figure
+
+
+def _median_trial(sample: Sample) -> Record:
+    return sample.records[np.argsort(sample.scores, kind="stable")[(len(sample.scores) - 1) // 2]]
 
 
 def critical_differences(ranking: Ranking) -> Figure:
@@ -103,7 +112,8 @@ def critical_differences(ranking: Ranking) -> Figure:
     means, difference = list(ranking.mean_ranks.values()), ranking.critical_difference
     groups = indistinct_groups(means, difference)
     rows = 0.5 * len(groups) + 0.9 + np.arange(len(means))
-    figure, axes = new_axes(0.85 + 0.17 * rows[-1])
+    names = [wrapped(f"{name} ({mean:.2f})") for name, mean in ranking.mean_ranks.items()]
+    figure, axes = new_axes(0.85 + _row_height(names) * rows[-1])
     for mean, row in zip(means, rows, strict=True):
         axes.plot([mean, mean, 0.8], [0, row, row], color="#555555", linewidth=0.6)
     for level, (first, last) in enumerate(groups, 1):
@@ -112,7 +122,6 @@ def critical_differences(ranking: Ranking) -> Figure:
     ruler = rows[-1] + 1.4
     axes.plot([1, 1 + difference], [ruler] * 2, color="black", linewidth=0.8, marker="|")
     axes.text(1.05, ruler - 0.2, f"critical difference {difference:.2f}", fontsize=7, va="bottom")
-    names = [f"{label(name, 22)} ({mean:.2f})" for name, mean in ranking.mean_ranks.items()]
     axes.set_yticks(rows, names)
     axes.set_xticks(range(1, len(means) + 1, ceil(len(means) / 12)))
     axes.set(xlim=(0.8, max(len(means), 1 + difference) + 0.2), ylim=(ruler + 0.4, 0))

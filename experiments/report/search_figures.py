@@ -51,7 +51,7 @@ def convergence(contest: Contest, looks: Looks, clock: int) -> Figure | None:
     axes.set(ylim=(low - margin, high + margin), xlim=(0, None), xlabel=_CLOCK_TITLES[clock])
     axes.set_ylabel(axis_title(contest.measure, contest.case.instance))
     axes.grid(axis="y")
-    plain_numbers(axes.xaxis, 4)
+    plain_numbers(axes.xaxis)
     plain_numbers(axes.yaxis)
     add_legend(figure, entries)
     return figure

@@ -1,6 +1,7 @@
 """The look of every figure: one column wide, colour-blind safe, and users' names as plain text."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,9 +14,9 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
-from matplotlib.ticker import Formatter, MaxNLocator
+from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 
 from experiments.analysis.wording import objective_name, printable
 from mmproblem.goals import BUILT_IN
@@ -25,9 +26,8 @@ COLUMN, PAGE = 3.5, 7.2  # widths in inches
 # Okabe and Ito's palette, with Tol's wine and indigo in place of its yellow and black.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#332288")
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (2.5, 1, 1, 1, 1, 1)))
-GREY = "#BBBBBB"
 _MARKERS = "os^Dv<>PX"
-_LETTERS_PER_INCH = 16
+_LETTERS_PER_INCH = 17
 _FONT = "DejaVu Sans"
 _CHINESE_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
@@ -130,7 +130,7 @@ def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
         return
     room = int(figure.get_figwidth() * _LETTERS_PER_INCH)
     labels = [label(text, room - 8) for _, text in entries]
-    columns = max(1, min(room // (max(map(_width, labels)) + 7), len(labels)))
+    columns = max(1, min(room // (max(map(text_width, labels)) + 7), len(labels)))
     rows = ceil(len(labels) / columns)
     handles = [handle for handle, _ in entries]
     figure.legend(handles, labels, loc="outside upper center", ncols=ceil(len(labels) / rows))
@@ -140,11 +140,17 @@ def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
 def label(text: str, room: int = 26) -> str:
     """A name that fits. The middle goes, since names in a sweep differ at their ends."""
     text = printable(text)
-    keep = room * len(text) // max(_width(text), 1) // 2
-    return text if _width(text) <= room else f"{text[: keep - 1]}…{text[-keep:]}"
+    keep = room * len(text) // max(text_width(text), 1) // 2
+    return text if text_width(text) <= room else f"{text[: keep - 1]}…{text[-keep:]}"
 
 
-def _width(text: str) -> int:
+def wrapped(text: str) -> str:
+    """A name on up to three short lines, for an axis on which no two may look alike."""
+    text = label(text, 56)
+    return textwrap.fill(text, 22 * len(text) // max(text_width(text), 1) or 1)
+
+
+def text_width(text: str) -> int:
     return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
@@ -158,16 +164,34 @@ def axis_title(measure: str, instance: Instance) -> str:
     return name[0].upper() + name[1:] + (f" ({label(unit, 14)})" if unit else "")
 
 
-class _Plain(Formatter):
-    """Whole figures with separators: an offset or a power in the corner is easily missed."""
+def plain_numbers(axis: Axis) -> None:
+    """Label ticks with whole figures: an offset or a power in the corner is easily missed."""
+    axis.set_major_locator(_FittingTicks())
+    axis.set_major_formatter(lambda value, _: _plain(value))
+    axis.set_minor_formatter("")
 
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x + 0.0:,.11g}".replace("-", "−")
+
+def _plain(value: float) -> str:
+    return f"{value + 0.0:,.11g}".replace("-", "−")
 
 
-def plain_numbers(axis: Axis, ticks: int = 5) -> None:
-    if axis.get_scale() == "linear":
-        axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
-    else:
-        axis.set_minor_formatter("")
-    axis.set_major_formatter(_Plain())
+class _FittingTicks(Locator):
+    """As many round ticks as the axis has room to label."""
+
+    def __call__(self) -> list[float]:
+        assert isinstance(self.axis, Axis)
+        low, high = sorted(self.axis.get_view_interval())
+        locators: list[Locator] = [
+            MaxNLocator(bins, steps=[1, 2, 5, 10]) for bins in range(8, 1, -1)
+        ]
+        if self.axis.get_scale() == "log":
+            locators = [LogLocator(subs=(1, 2, 5), numticks=99), LogLocator(numticks=99)]
+            locators.append(LogLocator(numticks=4))
+        for locator in locators:
+            ticks = [tick for tick in locator.tick_values(low, high) if low <= tick <= high]
+            # Matplotlib counts on labels three font sizes wide; a digit is about two thirds of one.
+            widest = max((len(_plain(tick)) for tick in ticks), default=0)
+            needed = (widest + 2) / 5 if isinstance(self.axis, XAxis) else 1.2
+            if len(ticks) * needed <= self.axis.get_tick_space():
+                break
+        return ticks

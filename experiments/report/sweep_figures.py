@@ -44,7 +44,7 @@ def sweep_curves(contests: list[Contest], key: str, measure: str) -> Figure | No
     figure = new_figure(2.3 * rows, PAGE if columns > 1 else COLUMN)
     entries: dict[str, tuple[Artist, str]] = {}
     for panel, (title, own) in enumerate(curves.items()):
-        axes = figure.add_subplot(rows, columns, panel + 1, sharey=next(iter(figure.axes), None))
+        axes = figure.add_subplot(rows, columns, panel + 1)
         place = _lay_out_values(axes, [value for value, _ in everything])
         for name, points in own.items():
             points = sorted(points, key=lambda point: place(point[0]))

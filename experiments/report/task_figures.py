@@ -1,6 +1,7 @@
 """A plan task by task: its timeline and its costs."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,16 @@ from experiments.report.style import (
     plain_numbers,
 )
 from mmproblem.instance import Instance
-from mmproblem.plan import COST_TERMS, Plan
+from mmproblem.plan import COST_TERMS, Plan, Route
 
 TERM_NAMES = ("transport", "early or late", "loss of value", "carbon")
 _MOST_TASKS_NAMED = 50
 
 
 def timeline(instance: Instance, plan: Plan) -> Figure:
-    figure, axes = _row_per_task(plan)
-    rows = list(enumerate(zip(instance.tasks, plan.routes, strict=True)))
+    figure, axes, routes = _row_per_task(plan, "arrival")
+    tasks = {task.name: task for task in instance.tasks}
+    rows = list(enumerate((tasks[route.task], route) for route in routes))
     start = min(task.release for task in instance.tasks)
     last = max(route.arrival for route in plan.routes)
     marks = [at for task in instance.tasks for at in (task.earliest, task.latest, task.deadline)]
@@ -43,8 +45,10 @@ def timeline(instance: Instance, plan: Plan) -> Figure:
             for leg in route.legs
             if leg.mode == mode
         ]
-        colour, edge = COLOURS[index % len(COLOURS)], 0.3 * (len(rows) <= _MOST_TASKS_NAMED)
-        entries.append((_bars(axes, legs, 0.46, fc=colour, ec="white", lw=edge, zorder=3), mode))
+        colour = COLOURS[index % len(COLOURS)]
+        thickness, edge = (0.46, 0.3) if len(rows) <= _MOST_TASKS_NAMED else (0.8, 0)
+        bars = _bars(axes, legs, thickness, fc=colour, ec="white", lw=edge, zorder=3)
+        entries.append((bars, mode))
     journeys = [(row, task.release, route.arrival) for row, (task, route) in rows]
     entries.append((_bars(axes, journeys, 0.1, fc="#333333", zorder=2), "wait or transfer"))
     windows = [
@@ -59,14 +63,14 @@ def timeline(instance: Instance, plan: Plan) -> Figure:
         (crosses,) = axes.plot(*np.array(deadlines).T, "kx", markersize=size, zorder=4)
         entries.append((crosses, "deadline"))
     axes.set(xlim=(start, end), xlabel="Hours")
-    plain_numbers(axes.xaxis, 6)
+    plain_numbers(axes.xaxis)
     add_legend(figure, entries)
     return figure
 
 
 def cost_breakdown(instance: Instance, plan: Plan) -> Figure:
-    figure, axes = _row_per_task(plan)
-    costs = np.array([[getattr(route, term) for route in plan.routes] for term in COST_TERMS])
+    figure, axes, routes = _row_per_task(plan, "cost")
+    costs = np.array([[getattr(route, term) for route in routes] for term in COST_TERMS])
     charges, rows = np.maximum(costs, 0), range(len(plan.routes))
     # A carbon credit lies left of zero.
     starts = np.where(costs < 0, 0, charges.cumsum(axis=0) - charges)
@@ -78,22 +82,23 @@ def cost_breakdown(instance: Instance, plan: Plan) -> Figure:
     axes.set_xlim(1.3 * min(costs.min(), 0), 1.03 * charges.sum(axis=0).max() or 1)
     axes.set_xlabel(axis_title("cost", instance))
     axes.grid(axis="x")
-    plain_numbers(axes.xaxis, 4)
+    plain_numbers(axes.xaxis)
     add_legend(figure, entries)
     return figure
 
 
-def _row_per_task(plan: Plan) -> tuple[Figure, Axes]:
-    count = len(plan.routes)
-    figure, axes = new_axes(0.6 + min(max(0.13 * count, min(0.3 * count, 1.8), 0.6), 6.5))
+def _row_per_task(plan: Plan, order: str) -> tuple[Figure, Axes, list[Route]]:
+    """The routes come as listed or, where they are too many to name, sorted by `order`."""
+    routes, count = list(plan.routes), len(plan.routes)
     if count <= _MOST_TASKS_NAMED:
-        axes.set_yticks(range(count), [label(route.task, 20) for route in plan.routes])
+        figure, axes = new_axes(0.6 + max(0.13 * count, min(0.3 * count, 1.8), 0.6))
+        axes.set_yticks(range(count), [label(route.task, 20) for route in routes])
     else:
-        rows = np.linspace(0, count - 1, 11).round().astype(int)
-        axes.set_yticks(rows, [label(plan.routes[row].task, 20) for row in rows])
-        axes.set_ylabel(f"The {count:,} tasks, as listed")
+        routes.sort(key=attrgetter(order))
+        figure, axes = new_axes(4.6)
+        axes.set(yticks=[], ylabel=f"The {count:,} tasks, by {order}")
     axes.set_ylim(count - 0.5, -0.5)
-    return figure, axes
+    return figure, axes, routes
 
 
 def _bars(

@@ -22,9 +22,9 @@ _MOST_ERRORS = 20
 _LONGEST_ERROR = 300
 
 
-def write_report(results: Results, folder: str | PathLike[str], *, most_cases: int = 6) -> Path:
-    """Write `report.html`, `tables/` and `figures/`; up to `most_cases` cases get figures."""
-    folder, tables, gallery = Path(folder), _tables(results), draw_gallery(results, most_cases)
+def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bool = False) -> Path:
+    """Write `report.html`, `tables/` and `figures/`; only a few cases get figures by default."""
+    folder, tables, gallery = Path(folder), _tables(results), draw_gallery(results, all_cases)
     frames = {
         "summary": results.summary,
         "comparisons": results.comparisons,
