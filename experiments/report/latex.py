@@ -63,7 +63,7 @@ def latex(table: Table, name: str) -> str:
 
 def _row(cells: Sequence[str], alignment: str) -> str:
     texts = [
-        re.sub(r"-(?=\d)", "$-$", escaped(cell)) if side == "r" else escaped(cell)
+        re.sub(r"(?<!\S)-(?=\d)", "$-$", escaped(cell)) if side == "r" else escaped(cell)
         for cell, side in zip(cells, alignment, strict=True)
     ]
     return " & ".join(texts) + r" \\"
