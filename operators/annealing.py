@@ -12,8 +12,8 @@ from mmproblem.search.workspace import new_workspace
 from operators.draft import new_draft
 from operators.ruin import adopt, anneal, serve
 
-# Temperatures, as shares of what a displaced task typically loses.
-_HOT, _COLD = 0.3, 0.01
+# Temperatures, as shares of the geometric mean of a task's loss by displacement and the typical one.
+_HOT, _COLD = 0.4, 0.04
 _STEPS_BETWEEN_CLOCK_CHECKS = 1_000_000
 _STAGES = 50
 
@@ -42,10 +42,8 @@ class Annealer:
         while self._unserved and draft.searches[0] > 1 and clock.left:
             serve(net, work, draft, self._unserved.popleft())
         while not (self._unserved or self.is_finished) and draft.searches[0] and clock.left:
-            temperature = self._typical_loss() * _HOT * (_COLD / _HOT) ** progress
-            self.is_finished = not anneal(
-                net, work, draft, temperature, _STEPS_BETWEEN_CLOCK_CHECKS
-            )
+            heat = self._typical_loss() ** 0.5 * _HOT * (_COLD / _HOT) ** progress
+            self.is_finished = not anneal(net, work, draft, heat, _STEPS_BETWEEN_CLOCK_CHECKS)
         return searches - int(draft.searches[0])
 
     def cool(self, searches: int, clock: Clock, start: float = 0.0) -> int:

@@ -28,7 +28,6 @@ class Draft(NamedTuple):
     found: np.ndarray  # the route of the latest search
     searches: np.ndarray  # one number: the route searches that may still be made
     dice: np.ndarray
-    knobs: np.ndarray
 
 
 def new_draft(net: Network, legs: int, rng: np.random.Generator) -> Draft:
@@ -48,7 +47,6 @@ def new_draft(net: Network, legs: int, rng: np.random.Generator) -> Draft:
         found=np.full(legs, END, np.int32),
         searches=np.zeros(1, np.int64),
         dice=new_dice(rng),
-        knobs=np.array([1, 0.3, 0.7, 3, 0, 0, 0.0]),
     )
 
 

@@ -28,7 +28,7 @@ from operators.pymoo_operators import (
 )
 
 # Route searches per task: in a generation, and in a whole cooling times the number of tasks.
-_PER_GENERATION, _PER_COOLING = 10, 30
+_PER_GENERATION, _PER_COOLING = 10, 100
 
 
 class Memetic(GeneticAlgorithm):

@@ -15,7 +15,12 @@ from mmproblem.step import fits, length_of, passage_onto
 from operators.dice import below, uniform
 from operators.draft import Draft, could_gain, keep_if_best, lift, place, undo
 
-_EFFORT = 100_000
+_EFFORT = (
+    100_000  # steps for one search; only a window far too late for any sensible route needs more
+)
+_EVICTION = 0.6  # the highest charge for a full resource, as a share of the task's stake
+_FICKLENESS = 1.3  # that charge varies by resource, by up to exp(±this), so that wishes vary too
+_HOPE, _MOST_HOPEFULS = 0.7, 3  # the chance that a task which wanted freed room is lifted too
 
 
 @kernel
@@ -44,7 +49,7 @@ def serve(net: Network, work: Workspace, draft: Draft, index: int) -> None:
 
 
 @kernel
-def anneal(net: Network, work: Workspace, draft: Draft, temperature: float, steps: int) -> bool:
+def anneal(net: Network, work: Workspace, draft: Draft, heat: float, steps: int) -> bool:
     """Try changes until searches or steps run out. Returns false if no task can gain at all."""
     most_steps = work.steps[0] + steps
     while draft.searches[0] and work.steps[0] < most_steps:
@@ -52,13 +57,47 @@ def anneal(net: Network, work: Workspace, draft: Draft, temperature: float, step
         if index == END:
             return False
         work.steps[0] += len(net.tasks)
-        count, placed = _ruin(net, work, draft, index)
-        allowed = -temperature * np.log(1.0 - uniform(draft.dice))
-        if placed and _recreate(net, work, draft, count, allowed):
+        count, accepted = _change(net, work, draft, index, heat)
+        if accepted:
             keep_if_best(draft)
         else:
             undo(net, work, draft, count)
     return True
+
+
+@inlined
+def _change(
+    net: Network, work: Workspace, draft: Draft, first: int, heat: float
+) -> tuple[int, bool]:
+    """Reroute a task and those that this lifts. Returns their number, and whether it may stay."""
+    old, alone = draft.values[first], draft.alone[first]
+    may_strand = old == np.inf  # one stranded task for another is no loss
+    stake = 10.0 * (abs(alone) or 1.0) if may_strand else old - alone
+    # What the lifted tasks may still cost beyond their values alone. A task with more at stake
+    # needs more heat to move at all.
+    slack = old - alone - heat * np.sqrt(stake) * np.log(1.0 - uniform(draft.dice))
+    count = lift(net, work, draft, first, np.int64(0))
+    better, eviction = old * (1.0 - 1e-9 * np.sign(old)), _EVICTION * stake * uniform(draft.dice)
+    if _search(net, work, draft, first, better, eviction) == np.inf:
+        return count, False
+    count, is_clear = _clear_way(net, work, draft, first)
+    if not is_clear:
+        return count, False
+    place(net, work, draft, first, draft.found)
+    slack -= draft.values[first] - alone
+    blockers, count = count, _lift_hopefuls(net, work, draft, count)
+    _shuffle(draft, blockers if uniform(draft.dice) < 0.5 else count)
+    for task in draft.lifted[1:count]:
+        slack += draft.old_values[task] - draft.alone[task]
+    for task in draft.lifted[1:count]:
+        if _search(net, work, draft, task, draft.alone[task] + slack, np.inf) < np.inf:
+            place(net, work, draft, task, draft.found)
+            slack -= draft.values[task] - draft.alone[task]
+        elif may_strand:
+            may_strand = False
+        else:
+            return count, False
+    return count, True
 
 
 @inlined
@@ -75,16 +114,9 @@ def _pick(draft: Draft) -> int:
 
 
 @inlined
-def _ruin(net: Network, work: Workspace, draft: Draft, index: int) -> tuple[int, bool]:
-    """Put a task on the route that it wants. Returns the number lifted, and whether it did."""
-    old, alone = draft.values[index], draft.alone[index]
-    count = lift(net, work, draft, index, np.int64(0))
-    stake = old - alone if old < np.inf else 10.0 * (abs(alone) or 1.0)
-    eviction = stake * uniform(draft.dice) ** draft.knobs[0] * draft.knobs[1]
-    cutoff = old * (1.0 - 1e-9 * np.sign(old))
-    if _search(net, work, draft, index, cutoff, eviction) == np.inf:
-        return count, False
-    volume, state = net.tasks[index]["volume"], net.tasks[index]["origin"]
+def _clear_way(net: Network, work: Workspace, draft: Draft, index: int) -> tuple[int, bool]:
+    """Lift random users of each full resource on the route found, if that makes room."""
+    volume, state, count = net.tasks[index]["volume"], net.tasks[index]["origin"], np.int64(1)
     for leg in range(length_of(draft.found)):
         link = net.links[draft.found[leg]]
         for resource in (link["resource"], passage_onto(net, state, link)["resource"]):
@@ -93,19 +125,24 @@ def _ruin(net: Network, work: Workspace, draft: Draft, index: int) -> tuple[int,
                 if user == END:
                     return count, False
                 draft.wanted_by[resource] = index
+                work.reluctance[resource] = np.exp(_FICKLENESS * (2 * uniform(draft.dice) - 1))
                 count = lift(net, work, draft, user, count)
         state = link["state"]
-    place(net, work, draft, index, draft.found)
+    return count, True
+
+
+@inlined
+def _shuffle(draft: Draft, count: int) -> None:
+    """Shuffle the first `count` lifted tasks, but for the one that began the change."""
     for at in range(count - 1, 1, -1):
         other = 1 + below(draft.dice, at)
         draft.lifted[at], draft.lifted[other] = draft.lifted[other], draft.lifted[at]
-    return _lift_hopefuls(net, work, draft, count), True
 
 
 @inlined
 def _lift_hopefuls(net: Network, work: Workspace, draft: Draft, count: int) -> int:
     """Lift some tasks that wanted room which the lifted ones have left."""
-    most = count + draft.knobs[3]
+    most = count + _MOST_HOPEFULS
     for at in range(count):
         route = draft.old_routes[draft.lifted[at]]
         state = net.tasks[draft.lifted[at]]["origin"]
@@ -116,30 +153,10 @@ def _lift_hopefuls(net: Network, work: Workspace, draft: Draft, count: int) -> i
                 if count >= most or task in (END, draft.lifted[0]) or draft.values[task] == np.inf:
                     continue
                 room = fits(net, work.load, net.tasks[task]["volume"], resource)
-                if room and could_gain(draft, task) and uniform(draft.dice) < draft.knobs[2]:
+                if room and could_gain(draft, task) and uniform(draft.dice) < _HOPE:
                     count = lift(net, work, draft, task, count)
             state = link["state"]
     return count
-
-
-@inlined
-def _recreate(net: Network, work: Workspace, draft: Draft, count: int, allowed: float) -> bool:
-    """Reroute the other lifted tasks, unless the plan would get worse by more than `allowed`."""
-    first = draft.lifted[0]
-    may_strand = draft.old_values[first] == np.inf  # one stranded task for another is no loss
-    # What the tasks that are still to be placed may cost beyond their values alone.
-    slack = allowed + draft.old_values[first] - draft.values[first]
-    for task in draft.lifted[1:count]:
-        slack += draft.old_values[task] - draft.alone[task]
-    for task in draft.lifted[1:count]:
-        if _search(net, work, draft, task, draft.alone[task] + slack, np.inf) < np.inf:
-            place(net, work, draft, task, draft.found)
-            slack -= draft.values[task] - draft.alone[task]
-        elif may_strand:
-            may_strand = False
-        else:
-            return False
-    return True
 
 
 @inlined

@@ -19,7 +19,8 @@ def advance(
     for resource in (link["resource"], passage["resource"]):
         spent += work.tolls[resource]
         if not fits(net, work.load, volume, resource):
-            spent += query.eviction if volume <= net.capacity[resource] else np.inf
+            too_small = volume > net.capacity[resource]
+            spent += np.inf if too_small else query.eviction * work.reluctance[resource]
     if spent == np.inf:
         return clock, spent
     _, arrival, closed = step(net, volume, passage, link, clock)

@@ -12,6 +12,7 @@ from mmproblem.step import truncate
 
 STEPS_PER_SECOND = 20_000_000  # a cautious rate, to turn the time that is left into effort
 _ROUNDING = 1e-12
+_RELAXED, _LABELS, _DEPTH_FIRST = range(3)  # each stage runs only if the last left a gap
 
 
 @kernel
@@ -25,16 +26,18 @@ def cheapest_route(
     """
     prepare_bounds(net, work, query.task)
     value, bound = np.inf, -np.inf
-    if not work.slots[query.task % len(work.slots)]["credit"]:
-        value, bound = search_labels(net, work, query, route)
-    cutoff = min(value, query.cutoff)
-    if bound < cutoff * (1 - _ROUNDING * np.sign(cutoff)):
+    steps_can_gain = work.slots[query.task % len(work.slots)]["credit"] > 0
+    for stage in range(_DEPTH_FIRST if steps_can_gain else _RELAXED, _DEPTH_FIRST + 1):
+        cutoff = min(value, query.cutoff)
+        if bound >= cutoff * (1 - _ROUNDING * np.sign(cutoff)):
+            break
         rest = Query(query.task, cutoff, query.eviction, query.effort)
-        length, better, unreached = search_depth_first(net, work, rest, route, np.bool_(False))
-        bound = max(bound, unreached)
-        if length:
-            truncate(route, length)
-            value = better
+        if stage == _DEPTH_FIRST:
+            length, better, floor = search_depth_first(net, work, rest, route, np.bool_(False))
+            truncate(route, length or len(route))
+        else:
+            better, floor = search_labels(net, work, rest, route, stage == _RELAXED)
+        value, bound = min(value, better), max(bound, floor)
     return value if value < query.cutoff else np.inf, min(bound, value)
 
 

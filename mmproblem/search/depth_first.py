@@ -95,7 +95,9 @@ def _branch(
         if floor >= cutoff:
             continue
         at = size
-        while at > base and stack[at - 1]["floor"] < floor:
+        while at > base and _turn(
+            net, query, stack[at - 1]["link"], stack[at - 1]["floor"]
+        ) < _turn(net, query, index, floor):
             stack[at] = stack[at - 1]
             at -= 1
         child = stack[at]
@@ -103,6 +105,12 @@ def _branch(
         child["clock"], child["spent"] = arrival, spent + added
         size += 1
     return size
+
+
+@inlined
+def _turn(net: Network, query: Query, link: int, floor: float) -> float:
+    """Lowest first. A whole route goes before all others, in case the search is cut short."""
+    return -np.inf if net.links[link]["target"] == net.tasks[query.task]["destination"] else floor
 
 
 @inlined

@@ -1,8 +1,10 @@
-"""A* over labels, for the best route if arriving early were free.
+"""A* over labels.
 
-Then a label that is sooner and cheaper dominates. Labels may revisit a node, since that keeps
-dominance valid; a node that the best way does revisit is watched, and the search repeated
-(decremental state-space relaxation: Boland, Dethridge and Dumitrescu 2006).
+The *relaxed* search takes arriving early as free, so that a label which is sooner and cheaper
+dominates. The true one also asks it to be cheaper by all that being sooner could cost.
+
+Labels may revisit a node, since that keeps dominance valid; a node that the best way does revisit
+is watched, and the search repeated (decremental state-space relaxation).
 """
 
 import numpy as np
@@ -11,21 +13,24 @@ from mmproblem.kernels import inlined, subroutine
 from mmproblem.network import END, Network
 from mmproblem.search.bounds import advance, finish, remaining
 from mmproblem.search.heap import pop, push
-from mmproblem.search.workspace import Query, Workspace
+from mmproblem.search.workspace import HOURS, Query, Workspace
 from mmproblem.step import truncate
 
+_MOST_STEPS = 200_000  # a true search that needs more is better left to the depth-first one
 _MOST_WATCHED = 31  # the bits of a label's `visited`
 
 
 @subroutine
 def search_labels(
-    net: Network, work: Workspace, query: Query, route: np.ndarray
+    net: Network, work: Workspace, query: Query, route: np.ndarray, relaxed: bool
 ) -> tuple[float, float]:
     """Write the route. Returns its true value (infinite: no route) and a bound on all routes."""
     n_watched = 0
-    value = np.inf
+    value, bound = np.inf, -np.inf
+    most_steps = np.inf if relaxed else work.steps[0] + min(query.effort // 4, _MOST_STEPS)
     while True:
-        last, bound = _best_way(net, work, query)
+        last, floor = _best_way(net, work, query, relaxed, most_steps)
+        bound = max(bound, floor)
         if last < 0:
             break
         length, revisited = _inspect(net, work, last)
@@ -46,9 +51,13 @@ def search_labels(
 
 
 @inlined
-def _best_way(net: Network, work: Workspace, query: Query) -> tuple[int, float]:
-    """The best way's last label (negative: none, or out of room), and the bound."""
+def _best_way(
+    net: Network, work: Workspace, query: Query, relaxed: bool, most_steps: float
+) -> tuple[int, float]:
+    """The best way's last label (negative: none, or out of room or steps), and the bound."""
     task, labels = net.tasks[query.task], work.labels
+    hours_to_go = work.bounds[query.task % len(work.slots), HOURS]
+    haste = 0.0 if relaxed else work.weights[0] * task["volume"] * task["early_cost"]
     start = labels[0]
     start["state"], start["clock"], start["spent"] = task["origin"], task["release"], 0.0
     start["parent"], start["visited"], start["alive"] = -1, 0, True
@@ -63,7 +72,7 @@ def _best_way(net: Network, work: Workspace, query: Query) -> tuple[int, float]:
             continue
         node = net.states[label["state"]]["node"]
         first, end = net.first_out[node], net.first_out[node + 1]
-        if count + end - first > len(labels):
+        if count + end - first > len(labels) or work.steps[0] > most_steps:
             last, cutoff = -1, floor
             break
         work.steps[0] += end - first
@@ -75,12 +84,16 @@ def _best_way(net: Network, work: Workspace, query: Query) -> tuple[int, float]:
             clock, spent = advance(net, work, query, label["state"], link, label["clock"])
             spent += label["spent"]
             floor = spent + remaining(net, work, query.task, link["state"], clock)
+            arrives = link["target"] == task["destination"]
+            if arrives and not relaxed and floor < cutoff:
+                floor = spent + finish(work, task, clock)
             if floor >= cutoff:
                 continue
             new = labels[count]
             new["link"], new["state"], new["parent"] = index, link["state"], at
             new["clock"], new["spent"], new["visited"] = clock, spent, label["visited"] | bit
-            if link["target"] == task["destination"]:
+            new["risk"] = haste * max(task["earliest"] - clock - hours_to_go[link["state"]], 0.0)
+            if arrives:
                 last, cutoff = count, floor
             elif _admit(work, count):
                 size = push(work.heap, size, floor, np.int64(count))
@@ -99,6 +112,7 @@ def _admit(work: Workspace, index: int) -> bool:
     other = work.newest[new["state"]]
     while other >= 0:
         old = work.labels[other]
+        work.steps[0] += old["risk"] > 0  # only then do lists grow long
         if _dominates(old, new):
             return False
         if _dominates(new, old):
@@ -111,7 +125,8 @@ def _admit(work: Workspace, index: int) -> bool:
 
 @inlined
 def _dominates(one: np.void, other: np.void) -> bool:
-    no_worse = (one["clock"] <= other["clock"]) & (one["spent"] <= other["spent"])
+    risk = one["risk"] if one["clock"] < other["clock"] else 0.0
+    no_worse = (one["clock"] <= other["clock"]) & (one["spent"] + risk <= other["spent"])
     return no_worse & (one["visited"] & ~other["visited"] == 0)
 
 

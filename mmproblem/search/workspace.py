@@ -15,8 +15,9 @@ _MOST_BUCKETS = 1024
 # Lower bounds on what is left, in this order along the last axis of `Workspace.bounds`.
 PUNCTUAL, LATE, HOURS = range(3)
 
-# A partial route. `spent` leaves out what depends on the time; `floor` bounds its completions.
-LABEL = record("link state parent sibling visited alive", "clock spent")
+# Partial routes. `spent` leaves out what depends on the time, `risk` is the most that arriving
+# early can yet cost, and `floor` bounds all completions.
+LABEL = record("link state parent sibling visited alive", "clock spent risk")
 BRANCH = record("link depth", "clock spent floor")
 SLOT = record("task", "credit")
 
@@ -32,6 +33,7 @@ class Workspace(NamedTuple):
     weights: np.ndarray  # money, emissions, hours
     tolls: np.ndarray  # a charge for each resource, never negative
     load: np.ndarray  # other tasks' volume on each resource
+    reluctance: np.ndarray  # each resource's positive factor on a query's `eviction`
     metric: Metric
     bounds: np.ndarray  # by slot, kind and state; task t has slot t % len(slots)
     slots: np.ndarray
@@ -61,6 +63,7 @@ def new_workspace(net: Network) -> Workspace:
         weights=np.zeros(3),
         tolls=np.zeros(len(net.capacity)),
         load=np.zeros(len(net.capacity)),
+        reluctance=np.ones(len(net.capacity)),
         metric=new_metric(net),
         bounds=np.empty((n_slots, 3, n_states)),
         slots=slots,
