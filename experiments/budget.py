@@ -1,4 +1,4 @@
-"""Budgets and history, kept by the problem, so that they apply to any algorithm without its help."""
+"""Budgets and history, kept by the problem, so that they apply to any algorithm."""
 
 from typing import Any
 

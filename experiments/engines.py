@@ -1,4 +1,4 @@
-"""Run trials in this process, on local workers, or on a Dask cluster. Each yields them as they end."""
+"""Run trials on local workers or on a Dask cluster, and yield them as they end."""
 
 import os
 import signal
@@ -99,7 +99,8 @@ def run_on_cluster(orders: Iterable[Order], address: str) -> Finished:
         ) from None
     with client:
         _check_workers(client, address)
-        waiting, keys = iter(orders), {}
+        waiting = iter(orders)
+        keys: dict[str, str] = {}
         running = distributed.as_completed(loop=client.loop)
 
         def top_up() -> None:

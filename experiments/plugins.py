@@ -22,7 +22,10 @@ from operators.moves import Move
 
 ENTRY_POINTS = "mmproblem.plugins"
 # Columns of trials.csv, which holds a column for each objective too.
-_RESERVED = "instance algorithm trial seed status gap evaluations seconds bound reference error plan history hypervolume igd_plus"
+_RESERVED = (
+    "instance algorithm trial seed status gap evaluations seconds bound reference error plan "
+    "history hypervolume igd_plus"
+)
 
 
 class Plugin(NamedTuple):

@@ -26,14 +26,15 @@ class Batch(NamedTuple):
 def schedule(design: Design, folder: Folder, stored: dict[str, Any]) -> list[Batch]:
     """Write the manifest. Returns each case's reference run, then the trials."""
     config = design.source.config.model_dump(mode="json") | {"name": design.source.name}
+    seconds = design.source.config.reference_seconds
     references, trials, cases, keys, instances = [], [], [], [], {}
     for case in design.cases:
         instance_hash = digest(case.instance)
         instances[instance_hash] = case.instance
         exact = design.job(case, "exact", {})
-        baseline = _baseline(exact, instance_hash, config["reference_seconds"], folder, stored)
+        baseline = _baseline(exact, instance_hash, seconds, folder, stored)
         exact = replace(exact, baseline=baseline)
-        reference = _reference(exact, instance_hash, config["reference_seconds"])
+        reference = _reference(exact, instance_hash, seconds)
         references += [reference] if reference else []
         jobs = [
             replace(exact, algorithm=entrant.algorithm, parameters=entrant.parameters)

@@ -30,7 +30,7 @@ class Criteria:
         baseline: Baseline | None = None,
     ) -> None:
         self.model = model_of(instance)
-        self.objectives = [objectives] if isinstance(objectives, str) else list(objectives)
+        self.objectives = list([objectives] if isinstance(objectives, str) else objectives)
         self.names = _checked_names(self.objectives)
         self.constraints = list(constraints)
         if not all(isinstance(constraint, Constraint) for constraint in constraints):
@@ -86,7 +86,7 @@ def evaluate_plan(
     return criteria.plan(*routes_of_document(criteria.model, plan))
 
 
-def _checked_names(objectives: list[str | Objective]) -> list[str]:
+def _checked_names(objectives: Sequence[str | Objective]) -> list[str]:
     for chosen in objectives:
         if not isinstance(chosen, str | Objective):
             raise InputError(f"{chosen!r} is no objective; decorate the function with @objective")

@@ -153,7 +153,7 @@ def _route_violations(model: Model, index: int, links: np.ndarray, times: np.nda
     task, arrival = model.instance.tasks[index], times[-1, 1]
     if task.deadline is not None and arrival > task.deadline + CLOCK_TOLERANCE:
         found.append(
-            f"reaches node {task.destination} at {arrival:.6g}, after its deadline {task.deadline:g}"
+            f"reaches node {task.destination} at {arrival:g}, after its deadline {task.deadline:g}"
         )
     return found
 

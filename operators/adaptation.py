@@ -18,7 +18,7 @@ def require(name: str, value: float, low: float, high: float = np.inf) -> None:
 
 
 def fitness(values: np.ndarray, violation: np.ndarray) -> np.ndarray:
-    """A weight in (0, 1] per plan: 1 for the best, 1/2 for the lower quartile, then falling.
+    """A weight in (0, 1] per plan: 1 for the best, 1/4 at the lower quartile, then falling.
 
     It depends only on differences, so zero and negative costs are fine. Feasible plans come
     first, by objective (by Pareto rank for several); the others follow by their violation.
@@ -33,7 +33,11 @@ def fitness(values: np.ndarray, violation: np.ndarray) -> np.ndarray:
         badness[~feasible] = worst * (2 + violation[~feasible] / (violation.max() or 1.0))
     badness -= badness.min()
     worse = np.sort(badness[badness > 0])
-    return 1 / (1 + badness / worse[len(worse) // 4]) if len(worse) else np.ones(len(badness))
+    return (1 + badness / worse[len(worse) // 4]) ** -2 if len(worse) else np.ones(len(badness))
+
+
+def elite_count(population: int) -> int:
+    return max(population // 20, 1)
 
 
 def spin_roulette(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

@@ -12,7 +12,7 @@ from mmproblem.search.workspace import new_workspace
 from operators.draft import new_draft
 from operators.ruin import adopt, anneal, serve
 
-# Temperatures, as shares of the geometric mean of a task's loss by displacement and the typical one.
+# Temperatures, as shares of the geometric mean of a task's stake and the typical one.
 _HOT, _COLD = 0.4, 0.04
 _STEPS_BETWEEN_CLOCK_CHECKS = 1_000_000
 _STAGES = 50

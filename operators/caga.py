@@ -8,7 +8,7 @@ from pymoo.core.population import Population
 from pymoo.termination.max_gen import MaximumGenerationTermination
 from pymoo.util.display.single import SingleObjectiveOutput
 
-from operators.adaptation import AdaptiveRates, Stagnation, fitness, require
+from operators.adaptation import AdaptiveRates, Stagnation, elite_count, fitness, require
 from operators.catastrophe import Catastrophe
 from operators.moves import Moves
 from operators.pymoo_operators import AdaptiveMating, PriorityRepair, RouteSampling, scores_of
@@ -17,10 +17,12 @@ from operators.pymoo_operators import AdaptiveMating, PriorityRepair, RouteSampl
 class CAGA(GeneticAlgorithm):
     """Roulette selection, adaptive crossover and mutation, priority repair, elitism, catastrophe.
 
-    Children replace their parents, but for the `elites` best. It stops after 150 generations
+    Children replace their parents, but for the `elites` best (5%). It stops after 150 generations
     unless `minimize` says otherwise, or after `convergence` generations without any gain.
     `catastrophe=False` turns that step off.
     """
+
+    pop: Population
 
     def __init__(
         self,
@@ -28,11 +30,12 @@ class CAGA(GeneticAlgorithm):
         *,
         rates: AdaptiveRates | None = None,
         catastrophe: Catastrophe | bool = True,
-        elites: int = 2,
+        elites: int | None = None,
         convergence: int | None = None,
         moves: Moves | None = None,
     ) -> None:
         require("pop_size", pop_size, 2)
+        elites = elite_count(pop_size) if elites is None else elites
         require("elites", elites, 1, pop_size - 1)
         require("convergence", 1 if convergence is None else convergence, 1)
         moves = moves or Moves()

@@ -40,6 +40,8 @@ class Memetic(GeneticAlgorithm):
     12,000 evaluations unless `minimize` says otherwise.
     """
 
+    pop_size: int
+
     def __init__(
         self,
         pop_size: int | None = None,
@@ -92,7 +94,7 @@ class Memetic(GeneticAlgorithm):
             children[0].X = problem.to_chromosomes(improved[None])[0]
         # Copies are not worth evaluating, but a generation without any child would end the run.
         fresh = self.eliminate_duplicates.do(children, self.pop)
-        return fresh if len(fresh) else children[:1]
+        return fresh if len(fresh) else children
 
     def _anneal(self, child: np.ndarray, searches: int) -> np.ndarray:
         spent = min(self.termination.perc, 1.0)

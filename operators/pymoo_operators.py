@@ -164,3 +164,23 @@ class SameChromosome(DuplicateElimination):
             is_duplicate[index] = genes in seen
             seen.add(genes)
         return is_duplicate
+
+
+class FullMating:
+    """Lets copies fill a generation where a mating finds too few new chromosomes.
+
+    Otherwise pymoo tries a hundred times in every generation, and may end the run without a word.
+    """
+
+    def __init__(self, mating: InfillCriterion) -> None:
+        self._mating = mating
+
+    def do(
+        self, problem: RoutingProblem, pop: Population, count: int, **context: Any
+    ) -> Population:
+        mating = self._mating
+        children = mating.do(problem, pop, count, n_max_iterations=5, **context)
+        if missing := count - len(children):
+            copies = mating._do(problem, pop, missing, **context)[:missing]
+            children = Population.merge(children, mating.repair(problem, copies, **context))
+        return children

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import inlined, kernel
+from mmproblem.kernels import as_int, inlined, kernel
 from mmproblem.network import END, Network
 from mmproblem.step import add_load, copy_route, length_of, overdue
 from operators.dice import below
@@ -26,7 +26,7 @@ def repair_routes(net: Network, walker: Walker, plans: np.ndarray) -> None:
         for resource in range(len(walker.load)):
             walker.load[resource] = 0.0
         for position in range(len(net.tasks)):
-            task = np.int64(net.service_order[position])
+            task = as_int(net.service_order[position])
             route = plans[plan, task]
             sound = _sound_legs(net, walker, task, route)
             if not 0 < sound == length_of(route):

@@ -7,7 +7,7 @@ Each goes back on its cheapest route, and annealing decides whether the change s
 
 import numpy as np
 
-from mmproblem.kernels import inlined, kernel, subroutine
+from mmproblem.kernels import as_int, inlined, kernel, subroutine
 from mmproblem.network import END, Network
 from mmproblem.search.cheapest import cheapest_route
 from mmproblem.search.workspace import Query, Workspace
@@ -29,7 +29,7 @@ def adopt(net: Network, work: Workspace, draft: Draft, routes: np.ndarray) -> No
     for resource in range(len(work.load)):
         work.load[resource] = 0.0
     for index in net.service_order:
-        place(net, work, draft, np.int64(index), routes[index])
+        place(net, work, draft, as_int(index), routes[index])
     draft.best[0] = np.inf
     keep_if_best(draft)
 
@@ -40,7 +40,7 @@ def serve(net: Network, work: Workspace, draft: Draft, index: int) -> None:
     if np.isnan(draft.alone[index]) and draft.searches[0]:
         draft.alone[index] = _search(net, work, draft, index, np.inf, 0.0)
     if could_gain(draft, index):
-        count = lift(net, work, draft, index, np.int64(0))
+        count = lift(net, work, draft, index, as_int(0))
         if _search(net, work, draft, index, draft.old_values[index], np.inf) < np.inf:
             place(net, work, draft, index, draft.found)
             keep_if_best(draft)
@@ -76,7 +76,7 @@ def _change(
     # What the lifted tasks may still cost beyond their values alone. A task with more at stake
     # needs more heat to move at all.
     slack = old - alone - heat * np.sqrt(stake) * np.log(1.0 - uniform(draft.dice))
-    count = lift(net, work, draft, first, np.int64(0))
+    count = lift(net, work, draft, first, as_int(0))
     better, eviction = old * (1.0 - 1e-9 * np.sign(old)), _EVICTION * stake * uniform(draft.dice)
     if _search(net, work, draft, first, better, eviction) == np.inf:
         return count, False
@@ -116,7 +116,7 @@ def _pick(draft: Draft) -> int:
 @inlined
 def _clear_way(net: Network, work: Workspace, draft: Draft, index: int) -> tuple[int, bool]:
     """Lift random users of each full resource on the route found, if that makes room."""
-    volume, state, count = net.tasks[index]["volume"], net.tasks[index]["origin"], np.int64(1)
+    volume, state, count = net.tasks[index]["volume"], net.tasks[index]["origin"], as_int(1)
     for leg in range(length_of(draft.found)):
         link = net.links[draft.found[leg]]
         for resource in (link["resource"], passage_onto(net, state, link)["resource"]):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import inlined, kernel, subroutine
+from mmproblem.kernels import as_int, inlined, kernel, subroutine
 from mmproblem.network import END, Network
 from mmproblem.step import copy_route, length_of, truncate
 from operators.dice import below, uniform
@@ -57,7 +57,7 @@ def mutate_routes(net: Network, walker: Walker, plans: np.ndarray) -> None:
             start = below(walker.dice, length)
             if kind < 0.25 or not length:
                 copy_route(route, draft)
-                changed = walk(net, walker, task, draft, start, FREE)
+                changed = walk(net, walker, task, draft, start, as_int(FREE))
             else:
                 # One leg for one is a change of mode; the rest add, drop or replace a node.
                 end = start + 1 if kind < 0.6 else min(start + 1 + below(walker.dice, 3), length)

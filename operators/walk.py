@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.chromosome import Guide
-from mmproblem.kernels import inlined, subroutine
+from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.network import END, Network
 from mmproblem.problem import RoutingProblem
 from mmproblem.step import fits, length_of, overdue, passage_onto, step, truncate
 from operators.dice import new_dice, uniform
 
 # What a walk must respect: valid routes only; capacities and times too; or those, in a hurry.
-FREE, FITTING, HURRIED = np.arange(3)
+FREE, FITTING, HURRIED = range(3)
 _ATTEMPTS = 30
 
 
@@ -49,7 +49,7 @@ def new_walker(problem: RoutingProblem, rng: np.random.Generator) -> Walker:
 def random_route(net: Network, walker: Walker, index: int, route: np.ndarray) -> None:
     """Write a valid route, or an empty one if the task seems to have none."""
     for _ in range(_ATTEMPTS):
-        if walk(net, walker, index, route, np.int64(0), FREE):
+        if walk(net, walker, index, route, as_int(0), as_int(FREE)):
             return
     truncate(route, 0)
 
@@ -87,7 +87,7 @@ def walk(net: Network, walker: Walker, index: int, route: np.ndarray, kept: int,
 def is_valid(net: Network, walker: Walker, index: int, route: np.ndarray) -> bool:
     """Whether connected links repeat no node and make only allowed transfers."""
     state = net.tasks[index]["origin"]
-    stamp = _mark(net, walker, index, route, np.int64(0))
+    stamp = _mark(net, walker, index, route, as_int(0))
     for leg in range(length_of(route)):
         link = net.links[route[leg]]
         if walker.marked[link["target"]] == stamp or not passage_onto(net, state, link)["allowed"]:

@@ -13,7 +13,7 @@ from experiments.algorithms import direct, parameters
 from experiments.algorithms.interface import Algorithm, Direct, Parameters, Search
 from experiments.budget import BudgetProgress
 from mmproblem.problem import RoutingProblem
-from operators.adaptation import Stagnation
+from operators.adaptation import Stagnation, elite_count
 from operators.caga import CAGA
 from operators.catastrophe import Catastrophe
 from operators.deap_algorithms import deap_caga, deap_nsga2
@@ -21,6 +21,7 @@ from operators.deap_operators import Individual, route_toolbox, scores_of
 from operators.memetic import Memetic
 from operators.moves import Move
 from operators.pymoo_operators import (
+    FullMating,
     PriorityRepair,
     RouteCrossover,
     RouteMutation,
@@ -41,6 +42,7 @@ def run_stock(
     """Run one of pymoo's own genetic algorithms with our operators."""
     catastrophe = _catastrophe(chosen)
     stock = make(**stock_arguments(chosen, available))
+    stock.mating = FullMating(stock.mating)
     callback = {"callback": catastrophe} if catastrophe else {}
     _run_pymoo(stock, problem, seed, chosen, **callback)
 
@@ -91,7 +93,8 @@ def _deap_caga(
     problem: RoutingProblem, seed: int, chosen: parameters.Caga, moves: Available
 ) -> None:
     toolbox = _toolbox(problem, seed, chosen, moves)
-    loop = deap_caga(toolbox, chosen.population, chosen.elites, chosen.rule())
+    elites = chosen.elites or elite_count(chosen.population)
+    loop = deap_caga(toolbox, chosen.population, elites, chosen.rule())
     _run_deap(loop, chosen.generations, chosen.convergence)
 
 

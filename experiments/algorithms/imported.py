@@ -105,7 +105,7 @@ def _directions(n_objectives: int, most: int) -> Any:
 
 
 def _seeded_ties(compare: Any, pop: Any, pairs: Any, **context: Any) -> Any:
-    """NSGA-III breaks ties in violation with an unseeded generator; the pairs are random already."""
+    """NSGA-III breaks ties in violation without the seed. The pairs are random already."""
     violation = pop.get("CV")[pairs, 0]
     tied = (violation[:, 0] == violation[:, 1]) & (violation[:, 0] > 0)
     winners = pairs[:, :1].copy()

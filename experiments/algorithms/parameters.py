@@ -53,12 +53,12 @@ class Caga(Catastrophic):
     catastrophe: bool = True
     adaptive: bool = True
     damping: Share = AdaptiveRates.damping
-    elites: Count = 2
+    elites: Count | None = None
     convergence: Count | None = None
 
     @model_validator(mode="after")
     def _leaves_room_for_children(self) -> Self:
-        if self.elites >= self.population:
+        if (self.elites or 1) >= self.population:
             raise ValueError("elites must be fewer than population; lower it")
         return self
 

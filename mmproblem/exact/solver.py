@@ -16,7 +16,7 @@ from mmproblem.evaluator import Plans
 from mmproblem.exact.columns import Choice, Columns, choices_of
 from mmproblem.exact.knapsacks import Knapsacks, overloaded, separate
 from mmproblem.exact.master import Duals, Master
-from mmproblem.exact.pricing import Priced, Pricer
+from mmproblem.exact.pricing import Pricer
 from mmproblem.goals import Goal, Weights, value_of
 from mmproblem.model import Model
 from mmproblem.sequential import serve_in_order
@@ -121,7 +121,7 @@ class Solver:
             if priced.bound > self._priced.bound:
                 self._priced, best.bound = priced, priced.bound
             gains = master.task_prices - priced.values > best.precision / len(net.tasks)
-            if new := {priced.best[task] for task in np.flatnonzero(gains)} - known:
+            if new := {priced.best[task] for task in np.flatnonzero(gains).tolist()} - known:
                 known |= new
                 master.add_columns(Columns.of(net, new))
                 continue

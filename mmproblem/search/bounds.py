@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import inlined, subroutine
+from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.network import Network
 from mmproblem.search.distances import distances_to
 from mmproblem.search.workspace import HOURS, LATE, PUNCTUAL, Query, Workspace
@@ -72,7 +72,7 @@ def prepare_bounds(net: Network, work: Workspace, index: int) -> None:
             length = max(value, 0.0) + rate * volume * passage["hours"]
             metric.passage_length[at] = length if passage["allowed"] else np.inf
             credit -= min(value, 0.0)
-        distances_to(net, metric, np.int64(task["destination"]), work.bounds[slot, kind])
+        distances_to(net, metric, as_int(task["destination"]), work.bounds[slot, kind])
     work.slots[slot]["task"], work.slots[slot]["credit"] = index, credit
     work.steps[0] += 3 * len(metric.heap)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import kernel
+from mmproblem.kernels import as_bool, kernel
 from mmproblem.network import Network
 from mmproblem.search.bounds import prepare_bounds
 from mmproblem.search.depth_first import search_depth_first
@@ -33,7 +33,7 @@ def cheapest_route(
             break
         rest = Query(query.task, cutoff, query.eviction, query.effort)
         if stage == _DEPTH_FIRST:
-            length, better, floor = search_depth_first(net, work, rest, route, np.bool_(False))
+            length, better, floor = search_depth_first(net, work, rest, route, as_bool(False))
             truncate(route, length or len(route))
         else:
             better, floor = search_labels(net, work, rest, route, stage == _RELAXED)
@@ -50,5 +50,5 @@ def list_routes(
     Returns the entries written, and the value below which no route was left out.
     """
     prepare_bounds(net, work, query.task)
-    written, _, bound = search_depth_first(net, work, query, found, np.bool_(True))
+    written, _, bound = search_depth_first(net, work, query, found, as_bool(True))
     return written, bound

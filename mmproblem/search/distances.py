@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import kernel
+from mmproblem.kernels import as_int, kernel
 from mmproblem.network import Network
 from mmproblem.search.heap import ENTRY, pop, push
 
@@ -36,10 +36,10 @@ def distances_to(net: Network, metric: Metric, destination: int, distance: np.nd
     """Fill in each state's least distance to the destination; ways may revisit nodes."""
     for state in range(len(distance)):
         distance[state], metric.legs[state] = np.inf, 0
-    size = np.int64(0)
+    size = as_int(0)
     for state in range(net.first_state[destination], net.first_state[destination + 1]):
         distance[state] = 0.0
-        size = push(metric.heap, size, 0.0, np.int64(state))
+        size = push(metric.heap, size, 0.0, as_int(state))
     while size:
         reached, state, size = pop(metric.heap, size)
         if reached > distance[state]:
@@ -54,4 +54,4 @@ def distances_to(net: Network, metric: Metric, destination: int, distance: np.nd
                 if through + metric.passage_length[passage] < distance[before]:
                     distance[before] = through + metric.passage_length[passage]
                     metric.legs[before] = metric.legs[state] + 1
-                    size = push(metric.heap, size, distance[before], np.int64(before))
+                    size = push(metric.heap, size, distance[before], as_int(before))

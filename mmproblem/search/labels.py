@@ -9,7 +9,7 @@ is watched, and the search repeated (decremental state-space relaxation).
 
 import numpy as np
 
-from mmproblem.kernels import inlined, subroutine
+from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.network import END, Network
 from mmproblem.search.bounds import advance, finish, remaining
 from mmproblem.search.heap import pop, push
@@ -62,7 +62,7 @@ def _best_way(
     start["state"], start["clock"], start["spent"] = task["origin"], task["release"], 0.0
     start["parent"], start["visited"], start["alive"] = -1, 0, True
     count, last, cutoff = 1, -1, query.cutoff
-    size = push(work.heap, np.int64(0), -np.inf, np.int64(0))
+    size = push(work.heap, as_int(0), -np.inf, as_int(0))
     while size:
         floor, at, size = pop(work.heap, size)
         if floor >= cutoff:
@@ -96,7 +96,7 @@ def _best_way(
             if arrives:
                 last, cutoff = count, floor
             elif _admit(work, count):
-                size = push(work.heap, size, floor, np.int64(count))
+                size = push(work.heap, size, floor, as_int(count))
             else:
                 continue
             count += 1

@@ -14,11 +14,11 @@ _FEWEST_BUCKETS = 24  # a coarser table does not repay its cost
 
 
 class Grid(NamedTuple):
-    """The time buckets that `Workspace.table` holds; none where `count` is 0."""
+    """The time buckets that `Workspace.table` holds; none where `buckets` is 0."""
 
     start: float
     width: float
-    count: int
+    buckets: int
 
 
 @inlined
@@ -35,7 +35,7 @@ def least_to_come(
         return min(finish(work, task, soonest), finish(work, task, punctual))
     plain = remaining(net, work, index, state, soonest)
     first, last = (soonest - grid.start) / grid.width, (latest - grid.start) / grid.width
-    if last >= grid.count:
+    if last >= grid.buckets:
         return plain
     least = np.inf
     for bucket in range(int(first), int(last) + 1):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mmproblem.network import Network, record
 from mmproblem.search.distances import Metric, new_metric
@@ -47,7 +48,7 @@ class Workspace(NamedTuple):
     branches: np.ndarray
     steps: np.ndarray  # one number: the work done so far
 
-    def reweigh(self, weights: tuple[float, float, float]) -> None:
+    def reweigh(self, weights: ArrayLike) -> None:
         """Set the weights. Call it after changing `tolls` too, as bounds depend on both."""
         self.weights[:] = weights
         self.slots["task"] = -1

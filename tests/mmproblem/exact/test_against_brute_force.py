@@ -1,0 +1,116 @@
+"""The exact solver, and the bounds that it gives, on random tiny instances."""
+
+from collections import Counter
+from functools import cache
+
+import numpy as np
+import pytest
+
+from experiments import solve
+from mmproblem import price_ranges
+from mmproblem.clock import Clock
+from mmproblem.exact.solver import Solver
+from mmproblem.goals import goal_of
+from mmproblem.model import Model
+from tests import oracle
+from tests.instances import random_instance
+
+
+@cache
+def cases():
+    """Each instance with the money, emissions and time of all its feasible plans."""
+    found = [
+        (instance := random_instance(seed), oracle.feasible_totals(instance)) for seed in range(400)
+    ]
+    return [
+        (instance, np.reshape(plans, (-1, 3))) for instance, plans in found if plans is not None
+    ]
+
+
+def feasible_cases(step):
+    return [case for case in cases() if len(case[1])][::step]
+
+
+def values(name, instance, plans):
+    """An objective for each plan, straight from its definition."""
+    carbon, (money, emissions, hours) = instance.carbon, plans.T
+
+    def costs(prices):
+        return oracle.cost_at(instance, money[:, None], emissions[:, None], prices)
+
+    guarded = carbon.price + carbon.conservativeness * carbon.deviation * np.linspace(-1, 1, 21)
+    # Midpoints of 20 equally likely ranges: exact for a tail of whole ranges, as cost is linear.
+    spread = np.sort(costs(carbon.price + carbon.deviation * np.linspace(-0.95, 0.95, 20)))
+    return {
+        "cost": costs(np.array([carbon.price]))[:, 0],
+        "emissions": emissions,
+        "time": hours,
+        "worst_case_cost": costs(guarded).max(axis=1),
+        "cvar_cost": spread[:, round(20 * carbon.level) :].mean(axis=1),
+        "regret": (costs(guarded) - costs(guarded).min(axis=0)).max(axis=1),
+    }[name]
+
+
+def test_the_optimum_or_infeasibility_is_proven_without_a_heuristic():
+    statuses = Counter()
+    for instance, plans in cases():
+        model = Model(instance)
+        found = Solver(model).minimise(goal_of(model, "cost"), Clock())
+        assert found.status == ("optimal" if len(plans) else "infeasible"), instance.name
+        if len(plans):
+            best = values("cost", instance, plans).min()
+            assert found.value == pytest.approx(best, rel=1e-8, abs=1e-8), instance.name
+        statuses[found.status, "alone," in found.reason and "but" not in found.reason] += 1
+    # Feasible ones, those with a task that has no route, and those whose tasks only clash.
+    assert len(statuses) == 3
+    assert min(statuses.values()) >= 10
+
+
+@pytest.mark.parametrize(
+    "name", ["cost", "emissions", "time", "worst_case_cost", "cvar_cost", "regret"]
+)
+def test_every_built_in_objective_is_minimised(name):
+    for instance, plans in feasible_cases(3):
+        outcome = solve(instance, objectives=[name])
+        best = pytest.approx(values(name, instance, plans).min(), rel=1e-7, abs=1e-6)
+        assert outcome.status == "optimal", instance.name
+        assert outcome.plans[0].objectives[name] == best == outcome.bound, instance.name
+        assert oracle.is_feasible(instance, oracle.trips_in(instance, outcome.plans[0]))
+
+
+@pytest.mark.parametrize(
+    ("names", "step"),
+    [(["cost", "emissions"], 1), (["time", "worst_case_cost"], 8), (["regret", "time"], 8)],
+)
+def test_the_front_is_complete(names, step):
+    for instance, plans in feasible_cases(step):
+        outcome = solve(instance, objectives=names)
+        expected = oracle.front(
+            zip(*(values(name, instance, plans) for name in names), strict=True)
+        )
+        found = [list(plan.objectives.values()) for plan in outcome.plans]
+        assert outcome.status == "optimal", instance.name
+        np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-5, err_msg=instance.name)
+
+
+def test_each_price_range_holds_the_cheapest_plan():
+    for instance, plans in feasible_cases(3):
+        status, ranges = price_ranges(instance)
+        assert status == "optimal"
+        assert [found.low for found in ranges] + [np.inf] == [0] + [found.high for found in ranges]
+        for found in ranges:
+            money, emissions, _ = oracle.totals(oracle.trips_in(instance, found.plan))
+            for price in (found.low, min(found.high, found.low + 1e4)):
+                best = (plans[:, 0] + price * plans[:, 1]).min()
+                assert money + price * emissions == pytest.approx(best, rel=1e-7), instance.name
+
+
+@pytest.mark.parametrize("algorithm", ["caga", "deap-caga", "random", "sequential", "memetic"])
+def test_no_heuristic_beats_the_optimum_or_finds_a_plan_where_there_is_none(algorithm):
+    solved = 0
+    for instance, plans in cases()[::2]:
+        for plan in solve(instance, algorithm, evaluations=200).plans:
+            assert oracle.is_feasible(instance, oracle.trips_in(instance, plan)), instance.name
+            assert plan.cost >= values("cost", instance, plans).min() - 1e-6
+            solved += 1
+    assert solved > 0.85 * sum(len(plans) > 0 for _, plans in cases()[::2])

@@ -1,0 +1,82 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from experiments import solve
+from mmproblem.model import Model
+from mmproblem.network import END
+from mmproblem.search.cheapest import cheapest_route, list_routes
+from mmproblem.search.workspace import Query, new_workspace
+from tests import oracle
+from tests.instances import benchmark, random_instance, small_instance
+
+
+def searches(seeds):
+    """A workspace with random weights and load, and by brute force each route's value."""
+    for seed in seeds:
+        instance, rng = (
+            random_instance(seed, most_nodes=8, most_tasks=1),
+            np.random.default_rng(seed),
+        )
+        model, (task,) = Model(instance), instance.tasks
+        work, weights = (
+            new_workspace(model.network),
+            (1.0, rng.choice([0, 2, -1.5]), rng.choice([0, 3])),
+        )
+        work.reweigh(weights)
+        full = {link for link in model.links if link.capacity and rng.random() < 0.2}
+        for link, resource in zip(model.links, model.network.links["resource"], strict=True):
+            work.load[resource] += link.capacity if link in full else 0
+        routes = {
+            tuple(map(model.links.index, trip.links)): np.dot(weights, oracle.totals([trip]))
+            for trip in oracle.trips_of(instance, task)
+            if oracle.is_feasible(instance, [trip]) and not full & set(trip.links)
+        }
+        yield model.network, work, routes
+
+
+# With little effort the later stages run, the time-indexed bounds among them.
+@pytest.mark.parametrize("effort", [10**7, 12_000, 30])
+def test_the_route_is_the_cheapest_or_the_bound_says_that_it_may_not_be(effort):
+    for net, work, routes in searches(range(300)):
+        route, best = np.full(7, END, np.int32), min(routes.values(), default=np.inf)
+        value, bound = cheapest_route(net, work, Query(0, np.inf, np.inf, effort), route)
+        assert bound <= best + 1e-7
+        if value < np.inf:
+            assert value == pytest.approx(routes[tuple(route[route != END])])
+        if effort == 10**7:
+            assert value == pytest.approx(best) == bound
+
+
+@pytest.mark.parametrize("room", [10**5, 12])
+def test_listing_leaves_out_no_route_below_its_bound(room):
+    for net, work, routes in searches(range(300, 500)):
+        cutoff, found = np.median([*routes.values(), 0]) + 0.123, np.empty(room, np.int32)
+        written, bound = list_routes(net, work, Query(0, cutoff, np.inf, 10**6), found)
+        parts = np.split(found[:written], np.flatnonzero(found[:written] == END) + 1)[:-1]
+        listed = {tuple(part[:-1]) for part in parts}
+        assert {route for route, value in routes.items() if value < bound - 1e-7} <= listed
+        assert all(routes[route] < cutoff for route in listed)
+        assert bound == cutoff or room == 12
+
+
+def test_a_detour_pays_where_arriving_early_costs_more():
+    links = [("a", "c", 1, 1), ("a", "b", 1, 4), ("b", "c", 1, 4)]
+    instance = small_instance(links, [("a", "c", 1, {"earliest": 8})], early_cost=1)
+    assert solve(instance, "sequential").plans[0].routes[0].nodes == ["a", "b", "c"]
+
+
+def test_a_cycle_of_no_cost_and_no_time_ends():
+    links = [("a", "b", 0, 0), ("b", "c", 0, 0), ("c", "a", 0, 0), ("c", "d", 5, 0)]
+    instance = small_instance(links, [("a", "d", 1, {"earliest": 9})], two_way=True, early_cost=1)
+    assert solve(instance).plans[0].cost == 14
+
+
+def test_a_window_far_too_late_gives_a_long_route_and_no_claim_of_proof():
+    medium = benchmark("medium")
+    late = replace(medium, tasks=(medium.tasks[0]._replace(earliest=1e5, latest=None),))
+    assert solve(late, "sequential").plans[0].routes[0].arrival > 200
+    outcome = solve(late, seconds=1)
+    assert outcome.status == "feasible"
+    assert outcome.bound < outcome.plans[0].cost
