@@ -1,10 +1,11 @@
 """File a design in its folder, and list the runs that it consists of."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 from experiments.algorithms.direct import EXACT_SECONDS
+from experiments.best_known import best_known
 from experiments.budget import Budget
 from experiments.design import Design
 from experiments.folder import Folder, seeds_of, trial_key
@@ -35,7 +36,9 @@ def schedule(design: Design, folder: Folder, stored: dict[str, Any]) -> list[Bat
         baseline = _baseline(exact, instance_hash, seconds, folder, stored)
         exact = replace(exact, baseline=baseline)
         reference = _reference(exact, instance_hash, seconds)
-        references += [reference] if reference else []
+        if reference:
+            references.append(reference)
+            _use_best_known(reference, folder, stored)
         jobs = [
             replace(exact, algorithm=entrant.algorithm, parameters=entrant.parameters)
             for entrant in design.entrants
@@ -77,6 +80,13 @@ def _reference(exact: Job, instance_hash: str, seconds: float) -> Batch | None:
         return Batch(job_key(job, instance_hash), job, [0])
     except InputError:
         return None  # `exact` cannot handle these objectives or constraints
+
+
+def _use_best_known(reference: Batch, folder: Folder, stored: dict[str, Any]) -> None:
+    key, job = trial_key(reference.key, 0), reference.job
+    if key not in stored and job.objectives == ("cost",) and (known := best_known(job.instance)):
+        stored[key] = asdict(known.to_record()) | {"versions": versions()}
+        folder.store(key, stored[key])
 
 
 def _baseline(

@@ -52,3 +52,4 @@ def _call_every_kernel() -> None:
     annealer = Annealer(model, problem.max_legs, rng)
     annealer.start(goal[0].weights, problem.to_routes(X)[0])
     annealer.run(10, 0.0, Clock())
+    annealer.restart(annealer.draft.routes, 1, Clock())

@@ -10,30 +10,45 @@ from mmproblem.model import Model
 from mmproblem.network import END, widen
 from mmproblem.search.workspace import new_workspace
 from operators.draft import new_draft
+from operators.negotiation import negotiate
 from operators.ruin import adopt, anneal, serve
 
 # Temperatures, as shares of the geometric mean of a task's stake and the typical one.
-_HOT, _COLD = 0.4, 0.04
+_HOT, _COLD = 0.25, 0.035
 _STEPS_BETWEEN_CLOCK_CHECKS = 1_000_000
 _STAGES = 50
 
 
 class Annealer:
     def __init__(self, model: Model, legs: int, rng: np.random.Generator) -> None:
-        self._net = model.network
+        self._net, self._rng = model.network, rng
         self._work, self.draft = new_workspace(self._net), new_draft(self._net, legs, rng)
-        self._weights: Weights | None = None
+        self._weights, self._loss = Weights(), 0.0
+        self._prices = np.zeros(len(self._net.capacity))
 
     def start(self, weights: Weights, routes: np.ndarray) -> None:
         """Begin from these routes, which may be empty or not fit."""
         if weights != self._weights:
-            self._weights = weights
+            self._weights, self._loss = weights, 0.0
             self._work.reweigh(weights)
             self.draft.alone[:] = np.nan
         adopt(self._net, self._work, self.draft, np.ascontiguousarray(routes))
         self._unserved = deque(self._net.service_order.tolist())
-        self._loss: float | None = None
         self.is_finished = False  # true once every task is on the best route that it has alone
+
+    def restart(self, routes: np.ndarray, rounds: int, clock: Clock) -> int:
+        """Begin from these routes after some rounds of negotiation. Returns the searches made."""
+        work, routes, made = self._work, routes.copy(), 0
+        # Where no task has been displaced yet, what one costs alone is the only scale there is.
+        loss = self._loss or float(np.nanmedian(np.abs(self.draft.alone)))
+        work.reluctance[:] = self._prices / 2
+        while made < rounds * len(routes) and clock.left and np.isfinite(loss):
+            order = self._rng.permutation(len(routes))
+            negotiate(self._net, work, routes, order, loss, self.draft.dice)
+            made += len(routes)
+        self._prices[:], work.reluctance[:] = work.reluctance, 1.0
+        self.start(self._weights, routes)
+        return made
 
     def run(self, searches: int, progress: float, clock: Clock) -> int:
         """Go on at the temperature for `progress` (0 to 1). Returns the route searches made."""
@@ -56,27 +71,35 @@ class Annealer:
             progress = max(made / searches, clock.elapsed / clock.seconds) if step else 1.0
         return made
 
+    @property
+    def routes_all(self) -> bool:
+        """Whether the best plan since `start` strands no task."""
+        return not self.draft.best[0]
+
     def best(self, fallback: np.ndarray) -> np.ndarray:
         """The best routes since `start`; a stranded task takes its route from `fallback`."""
         routes = self.draft.best_routes
         return np.where(routes[:, :1] == END, fallback, routes)
 
     def _typical_loss(self) -> float:
-        if self._loss is None:
+        if not self._loss:
             routed = np.isfinite(self.draft.values)
             losses = self.draft.values[routed] - self.draft.alone[routed]
             losses = losses[losses > 1e-9 * np.abs(self.draft.alone[routed])]
-            if not len(losses):
-                return 0.0
-            self._loss = float(losses.mean())
+            self._loss = float(losses.mean()) if len(losses) else 0.0
         return self._loss
 
 
+def cooling_length(n_tasks: int) -> int:
+    """In route searches. Small instances gain most from restarts, large ones from a long run."""
+    return n_tasks**3 // 5 + 50 * n_tasks
+
+
 def improve_routes(model: Model, weights: Weights, routes: np.ndarray, clock: Clock) -> np.ndarray:
-    """A good plan for the exact solver to start from. Proof gets harder faster than search does."""
+    """A good plan for the exact solver to start from."""
     legs = min(len(model.instance.nodes) - 1, 2 * routes.shape[1] + 64)
     routes, annealer = widen(routes, legs), Annealer(model, legs, np.random.default_rng(0))
     annealer.start(weights, routes)
     if clock.left:
-        annealer.cool(len(routes) ** 3 // 2 + 10 * len(routes), clock)
+        annealer.cool(2 * cooling_length(len(routes)), clock)
     return annealer.best(routes)

@@ -26,18 +26,18 @@ from operators.pymoo_operators import (
     SameChromosome,
     evaluations_left,
 )
+from operators.restarts import Restarts
 
-# Route searches per task: in a generation, and in a whole cooling times the number of tasks.
-_PER_GENERATION, _PER_COOLING = 10, 100
+_SLICE = 10  # route searches per task in a generation
 
 
 class Memetic(GeneticAlgorithm):
     """Each generation breeds children, and adds one plan from ruin-and-recreate.
 
-    With one built-in objective that plan comes from an annealing run which goes on across
-    generations, and restarts from a child when it has cooled. Otherwise it is a member refined
-    under a random mix of objectives. A route search is charged as one evaluation. It stops after
-    12,000 evaluations unless `minimize` says otherwise.
+    With one built-in objective that plan comes from annealing, which goes on across generations,
+    restarts from a child when it has cooled, and recombines its results. Otherwise it is a member
+    refined under a random mix of objectives. A route search is charged as one evaluation. It stops
+    after 12,000 evaluations unless `minimize` says otherwise.
     """
 
     pop_size: int
@@ -64,7 +64,8 @@ class Memetic(GeneticAlgorithm):
     def _setup(self, problem: RoutingProblem, **_: Any) -> None:
         self._directions = directions_of(problem)
         self._annealer = Annealer(problem.model, problem.max_legs, self.random_state)
-        self._n_tasks, self._cooled = len(problem.instance.tasks), 1.0
+        self._restarts = Restarts(problem.model, self._annealer, Weights.of(self._directions[0]))
+        self._n_tasks = len(problem.instance.tasks)
         # Where annealing does nearly all the work, breeding only supplies its restarts.
         self.pop_size = self.pop_size or (10 if len(self._directions) == 1 else 80)
         self.survival = FitnessSurvival() if problem.n_obj == 1 else RankAndCrowding()
@@ -86,29 +87,19 @@ class Memetic(GeneticAlgorithm):
     def _infill(self) -> Population:
         problem, context = self.problem, {"algorithm": self, "random_state": self.random_state}
         children = self.mating.do(problem, self.pop, self._room(self.pop_size), **context)
-        searches = min(_PER_GENERATION * self._n_tasks, searches_left(problem, self, len(children)))
-        if searches >= 2:
-            child = problem.to_routes(children[0].X[None])[0]
-            single = len(self._directions) == 1
-            improved = self._anneal(child, searches) if single else self._refine(child, searches)
+        room = searches_left(problem, self, len(children))
+        if room >= 2:
+            child, searches = problem.to_routes(children[0].X[None])[0], _SLICE * self._n_tasks
+            if len(self._directions) > 1:
+                improved = self._refine(child, min(searches, room))
+            else:
+                spent = self.termination.perc
+                improved, made = self._restarts.advance(child, searches, room, spent, problem.clock)
+                charge(problem, self, made)
             children[0].X = problem.to_chromosomes(improved[None])[0]
         # Copies are not worth evaluating, but a generation without any child would end the run.
         fresh = self.eliminate_duplicates.do(children, self.pop)
         return fresh if len(fresh) else children
-
-    def _anneal(self, child: np.ndarray, searches: int) -> np.ndarray:
-        spent = min(self.termination.perc, 1.0)
-        if self._cooled >= 1 or self._annealer.is_finished:
-            self._annealer.start(Weights.of(self._directions[0]), child)
-            self._made, self._spent_before = 0, spent
-        self._cooled = max(
-            self._made / (_PER_COOLING * self._n_tasks**2),
-            (spent - self._spent_before) / (1 - self._spent_before),
-        )
-        made = self._annealer.run(searches, min(self._cooled, 1.0), self.problem.clock)
-        self._made += made
-        charge(self.problem, self, made)
-        return self._annealer.best(child)
 
     def _refine(self, child: np.ndarray, searches: int) -> np.ndarray:
         problem, rng = self.problem, self.random_state

@@ -15,7 +15,7 @@ from mmproblem.step import fits, length_of, passage_onto
 from operators.dice import below, uniform
 from operators.draft import Draft, could_gain, keep_if_best, lift, place, undo
 
-_EFFORT = (
+EFFORT = (
     100_000  # steps for one search; only a window far too late for any sensible route needs more
 )
 _EVICTION = 0.6  # the highest charge for a full resource, as a share of the task's stake
@@ -180,4 +180,4 @@ def _search(
     if not draft.searches[0]:
         return np.inf
     draft.searches[0] -= 1
-    return cheapest_route(net, work, Query(index, cutoff, eviction, _EFFORT), draft.found)[0]
+    return cheapest_route(net, work, Query(index, cutoff, eviction, EFFORT), draft.found)[0]

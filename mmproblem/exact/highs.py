@@ -40,6 +40,9 @@ class Program:
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
         self._set(mip_rel_gap=0.0, mip_abs_gap=1e-7, mip_feasibility_tolerance=1e-8)
 
+    def limit_nodes(self, count: int) -> None:
+        self._set(mip_max_nodes=count)
+
     def start_from(self, amounts: np.ndarray) -> None:
         self._highs.setSolution(len(amounts), np.arange(len(amounts), dtype=np.int32), amounts)
 

@@ -51,6 +51,12 @@ def overloaded(net: Network, shares: sparse.csc_array, slack: float = 0.0) -> np
     return np.flatnonzero(net.tasks["volume"] @ shares > net.capacity * (1 + slack))
 
 
+def contested(net: Network, columns: Columns) -> Knapsacks:
+    """The capacities that some choice among these columns would exceed."""
+    reached = columns.shares(np.ones(len(columns)), len(net.tasks)) > 0
+    return Knapsacks.capacities(net, overloaded(net, reached))
+
+
 def separate(net: Network, shares: sparse.csc_array, clock: Clock) -> Knapsacks:
     """For each resource, the cut that these shares violate most."""
     volumes = net.tasks["volume"]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mmproblem.exact.columns import Columns
+from mmproblem.exact.columns import Choice, Columns
 from mmproblem.exact.highs import Program
 from mmproblem.exact.knapsacks import Knapsacks
 from mmproblem.goals import Goal
@@ -93,7 +93,9 @@ class Master:
         self._penalties[~self._is_excess] *= 30
         self.program.change_costs(np.arange(self._n_helpers), self._penalties)
 
-    def start_from(self, amounts: np.ndarray) -> None:
+    def start_from(self, choices: list[Choice]) -> None:
+        taken = set(choices)
+        amounts = np.array([choice in taken for choice in self.columns.choices], float)
         helpers = np.zeros(self._n_helpers)
         excess = self._sides @ [*(amounts @ self.columns.totals), 1.0]
         helpers[self._is_excess] = np.maximum(excess[: self._n_excesses], 0.0)

@@ -14,7 +14,7 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.evaluator import Plans
 from mmproblem.exact.columns import Choice, Columns, choices_of
-from mmproblem.exact.knapsacks import Knapsacks, overloaded, separate
+from mmproblem.exact.knapsacks import Knapsacks, contested, overloaded, separate
 from mmproblem.exact.master import Duals, Master
 from mmproblem.exact.pricing import Pricer
 from mmproblem.goals import Goal, Weights, value_of
@@ -186,12 +186,11 @@ class Solver:
 
     def _solve_integer(self, columns: Columns) -> float:
         """Offer the best plan made of these columns, and return a bound on all such plans."""
-        net, count = self._net, len(self._net.tasks)
-        contested = overloaded(net, columns.shares(np.ones(len(columns)), count) > 0)
-        rows = Knapsacks.capacities(net, contested) + self._priced.duals.knapsacks
+        count = len(self._net.tasks)
+        rows = contested(self._net, columns) + self._priced.duals.knapsacks
         master = self._master(columns, rows).build(integer=True)
-        if taken := set(self._best_choices()):
-            master.start_from(np.array([choice in taken for choice in columns.choices], float))
+        if taken := self._best_choices():
+            master.start_from(taken)
         while self._clock.left:
             master.program.solve(self._clock)
             bound = master.in_goal_units(master.program.integer_bound)
