@@ -1,9 +1,10 @@
 """Budgets and history, kept by the problem, so that they apply to any algorithm."""
 
+import math
 from typing import Any
 
 import numpy as np
-from pymoo.core.termination import Termination
+from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from experiments.validation import Checked, Count, Seconds
 from mmproblem.clock import Clock
@@ -70,7 +71,7 @@ class BudgetedProblem(RoutingProblem):
         self.evaluations += len(values)
 
 
-class BudgetProgress(Termination):
+class BudgetProgress(MaximumGenerationTermination):
     """Tells a pymoo algorithm how much of the budget is spent, and ends it after `generations`."""
 
     def __init__(self, generations: int | None = None) -> None:
@@ -79,8 +80,10 @@ class BudgetProgress(Termination):
 
     def _update(self, algorithm: Any) -> float:
         problem = algorithm.problem
-        return max(
+        spent = max(
             problem.evaluations / problem.most_evaluations,
             problem.clock.elapsed / problem.clock.seconds,
             algorithm.n_gen / self._generations,
         )
+        self.n_max_gen = math.ceil(algorithm.n_gen / spent)  # RVEA plans by this
+        return spent

@@ -102,19 +102,17 @@ def evaluate(
 @app.command()
 def prices(
     instance: Source,
-    seconds: Annotated[float, Option(min=0.001, max=1e9)] = 60,
+    seconds: float = 60,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """List the carbon prices at which the optimal plan changes."""
     from experiments.commands import arguments, display
-    from experiments.warm_up import warm_up
-    from mmproblem.exact.price_ranges import price_ranges
+    from experiments.solving import find_price_ranges
 
     loaded = arguments.instance(instance, settings)
     with arguments.computing([]):
-        warm_up()
-        status, ranges = price_ranges(loaded, seconds)
+        status, ranges = find_price_ranges(loaded, seconds)
     display.show_price_ranges(loaded, status, ranges, as_json)
     _end(bool(ranges))
 

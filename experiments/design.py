@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -100,6 +101,9 @@ def _named_entries(
             parameters = dict(entry)
             name = parameters.pop("name", None)
             algorithm = parameters.pop("algorithm", name)
+            for key in parameters if "algorithm" not in entry else ():
+                if get_close_matches(key, ["algorithm"]):
+                    raise InputError(unknown("key", key, ["algorithm"]))
             if not isinstance(algorithm, str) or not isinstance(name, str | int | None):
                 raise InputError("write an algorithm as `caga` or `{name: small, algorithm: caga}`")
             name = str(name or algorithm.replace(":", ".").rpartition(".")[2] or algorithm or "?")

@@ -76,13 +76,14 @@ class Folder:
         try:
             manifest = json.loads(self._manifest.read_bytes())
             found = manifest.get("format", 1)
-            manifest["jobs"]
+            if found == FOLDER_FORMAT and "jobs" not in manifest:
+                raise ValueError
         except OSError:
             raise InputError(
                 f"{self.path}: this is no result folder, as it has no manifest.json; "
                 "name one that `mmproblem run` wrote"
             ) from None
-        except (ValueError, AttributeError, KeyError):
+        except (ValueError, AttributeError):
             if mendable:
                 return {}
             raise self._damaged(self._manifest) from None

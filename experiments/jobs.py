@@ -26,7 +26,7 @@ from mmproblem.model import model_of
 from mmproblem.objectives import Constraint, Objective
 from operators.moves import Moves
 
-# Dask runs tasks on threads, which would share the global generators that DEAP and plugins use.
+# Dask runs tasks on threads, which would share the global generators that plugins may use.
 _GLOBAL_GENERATORS = threading.RLock()
 
 

@@ -14,6 +14,7 @@ from experiments.validation import validate
 from experiments.warm_up import warm_up
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
+from mmproblem.exact.price_ranges import PriceRange, price_ranges
 from mmproblem.instance import Instance
 from mmproblem.model import model_of
 from mmproblem.objectives import Constraint, Objective
@@ -36,14 +37,13 @@ def solve(
     """What `mmproblem solve` does. Without a budget: 12,000 evaluations, or 60 s for `exact`."""
     if seed < 0:
         raise InputError(f"the seed is {seed}; give a whole number from 0")
-    limits = {"evaluations": evaluations, "seconds": seconds}
     job = Job(
         instance if isinstance(instance, Instance) else load_instance(instance),
         algorithm,
         parameters or {},
         (objectives,) if isinstance(objectives, str) else tuple(objectives),
         tuple(constraints),
-        validate(Budget, limits, "limit", lambda _: ""),
+        _budget(evaluations=evaluations, seconds=seconds),
         tuple(Plugin.read(path) for path in plugins),
     )
     job.resolve()
@@ -73,3 +73,14 @@ def evaluate_file(
     criteria = job.criteria(job.find_baseline(Clock()))
     plans = [criteria.plan(routes, faults) for routes, faults in found]
     return Outcome("feasible" if all(plan.feasible for plan in plans) else "infeasible", plans)
+
+
+def find_price_ranges(instance: Instance, seconds: float) -> tuple[str, list[PriceRange]]:
+    """What `mmproblem prices` does."""
+    _budget(seconds=seconds)
+    warm_up()
+    return price_ranges(instance, seconds)
+
+
+def _budget(**limits: float | None) -> Budget:
+    return validate(Budget, limits, "limit", lambda _: "")

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from mmproblem.errors import InputError, InputWarning
     from mmproblem.evaluator import Plans
     from mmproblem.exact.price_ranges import price_ranges
+    from mmproblem.generator import generate_instance
     from mmproblem.instance import Instance
     from mmproblem.objectives import constraint, objective
     from mmproblem.plan import Plan
@@ -32,6 +33,7 @@ __all__ = [
     "evaluate_plan",
     "from_frames",
     "from_networkx",
+    "generate_instance",
     "load_instance",
     "objective",
     "price_ranges",
@@ -46,6 +48,7 @@ __getattr__ = exporter(
         "errors": "InputError InputWarning",
         "evaluator": "Plans",
         "exact.price_ranges": "price_ranges",
+        "generator": "generate_instance",
         "instance": "Instance",
         "objectives": "constraint objective",
         "plan": "Plan",

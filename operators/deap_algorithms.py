@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from deap import base, tools
+from deap import base
 
 from operators.adaptation import CatastropheRule, Stagnation, fitness
 from operators.deap_operators import Individual, scores_of
@@ -43,7 +43,7 @@ def _new_children(toolbox: base.Toolbox, population: list[Individual]) -> np.nda
     # selTournamentDCD takes a multiple of four.
     entrants = population + (3 * population)[: -len(population) % 4]
     for _ in range(10):
-        varied = toolbox.vary(population, tools.selTournamentDCD(entrants, len(entrants)))
+        varied = toolbox.vary(population, toolbox.select_tournament(entrants, len(entrants)))
         children |= {genes.tobytes(): genes for genes in varied if genes.tobytes() not in known}
         if len(children) >= len(population):
             break

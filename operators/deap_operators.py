@@ -1,6 +1,8 @@
 """The moves and the catastrophe as a DEAP toolbox."""
 
+import random
 from collections.abc import Sequence
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -63,18 +65,28 @@ def route_toolbox(
     """A toolbox whose tools work on a whole generation at once.
 
     `sample(n)` and `vary(population, parents)` give repaired chromosomes, `evaluate(X)` turns them
-    into individuals, `select(population, k)` is roulette selection, and `select_best` and
-    `select_nsga2` choose survivors. DEAP's selection draws from the global `random`.
+    into individuals, `select` (roulette) and `select_tournament` choose parents, and `select_best`
+    and `select_nsga2` survivors. All their randomness comes from `rng`.
     """
     moves = moves or Moves()
     toolbox = base.Toolbox()
     toolbox.register("sample", _sample, problem, moves, rng)
     toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
     toolbox.register("evaluate", _evaluate, problem)
-    toolbox.register("select", _by_share, tools.selRoulette)
+    toolbox.register("select", _by_share, _seeded(tools.selRoulette, rng))
+    toolbox.register("select_tournament", _seeded(tools.selTournamentDCD, rng))
     toolbox.register("select_best", _by_share, tools.selBest)
     toolbox.register("select_nsga2", _select_nsga2)
     return toolbox
+
+
+def _seeded(tool: Any, rng: np.random.Generator) -> Any:
+    """A copy of a DEAP tool that draws from a generator of its own.
+
+    Seeding the global `random` is not enough: other threads, such as Dask's, draw from it too.
+    """
+    own = random.Random(int(rng.integers(2**63)))
+    return FunctionType(tool.__code__, tool.__globals__ | {"random": own}, None, tool.__defaults__)
 
 
 def _sample(
@@ -117,6 +129,8 @@ def _select_nsga2(population: list[Individual], k: int) -> list[Individual]:
     others = [individual for individual in population if individual.fitness.violation]
     for individual in others:
         individual.fitness.crowding_dist = 0.0
-    chosen = tools.selNSGA2(feasible, k, nd="log") if feasible else []
+    # The faster sort fails with one objective.
+    sort = "log" if len(population[0].fitness.values) > 1 else "standard"
+    chosen = tools.selNSGA2(feasible, k, nd=sort) if feasible else []
     others.sort(key=lambda individual: individual.fitness.violation)
     return chosen + others[: k - len(chosen)]

@@ -1,6 +1,7 @@
 """The algorithms that come with mmproblem."""
 
 from collections.abc import Callable, Iterator, Mapping
+from copy import deepcopy
 from dataclasses import astuple
 from functools import partial
 from itertools import islice
@@ -41,7 +42,8 @@ def run_stock(
 ) -> None:
     """Run one of pymoo's own genetic algorithms with our operators."""
     catastrophe = _catastrophe(chosen)
-    stock = make(**stock_arguments(chosen, available))
+    # A copy, as pymoo's default arguments are shared objects, and some remember the last run.
+    stock = deepcopy(make(**stock_arguments(chosen, available)))
     stock.mating = FullMating(stock.mating)
     callback = {"callback": catastrophe} if catastrophe else {}
     _run_pymoo(stock, problem, seed, chosen, **callback)

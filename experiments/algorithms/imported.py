@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
 from importlib import import_module
@@ -11,12 +12,14 @@ from typing import Any
 from pydantic import create_model
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.core.mating import Mating
+from pymoo.core.problem import Problem
 from pymoo.operators.selection.tournament import TournamentSelection
 from pymoo.util.ref_dirs import get_reference_directions
 
 from experiments.algorithms.built_in import run_stock, stock_arguments
 from experiments.algorithms.interface import Search
 from experiments.algorithms.parameters import Catastrophic
+from experiments.budget import BudgetProgress
 from mmproblem.criteria import Criteria
 from mmproblem.errors import InputError, unknown
 from mmproblem.problem import RoutingProblem
@@ -51,7 +54,7 @@ def import_algorithm(path: str) -> Imported:
     kind = classes[name]
     if not _takes_our_operators(kind):
         raise InputError(
-            f"{path} cannot use route operators with constraints; choose one that can, such as "
+            f"{path} cannot run from a config on constrained routes; choose one such as "
             "pymoo.algorithms.moo.sms.SMSEMOA, or write an @algorithm"
         )
     fields: dict[str, Any] = {
@@ -65,12 +68,16 @@ def import_algorithm(path: str) -> Imported:
 
 
 def _takes_our_operators(kind: type) -> bool:
-    """Some build a mating of their own for real numbers; MOEA/D refuses constraints."""
+    """Some mate real numbers in their own way, refuse constraints, or need arrays as arguments."""
+    n_objectives = 1 if ".soo." in kind.__module__ else 2
     try:
-        made = _make(kind, 2, {}, **stock_arguments(Catastrophic(), {}))
+        made = deepcopy(_make(kind, n_objectives, {}, **stock_arguments(Catastrophic(), {})))
+        made.setup(
+            Problem(n_var=2, n_obj=n_objectives, n_ieq_constr=1), termination=BudgetProgress()
+        )
     except Exception:
         return False
-    return isinstance(made.mating, Mating) and "MOEAD" not in kind.__name__
+    return isinstance(made.mating, Mating)
 
 
 def _run(
@@ -90,7 +97,7 @@ def _make(kind: type, n_objectives: int, given: dict[str, Any], **arguments: Any
         arguments["ref_dirs"] = _directions(n_objectives, arguments["pop_size"])
     made = kind(**arguments | given)
     selection = getattr(made.mating, "selection", None)
-    if isinstance(selection, TournamentSelection) and "nsga3" in selection.func_comp.__module__:
+    if isinstance(selection, TournamentSelection):
         made.mating.selection = TournamentSelection(partial(_seeded_ties, selection.func_comp))
     return made
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.exact.solver import Heuristic, Solution, Solver, Status
+from mmproblem.exact.solver import Solution, Solver, Status
 from mmproblem.goals import cost_at, goal_of
 from mmproblem.instance import Instance
 from mmproblem.model import model_of
@@ -22,16 +22,14 @@ class PriceRange:
     proven: bool
 
 
-def price_ranges(
-    instance: Instance, seconds: float | None = 60, heuristic: Heuristic | None = None
-) -> tuple[Status, list[PriceRange]]:
+def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status, list[PriceRange]]:
     """The optimal plan at every price from 0 upwards; all are proven if the status is `optimal`.
 
     Each plan's cost is a line in the price. Where two known lines cross, either a third plan is
     cheaper or the plan changes exactly there (Eisner and Severance 1976).
     """
     model, clock = model_of(instance), Clock(seconds)
-    solver = Solver(model, heuristic)
+    solver = Solver(model)
     cheapest = solver.minimise((cost_at(model, 0.0),), clock.share(0.4))
     if cheapest.routes is None:
         return cheapest.status, []

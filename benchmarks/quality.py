@@ -1,0 +1,94 @@
+"""How good the plans are."""
+
+from collections.abc import Iterator
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from common import Row, mmproblem, source
+
+from experiments import run, solve
+from mmproblem import generate_instance
+
+# From a separate implementation of the model.
+PAPERS_PLAN, SMALL, MEDIUM, LARGE_KNOWN = 54_035.65, 84_995.0532, 562_690.7757, 1_708_423.06
+
+
+def papers_case() -> Iterator[Row]:
+    config = {"instances": "east-china", "trials": 30}
+    with TemporaryDirectory() as folder:
+        single = config | {"algorithms": ["caga", "deap-caga", "memetic"]}
+        for row in run(single, folder, report=False).summary.itertuples():
+            exacting = row.algorithm == "memetic"
+            yield Row(
+                f"`{row.algorithm}`, `east-china`, 12,000 evaluations",
+                f"Median {row.median:,.2f}; feasible in {row.feasible}, optimal in {row.hits} of 30",
+                "Optimal in 30" if exacting else f"Median below {PAPERS_PLAN:,}",
+                row.hits == 30 if exacting else row.median < PAPERS_PLAN and row.feasible == 30,
+            )
+        both = {
+            "algorithms": ["nsga2", "deap-nsga2", "memetic"],
+            "objectives": ["cost", "emissions"],
+        }
+        for row in run(config | both, folder, report=False).summary.itertuples():
+            share = 0.995 if row.algorithm == "memetic" else 0.95
+            what = f"`{row.algorithm}`, the same with emissions"
+            measured = f"Median {row.median:.2%} of the exact hypervolume"
+            yield Row(what, measured, f"{share:.1%}", row.median >= share)
+
+
+def exact() -> Iterator[Row]:
+    for name, optimum in (("small", SMALL), ("medium", MEDIUM)):
+        found = solve(source(name))
+        measured = f"{found.plans[0].cost:,.4f}, {found.status} in {found.seconds:.2f} s"
+        met = found.status == "optimal" and abs(found.bound - optimum) < 1e-3 and found.seconds < 10
+        yield Row(f"`exact`, `{name}`", measured, f"{optimum:,} in 10 s", met)
+    front = solve("east-china", objectives=["cost", "emissions"])
+    measured = f"{len(front.plans)} points, {front.status} in {front.seconds:.1f} s"
+    yield Row("`exact`, the front of `east-china`", measured, "48 points", len(front.plans) == 48)
+    ran = mmproblem("solve", source("large"), "--seconds", 300, "--json")
+    cost, bound = ran.json()["plans"][0]["cost"], ran.json()["bound"]
+    measured = (
+        f"{cost:,.0f}, {cost / bound - 1:.2%} above its bound {bound:,.0f}; {ran.megabytes:.0f} MB"
+    )
+    met = cost < 1.02 * bound and ran.megabytes < 4000
+    yield Row("`exact`, `large`, 300 s", measured, "2% in 4 GB", met)
+
+
+def memetic() -> Iterator[Row]:
+    hits = int((_costs("small", 2, 10) < SMALL + 1e-3).sum())
+    yield Row("`memetic`, `small`, 2 s", f"Optimal in {hits} of 10", "9 of 10", hits >= 9)
+    gap = np.median(_costs("medium", 10, 5)) / MEDIUM - 1
+    yield Row("`memetic`, `medium`, 10 s", f"Median gap of 5: {abs(gap):.2%}", "0.3%", gap <= 0.003)
+    cost = np.median(_costs("large", 60, 3))
+    yield Row(
+        "`memetic`, `large`, 60 s",
+        f"Median of 3: {cost:,.0f}",
+        f"{LARGE_KNOWN:,.0f}",
+        cost <= LARGE_KNOWN,
+    )
+    baseline = solve(source("huge"), "sequential").plans[0].cost
+    ran = mmproblem("solve", source("huge"), "--algorithm", "memetic", "--seconds", 120, "--json")
+    saved = 1 - ran.json()["plans"][0]["cost"] / baseline
+    measured = f"{saved:.2%} below `sequential` ({baseline:,.0f}); {ran.megabytes:.0f} MB"
+    yield Row(
+        "`memetic`, `huge`, 120 s", measured, "7% in 2 GB", saved >= 0.07 and ran.megabytes < 2000
+    )
+
+
+def generated() -> Iterator[Row]:
+    """Networks of `medium`'s size on which no setting was ever chosen."""
+    gaps, seconds = [], []
+    for seed in range(101, 109):
+        instance = generate_instance(60, 30, seed, capacity_tightness=0.7)
+        proof = solve(instance, seconds=30)
+        seconds += [proof.seconds] * (proof.status == "optimal")
+        gaps.append(max(solve(instance, "memetic", seconds=10).plans[0].cost / proof.bound - 1, 0))
+    measured = f"{len(seconds)} proven, in a median of {np.median(seconds):.1f} s"
+    yield Row("`exact`, 8 generated networks of `medium`'s size, 30 s", measured, "", True)
+    measured = f"Above the bound: median {np.median(gaps):.2%}, worst {max(gaps):.2%}"
+    yield Row("`memetic`, the same, 10 s", measured, "Median 0.3%", np.median(gaps) <= 0.003)
+
+
+def _costs(name: str, seconds: float, seeds: int) -> np.ndarray:
+    runs = (solve(source(name), "memetic", seconds=seconds, seed=seed + 1) for seed in range(seeds))
+    return np.array([outcome.plans[0].cost for outcome in runs])

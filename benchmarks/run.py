@@ -1,0 +1,36 @@
+"""Measure every target beside its baseline, and print a Markdown table. About half an hour."""
+
+import argparse
+import sys
+
+import harness
+import quality
+import speed
+
+from experiments.provenance import machine, versions
+from experiments.warm_up import warm_up
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        *(quality.papers_case, quality.exact, quality.memetic, quality.generated),
+        *(speed.evaluator, speed.trial, speed.scaling, speed.limits, speed.start),
+        *(harness.workers, harness.trials),
+    )
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; default: all")
+    chosen = parser.parse_args().parts or list(PARTS)
+    if unknown := set(chosen) - set(PARTS):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+    warm_up()
+    print(machine(), versions(), "\n\n| What | Measured | Target |\n|---|---|---|", flush=True)
+    missed = 0
+    for name in chosen:
+        for row in PARTS[name]():
+            missed += not row.met
+            verdict = "" if row.met else " (**missed**)"
+            print(f"| {row.what} | {row.measured} | {row.target}{verdict} |", flush=True)
+    sys.exit(missed > 0)

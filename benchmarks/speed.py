@@ -1,0 +1,95 @@
+"""How fast the evaluator, a trial and the start are."""
+
+import tracemalloc
+from collections.abc import Iterator
+from dataclasses import replace
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from baselines import PlainEvaluator, empty_loop, stock_ga
+from common import Row, mmproblem, source, timed
+
+from experiments import solve
+from experiments.algorithms.built_in import BUILT_IN
+from mmproblem import RoutingProblem, load_instance
+from operators import Moves
+
+
+def evaluator() -> Iterator[Row]:
+    for name in ("east-china", "medium", "large"):
+        problem = RoutingProblem(load_instance(source(name)))
+        X, plain = _population(problem, 1000), PlainEvaluator(problem.instance)
+        F, G = problem.evaluate(X)
+        np.testing.assert_allclose(_loop(plain, X), np.column_stack([F, G[:, 0]]), atol=1e-3)
+        ours = min(timed(problem.evaluate, X) for _ in range(30))
+        theirs = min(timed(_loop, plain, X) for _ in range(3))
+        measured = f"{theirs / ours:.0f} times: {ours * 1e3:.2f} ms against {theirs * 1e3:.0f} ms"
+        what = f"Evaluating 1,000 plans, `{name}`"
+        yield Row(what, measured, "50 times a Python loop", theirs >= 50 * ours)
+
+
+def trial() -> Iterator[Row]:
+    instance = load_instance("east-china")
+    n_var = RoutingProblem(instance).n_var
+    rounds = [
+        (
+            timed(lambda seed=seed: solve(instance, "caga", seed=seed)),
+            timed(empty_loop, n_var, seed),
+            timed(stock_ga, instance, seed),
+        )
+        for seed in range(7)
+    ]
+    ours, empty, stock = np.median(rounds, axis=0)
+    measured = f"{ours:.2f} s: {ours / empty:.2f} times pymoo's empty loop ({empty:.2f} s)"
+    yield Row("A `caga` trial, `east-china`", measured, "1.3 times", ours <= 1.3 * empty)
+    measured = f"{stock / ours:.1f} times faster than the stock GA on random keys ({stock:.2f} s)"
+    yield Row("The same", measured, "4 times", stock >= 4 * ours)
+
+
+def scaling() -> Iterator[Row]:
+    huge, per_leg = load_instance(source("huge")), []
+    for count in (40, 400):
+        problem = RoutingProblem(replace(huge, tasks=huge.tasks[:count]))
+        X = _population(problem, 200)
+        seconds = min(timed(problem.evaluate, X) for _ in range(20))
+        tracemalloc.start()
+        problem.evaluate(X)
+        peak = X.nbytes + tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        per_leg.append(np.array([seconds * 1e9, peak]) / (problem.to_routes(X) >= 0).sum())
+    few, many = per_leg
+    measured = f"Per leg: {few[0]:.0f} → {many[0]:.0f} ns, {few[1]:.0f} → {many[1]:.0f} bytes"
+    yield Row("Evaluating `huge`, 40 → 400 tasks", measured, "Linear", (many < 1.25 * few).all())
+
+
+def limits() -> Iterator[Row]:
+    huge = load_instance(source("huge"))
+    runs = [(name, ["cost"]) for name in BUILT_IN]
+    runs += [(name, ["cost", "emissions"]) for name in ("nsga2", "deap-nsga2", "memetic", "exact")]
+    for limit in (1, 10):
+        longest, name = max(
+            (solve(huge, name, objectives=objectives, seconds=limit).seconds, name)
+            for name, objectives in runs
+        )
+        what, measured = (
+            f"Every algorithm, `huge`, {limit} s",
+            f"At most {longest:.2f} s (`{name}`)",
+        )
+        yield Row(what, measured, "10% or 1 s over", longest <= limit + max(limit / 10, 1))
+
+
+def start() -> Iterator[Row]:
+    seconds = np.median([mmproblem("--help").seconds for _ in range(7)])
+    yield Row("`mmproblem --help`", f"{seconds:.2f} s", "0.5 s", seconds <= 0.5)
+    with TemporaryDirectory() as cache:
+        cold, warm = (mmproblem("solve", "east-china", NUMBA_CACHE_DIR=cache) for _ in range(2))
+    measured = f"{cold.seconds:.0f} s the first time, then {warm.seconds:.1f} s"
+    yield Row("`mmproblem solve east-china`", measured, "45 s, once", cold.seconds <= 45)
+
+
+def _population(problem: RoutingProblem, size: int) -> np.ndarray:
+    return Moves().sampling(problem, size, np.random.default_rng(1))
+
+
+def _loop(plain: PlainEvaluator, X: np.ndarray) -> list[tuple[float, float]]:
+    return [plain.score(plain.routes(x)) for x in X]

@@ -1,0 +1,42 @@
+import signal
+import sys
+import warnings
+from typing import NamedTuple
+
+import pytest
+
+from experiments import cli
+from experiments.warm_up import warm_up
+from mmproblem import load_instance
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled():
+    warm_up()
+
+
+@pytest.fixture(scope="session")
+def east_china():
+    return load_instance("east-china")
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs `mmproblem` in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["mmproblem", *map(str, arguments)])
+        on_interrupt = signal.getsignal(signal.SIGINT)
+        with warnings.catch_warnings(), pytest.raises(SystemExit) as ended:
+            cli.main()
+        signal.signal(signal.SIGINT, on_interrupt)
+        return Ran(ended.value.code or 0, *capsys.readouterr())
+
+    return run

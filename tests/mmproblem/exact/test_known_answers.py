@@ -1,0 +1,85 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from experiments import solve
+from mmproblem import price_ranges, with_settings
+from mmproblem.exact.knapsacks import _lift, _most_violated
+from tests.instances import EAST_CHINA, OPTIMUM, benchmark, small_instance
+
+
+def test_the_papers_case(east_china):
+    listed = with_settings(east_china, {"service_order": "listed"})
+    for instance, sequential in ((east_china, OPTIMUM), (listed, 52_651.99)):
+        outcome = solve(instance)
+        assert (outcome.status, outcome.bound) == ("optimal", pytest.approx(OPTIMUM, abs=1e-4))
+        assert solve(instance, "sequential").plans[0].cost == pytest.approx(sequential, abs=0.005)
+    assert price_ranges(east_china)[1][0].high == pytest.approx(2.1079, abs=5e-5)
+
+
+def test_the_papers_front(east_china):
+    outcome = solve(east_china, objectives=["cost", "emissions"], seconds=600)
+    expected = np.loadtxt(EAST_CHINA / "front.csv", delimiter=",", skiprows=1)
+    assert outcome.status == "optimal"
+    np.testing.assert_allclose([(p.cost, p.emissions) for p in outcome.plans], expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "sequential", "optimum"),
+    [("small", 87_673.93, 84_995.0532), ("medium", 604_715.06, 562_690.7757)],
+)
+def test_reference_values(name, sequential, optimum):
+    outcome = solve(benchmark(name), seconds=600)
+    assert (outcome.status, outcome.plans[0].cost) == ("optimal", pytest.approx(optimum, abs=1e-4))
+    assert solve(benchmark(name), "sequential").plans[0].cost == pytest.approx(
+        sequential, abs=0.005
+    )
+
+
+def test_cut_short_it_claims_no_proof():
+    outcome = solve(benchmark("large"), seconds=3)
+    assert outcome.status in ("feasible", "unknown")
+    assert (outcome.bound or 0) < 1_708_423.06  # the cost of a known plan
+
+
+def test_it_does_not_need_sequential_to_succeed():
+    links = [("a", "b", 1, 1, {"capacity": 2}), ("a", "b", 5, 1, {"capacity": 1, "mode": "rail"})]
+    instance = small_instance(links, [("a", "b", 1), ("a", "b", 2)])
+    assert solve(instance, "sequential").status == "unknown"
+    assert (
+        solve(instance).plans[0].cost
+        == solve(instance, "memetic", evaluations=99).plans[0].cost
+        == 7
+    )
+
+
+def test_infeasibility_that_only_indivisible_volumes_cause():
+    links = [("a", "b", 1, 1, {"capacity": 3, "link": name}) for name in "xy"]
+    assert solve(small_instance(links, [("a", "b", 2)] * 3)).status == "infeasible"
+
+
+def test_it_names_the_task_that_has_no_route_alone():
+    outcome = solve(
+        small_instance([("a", "b", 1, 5)], [("a", "b", 1), ("a", "b", 1, {"deadline": 4})])
+    )
+    assert outcome.status == "infeasible"
+    assert outcome.note.startswith("task t1 has no route from a to b")
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e8])
+def test_units_and_near_misses_do_not_fool_the_tolerances(scale):
+    links = [
+        ("a", "b", scale, 1, {"capacity": 2 - 1e-8}),
+        ("a", "b", 5 * scale, 1, {"mode": "rail"}),
+    ]
+    outcome = solve(small_instance(links, [("a", "b", 1)] * 2))
+    assert (outcome.status, outcome.plans[0].cost) == ("optimal", pytest.approx(6 * scale))
+
+
+def test_a_lifted_cut_holds_for_every_set_of_tasks_that_fits():
+    rng, subsets = np.random.default_rng(1), np.array(list(itertools.product((0, 1), repeat=9)))
+    for _ in range(50):
+        volumes, support = rng.uniform(1, 8, 9).round(1), np.arange(4)
+        weights = _lift(volumes, 10.05, support, _most_violated(volumes[:4], rng.random(4), 10.05))
+        assert (subsets[subsets @ volumes <= 10.05] @ weights).max() == pytest.approx(1)

@@ -1,0 +1,108 @@
+"""The operators inside stock pymoo algorithms, and the pitfalls of doing that."""
+
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.sms import SMSEMOA
+from pymoo.algorithms.soo.nonconvex.ga import GA
+from pymoo.core.callback import CallbackCollection
+from pymoo.optimize import minimize
+
+import operators as ops
+from mmproblem import RoutingProblem
+from tests.instances import OPTIMUM, benchmark
+
+BOTH = ["cost", "emissions"]
+
+
+def stock(kind, **changes):
+    parts = {
+        "sampling": ops.RouteSampling(),
+        "crossover": ops.RouteCrossover(),
+        "mutation": ops.RouteMutation(),
+        "repair": ops.PriorityRepair(),
+    }
+    return kind(pop_size=20, **parts | changes)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "objectives"),
+    [
+        (stock(GA), ["cost"]),
+        (stock(GA, selection=ops.RouletteSelection()), ["cost"]),
+        (stock(GA, mating=ops.AdaptiveMating()), ["cost"]),
+        (stock(NSGA2), BOTH),
+        (stock(SMSEMOA), BOTH),
+        (ops.CAGA(20), ["cost"]),
+        (ops.CAGA(20), BOTH),
+        (ops.Memetic(20), BOTH),
+    ],
+)
+def test_a_run_with_catastrophes_is_sound_and_repeats(east_china, algorithm, objectives):
+    problem, seen = RoutingProblem(east_china, objectives), []
+    problem.callback = lambda X, out: seen.extend(out["F"][(out["G"] <= 0).all(axis=1), 0])
+    # One callback for both runs: `minimize` does not copy it.
+    catastrophe = ops.Catastrophe(patience=2, tolerance=0.5)
+    first, second = (
+        minimize(problem, algorithm, ("n_gen", 12), seed=1, callback=catastrophe) for _ in "12"
+    )
+    assert catastrophe.generations
+    np.testing.assert_array_equal(first.pop.get("X"), second.pop.get("X"))
+    assert len(first.pop) == 20
+    np.testing.assert_array_equal(first.pop.get("F"), problem.evaluate(first.pop.get("X"))[0])
+    if len(objectives) == 1:
+        assert first.F[0] == min(seen)
+        assert problem.decode(first.X).cost == pytest.approx(first.F[0])
+
+
+def test_a_catastrophes_evaluations_count_also_inside_a_collection(east_china):
+    catastrophe = ops.Catastrophe(patience=3, tolerance=1, elite=0.5, share=1)
+    callback = CallbackCollection(catastrophe)
+    result = minimize(
+        RoutingProblem(east_china), stock(GA), ("n_gen", 7), seed=1, callback=callback
+    )
+    assert catastrophe.generations == [4]  # none in the last generation, where it could not pay
+    assert result.algorithm.evaluator.n_eval == 7 * 20 + 10
+
+
+def test_a_catastrophe_stays_within_the_budget(east_china):
+    callback = ops.Catastrophe(patience=1, tolerance=1)
+    result = minimize(
+        RoutingProblem(east_china), stock(GA), ("n_eval", 45), seed=1, callback=callback
+    )
+    assert result.algorithm.evaluator.n_eval == 45
+
+
+def test_a_repair_that_is_given_no_generator_still_repeats(east_china):
+    mutation = ops.RouteMutation()
+    mutation.repair = ops.PriorityRepair()
+    algorithm = stock(GA, mutation=mutation, repair=None)
+    first, second = (
+        minimize(RoutingProblem(east_china), algorithm, ("n_gen", 5), seed=1) for _ in "12"
+    )
+    np.testing.assert_array_equal(first.pop.get("X"), second.pop.get("X"))
+
+
+@pytest.mark.parametrize("kind", [ops.CAGA, ops.Memetic, ops.Catastrophe, ops.RouteMutation])
+def test_a_misspelt_keyword_is_not_swallowed(kind):
+    with pytest.raises(TypeError):
+        kind(popsize=3)
+
+
+def test_caga_runs_the_papers_generations_or_stops_on_convergence(east_china):
+    problem = RoutingProblem(east_china)
+    assert minimize(problem, ops.CAGA(6), seed=1).algorithm.n_gen == 151
+    assert minimize(problem, ops.CAGA(6, convergence=3), seed=1).algorithm.n_gen < 60
+
+
+def test_memetic_keeps_to_pymoos_own_budget(east_china):
+    result = minimize(RoutingProblem(east_china), ops.Memetic(), ("n_eval", 777), seed=1)
+    assert (result.algorithm.evaluator.n_eval, result.F[0]) == (777, pytest.approx(OPTIMUM))
+
+
+def test_local_search_improves_a_stock_ga_and_is_charged():
+    problem = RoutingProblem(benchmark("medium"))
+    plain = minimize(problem, stock(GA), ("n_gen", 2), seed=1)
+    searched = minimize(problem, stock(GA, repair=ops.RuinRecreate(3)), ("n_gen", 2), seed=1)
+    assert searched.F[0] < 0.8 * plain.F[0]
+    assert searched.algorithm.evaluator.n_eval >= 40 + 40 * 3 * 30
