@@ -33,7 +33,8 @@ def trials() -> Iterator[Row]:
             made = [_run(Path(folder), config | {"trials": count // 2}) for _ in range(2)]
             runs.append([*made, mmproblem("report", Path(folder, "out"))])
     for what, few, many in zip(("Running", "Resuming", "Reporting"), *runs, strict=True):
-        measured = f"{few.seconds:.1f} → {many.seconds:.1f} s, {few.megabytes:.0f} → {many.megabytes:.0f} MB"
+        measured = f"{few.seconds:.1f} → {many.seconds:.1f} s, "
+        measured += f"{few.megabytes:.0f} → {many.megabytes:.0f} MB"
         met = many.seconds <= 10 * few.seconds and many.megabytes <= 10 * few.megabytes
         yield Row(f"{what} 1,000 → 10,000 short trials", measured, "Linear", met)
 

@@ -20,8 +20,8 @@ def papers_case() -> Iterator[Row]:
         for row in run(single, folder, report=False).summary.itertuples():
             exacting = row.algorithm == "memetic"
             yield Row(
-                f"`{row.algorithm}`, `east-china`, 12,000 evaluations",
-                f"Median {row.median:,.2f}; feasible in {row.feasible}, optimal in {row.hits} of 30",
+                f"`{row.algorithm}`, `east-china`, 30 × 12,000 evaluations",
+                f"Median {row.median:,.2f}; {row.feasible} feasible, {row.hits} optimal",
                 "Optimal in 30" if exacting else f"Median below {PAPERS_PLAN:,}",
                 row.hits == 30 if exacting else row.median < PAPERS_PLAN and row.feasible == 30,
             )

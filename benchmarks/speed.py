@@ -50,7 +50,7 @@ def scaling() -> Iterator[Row]:
     huge, per_leg = load_instance(source("huge")), []
     for count in (40, 400):
         problem = RoutingProblem(replace(huge, tasks=huge.tasks[:count]))
-        X = _population(problem, 200)
+        X = _population(problem, 80_000 // count)  # as many routes, so that caches treat both alike
         seconds = min(timed(problem.evaluate, X) for _ in range(20))
         tracemalloc.start()
         problem.evaluate(X)

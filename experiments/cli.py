@@ -228,6 +228,9 @@ def main() -> None:
     except OSError as error:
         print(f"error: {error}; mend that, or choose another path", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("error: out of memory; try `sequential`, or a smaller population", file=sys.stderr)
+        sys.exit(FAILURE)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from experiments.budget import Budget
 from experiments.validation import Checked, Steps, validate
-from mmproblem.errors import InputError
+from mmproblem.errors import InputError, require_format
 from mmproblem.reading import line_of, load_yaml
 from mmproblem.reading.limits import MOST_TRIALS
 
@@ -72,11 +72,7 @@ def read_config(given: str | PathLike[str] | Mapping[str, Any]) -> Source:
         raw, title, name, folder = load_yaml(path), str(path), path.stem, path.parent
     if not isinstance(raw, Mapping):
         raise InputError(f"{title}: this is no config; write `instances:` and `algorithms:` in it")
-    if raw.get("format", CONFIG_FORMAT) != CONFIG_FORMAT:
-        raise InputError(
-            f"{_place(title, raw, ('format',))}format {raw['format']!r:.40} is not one that this "
-            f"release reads (up to {CONFIG_FORMAT}); upgrade mmproblem"
-        )
+    require_format(_place(title, raw, ("format",)), raw.get("format", 1), CONFIG_FORMAT)
     # A key with nothing after it, as when its items are commented out, takes the default.
     filled = {key: value for key, value in raw.items() if value is not None}
     config = validate(Config, filled, "key", lambda steps: _place(title, raw, steps))

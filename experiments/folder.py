@@ -17,7 +17,7 @@ from filelock import FileLock, Timeout
 
 from experiments.journal import append_to_journal, read_journal
 from experiments.records import Case, Contender, Experiment, Record, Trial
-from mmproblem.errors import InputError, InputWarning
+from mmproblem.errors import InputError, InputWarning, require_format
 from mmproblem.instance import Instance
 from mmproblem.reading import from_document, to_document
 
@@ -87,11 +87,7 @@ class Folder:
             if mendable:
                 return {}
             raise self._damaged(self._manifest) from None
-        if found != FOLDER_FORMAT:
-            raise InputError(
-                f"{self._manifest}: format {found!r} is not one that this release reads "
-                f"(up to {FOLDER_FORMAT}); upgrade mmproblem"
-            )
+        require_format(f"{self._manifest}: ", found, FOLDER_FORMAT)
         return manifest
 
     def save_manifest(self, manifest: dict[str, Any], instances: dict[str, Instance]) -> None:

@@ -48,7 +48,7 @@ def solve(
     )
     job.resolve()
     warm_up()
-    return job.run(seed)
+    return job.run(int(seed))
 
 
 def evaluate_file(

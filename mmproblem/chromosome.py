@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import inlined, kernel
+from mmproblem.kernels import as_int, inlined, kernel
 from mmproblem.model import Model
 from mmproblem.network import END, Network
 from mmproblem.search.distances import distances_to, new_metric
@@ -98,7 +98,8 @@ def _write_genes(net: Network, routes: np.ndarray, genes: np.ndarray) -> None:
 
 @inlined
 def _find_link(net: Network, source: int, target: int, gene: int) -> int:
+    key, found = as_int(target) << 32 | gene, END
+    # No early exit: a mispredicted branch costs more than the rest of so short a scan.
     for index in range(net.first_out[source], net.first_out[source + 1]):
-        if net.links[index]["target"] == target and net.links[index]["gene"] == gene:
-            return index
-    return END
+        found = index if net.link_keys[index] == key else found
+    return found

@@ -32,3 +32,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
         return f"unknown {kind} {name!r}; there is none to choose from, so remove it"
     more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
     return f"unknown {kind} {name!r}; choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}"
+
+
+def require_format(place: str, found: object, newest: int) -> None:
+    """Refuse a file whose format version this release does not know."""
+    if found not in range(1, newest + 1):
+        raise InputError(
+            f"{place}format {found!r:.40} is not one that this release reads (up to {newest}); "
+            "upgrade mmproblem"
+        )

@@ -45,14 +45,14 @@ def cache_folder(package: str) -> Path | None:
     """Where a package's machine code is kept, or None if nowhere can be written.
 
     Numba notices a change to a kernel's own file but not to the files of its subroutines, so the
-    folder is named after all of them.
+    folder is named after all of them: their text, and the path and time that Numba goes by.
     """
     sources = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
     for name in sorted({"mmproblem", package}):
         for path in sorted(Path(sys.modules[name].__path__[0]).rglob("*.py")):
             text = path.read_bytes()
             if b"mmproblem.kernels" in text or b"np.dtype(" in text:
-                sources.update(text)
+                sources.update(f"{path} {path.stat().st_mtime_ns}".encode() + text)
     base = _writable_base()
     return base and base / f"{package}-{sources.hexdigest()[:16]}"
 

@@ -77,9 +77,12 @@ class Model:
         states, passages = self._passages(arrivals, leaving)
         incoming = np.argsort(links["state"], kind="stable").astype(np.int32)
         tasks = np.array([self._task(task) for task in instance.tasks], TASK)
-        priority = -tasks["loss"] if instance.service_order == "urgency" else np.zeros(len(tasks))
+        # Rounded, so that equal urgencies tie whichever value and decay they are the product of.
+        by_urgency = instance.service_order == "urgency"
+        priority = [-float(f"{loss:.12g}") * by_urgency for loss in tasks["loss"]]
         return Network(
             links=links,
+            link_keys=links["target"].astype(np.int64) << 32 | links["gene"],
             first_out=_starts(links["source"], n_nodes),
             states=states,
             first_state=n_nodes + _starts(states["node"][n_nodes:], n_nodes),

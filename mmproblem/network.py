@@ -34,6 +34,7 @@ TASK = record(
 
 class Network(NamedTuple):
     links: np.ndarray  # sorted by source, target and mode
+    link_keys: np.ndarray  # each link's target and gene as one number, for a quick look-up
     first_out: np.ndarray  # node n's links are first_out[n]:first_out[n + 1]
     states: np.ndarray
     first_state: np.ndarray  # node n's arrival states are first_state[n]:first_state[n + 1]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mmproblem.errors import InputError, unknown
+from mmproblem.errors import InputError, require_format, unknown
 from mmproblem.instance import Task
 from mmproblem.model import Model
 from mmproblem.network import pad
@@ -35,11 +35,7 @@ def read_plan_documents(path: Path) -> list[Any]:
         raise InputError(f"{path}: {error}; write JSON like {_EXAMPLE}") from None
     if not isinstance(document, dict):
         raise InputError(f"{path}: this is no plan; write JSON like {_EXAMPLE}")
-    if document.get("format", PLAN_FORMAT) != PLAN_FORMAT:
-        raise InputError(
-            f"{path}: format {document['format']!r} is not one that this release reads "
-            f"(up to {PLAN_FORMAT}); upgrade mmproblem"
-        )
+    require_format(f"{path}: ", document.get("format", 1), PLAN_FORMAT)
     plans = document.get("plans", [document])
     if not isinstance(plans, list) or not plans:
         raise InputError(f"{path}: 'plans' holds no plan; write JSON like {_EXAMPLE}")

@@ -92,7 +92,8 @@ def _next_departure(net: Network, link: np.void, clock: float) -> float:
     if first == end:
         return clock
     day = floor((clock - CLOCK_TOLERANCE) / net.period) * net.period
+    missed = 0
     for index in range(first, end):
-        if day + net.departures[index] >= clock - CLOCK_TOLERANCE:
-            return max(day + net.departures[index], clock)
-    return day + net.period + net.departures[first]
+        missed += day + net.departures[index] < clock - CLOCK_TOLERANCE
+    tomorrow = missed == end - first
+    return max(day + net.period * tomorrow + net.departures[first + missed * (not tomorrow)], clock)

@@ -94,3 +94,11 @@ def test_rounding_does_not_overload_a_link():
     )
     routes = [{"task": task, "nodes": ["a", "b"], "modes": ["road"]} for task in ("t0", "t1")]
     assert evaluate_plan(instance, {"routes": routes}).feasible
+
+
+def test_equal_urgencies_are_served_as_listed():
+    goods = [{"value": 30_000, "decay": 0.00001}, {"value": 100_000, "decay": 0.000003}]
+    for listed in (goods, goods[::-1]):
+        instance = small_instance([("a", "b", 1, 1)], [("a", "b", 1, good) for good in listed])
+        assert instance.tasks[0].loss != instance.tasks[1].loss
+        assert Model(instance).network.service_order.tolist() == [0, 1]
