@@ -9,6 +9,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from experiments.validation import Checked, Count, Seconds
 from mmproblem.clock import Clock
 from mmproblem.network import END
+from mmproblem.plan import Plan
 from mmproblem.problem import RoutingProblem
 
 PAPER_EVALUATIONS = 80 * 150
@@ -42,6 +43,11 @@ class BudgetedProblem(RoutingProblem):
 
     def charge(self, evaluations: int) -> None:
         self.evaluations += int(min(evaluations, self.evaluations_left))
+
+    def decode(self, x: np.ndarray) -> Plan:
+        plan = super().decode(x)
+        self.evaluate(np.reshape(x, (1, -1)))  # it scores a plan, so it counts
+        return plan
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "BudgetedProblem":
         return self  # a copy would spend a budget of its own

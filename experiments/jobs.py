@@ -96,6 +96,12 @@ class Job:
         problem.start(self.budget, clock)
         with suppress(BudgetSpent):
             algorithm.run(problem, seed, chosen, load_catalog(self.plugins).operators)
+        if not problem.evaluations:
+            name = getattr(algorithm, "name", self.algorithm)
+            raise InputError(
+                f"the algorithm {name!r} evaluated nothing; pass its chromosomes to "
+                "problem.evaluate(X), as what it returns is not used"
+            )
         routes = [problem.front_routes[at] for at in np.lexsort(problem.front.T[::-1])]
         answer = Answer("feasible" if routes else "unknown", routes)
         return _outcome(criteria, answer, clock, problem.evaluations, problem.history)

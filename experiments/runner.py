@@ -3,7 +3,7 @@
 import pickle
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,16 +12,18 @@ from loky import cpu_count
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from experiments.cluster import run_on_cluster
 from experiments.config import read_config
 from experiments.design import expand
-from experiments.engines import Order, run_locally, run_on_cluster
 from experiments.folder import Folder, trial_key
+from experiments.local_workers import run_locally
 from experiments.provenance import versions
 from experiments.records import FAILED
 from experiments.report import write_report, write_trials
 from experiments.results import Results
 from experiments.schedule import Batch, schedule
 from experiments.warm_up import warm_up
+from experiments.worker import Order
 from mmproblem.errors import InputError
 
 GivenPath = str | PathLike[str]
@@ -48,8 +50,9 @@ def run(
         batches = schedule(design, folder, stored)
         try:
             _run_missing(batches, folder, stored, workers or cpu_count(), scheduler)
-        except KeyboardInterrupt:
-            write_trials(Results(folder.experiment(stored)), folder.path)
+        except (KeyboardInterrupt, OSError):
+            with suppress(OSError):  # on a full disk, the journal is what counts
+                write_trials(Results(folder.experiment(stored)), folder.path)
             raise
         return _publish(folder, stored, report)
 
@@ -89,8 +92,7 @@ def _run_missing(
             f"{others} stored results are for other settings, instances or plugin code. "
             "They stay in the journal, and are not used."
         )
-    made_with = versions()
-    if any(stored[key]["versions"] != made_with for key in done):
+    if any(stored[key]["versions"] != versions() for key in done):
         console.out("Some stored results were made with other package versions; see the journal.")
     console.out(f"{len(wanted) - len(done)} runs to do, {len(done)} stored in {folder.path}")
     if len(done) == len(wanted):
@@ -102,7 +104,6 @@ def _run_missing(
     with closing(finished), Progress(*columns, console=console) as progress:
         bar = progress.add_task("Running", total=len(wanted), completed=len(done))
         for key, value in finished:
-            value["versions"] = made_with
             folder.store(key, value)
             stored[key] = value
             progress.advance(bar)

@@ -39,6 +39,8 @@ def _messages(
             problem = str(found["ctx"]["error"])
         else:
             wanted = found["msg"].replace("Input should", "it should")
+            if found["type"] in ("int_type", "float_type") and isinstance(found["input"], str):
+                wanted += ", written in plain digits without quotes"
             if found["type"] in ("model_type", "dict_type"):
                 wanted = "it should hold `key: value` pairs"
             problem = (

@@ -2,17 +2,30 @@
 
 import pickle
 import warnings
+from collections.abc import Generator
 from dataclasses import asdict
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.jobs import Job
 from experiments.plugins import describe_error
+from experiments.provenance import versions
 from experiments.records import FAILED, Record
 from experiments.warm_up import warm_up
 from mmproblem.chromosome import survey
 from mmproblem.errors import InputWarning
 from mmproblem.model import model_of
+
+DIED = "its worker process died each time that it was tried; it may have run out of memory"
+
+
+class Order(NamedTuple):
+    key: str
+    packed_job: bytes
+    seed: int
+
+
+Finished = Generator[tuple[str, dict[str, Any]], None, None]  # keys and records, as trials end
 
 
 def run_trial(packed_job: bytes, seed: int) -> dict[str, Any]:
@@ -21,7 +34,7 @@ def run_trial(packed_job: bytes, seed: int) -> dict[str, Any]:
     try:
         # The runner has given each warning about the input once already.
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return asdict(job.run(seed).to_record())
+            return asdict(job.run(seed).to_record()) | {"versions": versions()}
     except (Exception, SystemExit) as error:
         return failure(describe_error(error, [plugin.path for plugin in job.plugins]))
 

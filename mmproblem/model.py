@@ -11,7 +11,7 @@ from mmproblem.errors import InputError, unknown
 from mmproblem.instance import Instance, Link, Task
 from mmproblem.network import LINK, PASSAGE, STATE, TASK, UNLIMITED, Network
 
-_CAPACITY_TOLERANCE = 1e-9  # relative, so that 0.1 and 0.2 fit into 0.3
+_CAPACITY_TOLERANCE = 1e-11  # relative, so that 0.1 and 0.2 fit into 0.3
 
 
 class Model:

@@ -20,6 +20,8 @@ class _Measure:
             values = np.asarray(result, float)
         except (TypeError, ValueError):
             raise self._error(f"a {type(result).__name__}", "return an array of numbers") from None
+        if isinstance(self, Constraint) and np.asarray(result).dtype == bool:
+            raise self._error("true or false", "return the excess, such as `emissions - cap`")
         if values.shape != (len(plans),):
             raise self._error(
                 "nothing" if result is None else f"shape {values.shape}",

@@ -1,6 +1,7 @@
 """Read plans that name their nodes and modes, as JSON files hold them."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from mmproblem.errors import InputError, require_format, unknown
-from mmproblem.instance import Task
+from mmproblem.instance import Instance, Task
 from mmproblem.model import Model
 from mmproblem.network import pad
 from mmproblem.plan import Plan
 from mmproblem.reading import read_text
+from mmproblem.reading.names import ModeNames
 
 PLAN_FORMAT = 1
 _EXAMPLE = '{"routes": [{"task": ..., "nodes": [...], "modes": [...]}]}'
@@ -20,6 +22,28 @@ _EXAMPLE = '{"routes": [{"task": ..., "nodes": [...], "modes": [...]}]}'
 
 class _BrokenRouteError(Exception):
     """A well-formed route that the network cannot carry: infeasible, not bad input."""
+
+
+class _Spellings:
+    """Nodes by id or by name, and modes also by their synonyms, as instances allow."""
+
+    def __init__(self, instance: Instance) -> None:
+        counts = Counter(node.name for node in instance.nodes)
+        self._ids = {
+            node.name: node.id for node in instance.nodes if node.name and counts[node.name] == 1
+        }
+        self._ids |= {node.id: node.id for node in instance.nodes}
+        self._modes = ModeNames(mode.name for mode in instance.modes)
+
+    def node(self, name: str, place: str) -> str:
+        if name not in self._ids:
+            raise InputError(f"{place}: {unknown('node', name, self._ids)}")
+        return self._ids[name]
+
+    def mode(self, name: str, place: str) -> str:
+        if (found := self._modes.find(name)) is None:
+            raise InputError(f"{place}: {unknown('mode', name, self._modes.listed)}")
+        return found
 
 
 def read_plan_documents(path: Path) -> list[Any]:
@@ -52,7 +76,7 @@ def routes_of_document(model: Model, document: Any) -> tuple[np.ndarray, dict[in
     tasks = model.instance.tasks
     index_of = {task.name: index for index, task in enumerate(tasks)}
     routes: dict[int, list[int]] = {}
-    faults = {}
+    faults, spellings = {}, _Spellings(model.instance)
     for number, row in enumerate(listed, 1):
         name = _text(row.get("task"))
         if name not in index_of:
@@ -61,13 +85,15 @@ def routes_of_document(model: Model, document: Any) -> tuple[np.ndarray, dict[in
         if index in routes:
             raise InputError(f"route {number}: task {name!r} has a route already; remove one")
         try:
-            routes[index] = _links(model, tasks[index], row, f"route {number} ({name})")
+            routes[index] = _links(model, spellings, tasks[index], row, f"route {number} ({name})")
         except _BrokenRouteError as fault:
             routes[index], faults[index] = [], str(fault)
     return pad([routes.get(index, []) for index in range(len(tasks))]), faults
 
 
-def _links(model: Model, task: Task, row: Mapping[str, Any], place: str) -> list[int]:
+def _links(
+    model: Model, spellings: _Spellings, task: Task, row: Mapping[str, Any], place: str
+) -> list[int]:
     nodes, modes = _texts(row, "nodes", place), _texts(row, "modes", place)
     ids = _texts(row, "links", place) if row.get("links") else [""] * len(modes)
     if not nodes and not modes:
@@ -77,6 +103,8 @@ def _links(model: Model, task: Task, row: Mapping[str, Any], place: str) -> list
             f"{place}: {len(nodes)} nodes need {len(nodes) - 1} modes, and as many links if any "
             "are given; add or remove some"
         )
+    nodes = [spellings.node(node, place) for node in nodes]
+    modes = [spellings.mode(mode, place) for mode in modes]
     if (nodes[0], nodes[-1]) != (task.origin, task.destination):
         raise _BrokenRouteError(
             f"runs from node {nodes[0]} to node {nodes[-1]}, "
@@ -88,13 +116,12 @@ def _links(model: Model, task: Task, row: Mapping[str, Any], place: str) -> list
 
 
 def _link(model: Model, source: str, target: str, mode: str, name: str, place: str) -> int:
-    # The source is the origin or the end of a link found before, so it is known.
     node, first_out = model.node_index[source], model.network.first_out
     services = [
         index
         for index in range(first_out[node], first_out[node + 1])
         if model.links[index].target == target
-        and model.links[index].mode.casefold() == mode.casefold()
+        and model.links[index].mode == mode
         and name in ("", model.link_ids[index])
     ]
     if not services:

@@ -95,7 +95,7 @@ def overload(instance, trips):
     for task, trip in zip(instance.tasks, trips, strict=False):
         for use in trip.uses:
             load[use] += task.volume
-    return sum(max(volume - limit * (1 + 1e-9), 0) for (_, limit), volume in load.items())
+    return sum(max(volume - limit * (1 + 1e-11), 0) for (_, limit), volume in load.items())
 
 
 def is_feasible(instance, trips):

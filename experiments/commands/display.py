@@ -73,7 +73,8 @@ def show_price_ranges(
         proven = "yes" if found.proven else "no"
         table.add_row(*prices, _figure(found.plan.emissions), proven, "\n".join(changed))
         before = set(routes)
-    console().print(*[table] * bool(ranges), f"Status: {status}")
+    hint = "" if ranges else "; `mmproblem solve` says why there is no plan"
+    console().print(*[table] * bool(ranges), f"Status: {status}{hint}")
 
 
 def show_results(results: "Results") -> None:
@@ -92,16 +93,14 @@ def show_results(results: "Results") -> None:
 def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
     names = _node_names(instance)
     columns = (*COST_TERMS, "cost", "emissions")
-    table = _table("task", *(name.removesuffix("_cost") for name in columns), "arrival")
+    table = _table("task", *(name.removesuffix("_cost") for name in columns))
     for route in plan.routes:
-        out.out(_way(names, route))
-        table.add_row(
-            route.task, *(_figure(getattr(route, name)) for name in (*columns, "arrival"))
-        )
+        out.out(_way(names, route) + f"; arrives at {route.arrival:.2f} h" * bool(route.legs))
+        table.add_row(route.task, *(_figure(getattr(route, name)) for name in columns))
     table.add_section()
     sums = (sum(getattr(route, name) for route in plan.routes) for name in columns)
     table.add_row("total", *map(_figure, sums))
-    out.print(table)
+    out.print("", table, "")
     for name, value in plan.objectives.items():
         if name not in columns:
             out.out(f"{name}: {_figure(value)}")
@@ -128,14 +127,15 @@ def _way(names: dict[str, str], route: Route) -> str:
 
 
 def _table(first: str, *figures: str) -> Table:
-    # Folded, as a number cut short with an ellipsis would mislead.
-    columns = (Column(name, justify="right", overflow="fold") for name in figures)
+    # Only the first column folds, as a number that is split or cut short would mislead.
+    columns = (Column(name, justify="right", no_wrap=True) for name in figures)
     return Table(
         Column(first, overflow="fold"),
         *columns,
         box=box.SIMPLE_HEAD,
         padding=(0, 0, 0, 1),
         pad_edge=False,
+        show_edge=False,
     )
 
 

@@ -5,6 +5,7 @@ import hashlib
 import io
 import re
 from collections.abc import Mapping
+from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -49,7 +50,15 @@ def replace_generated(folder: Path, files: Mapping[str, bytes]) -> None:
             path.unlink()
     write_whole(manifest, b"".join(_entry(*file) + b"\n" for file in files.items()))
     for name, content in files.items():
+        _set_aside(folder / name, content)
         write_whole(folder / name, content)
+
+
+def _set_aside(path: Path, new: bytes) -> None:
+    """What is still there is the user's own file, or one that they have edited."""
+    if path.is_file() and path.read_bytes() != new:
+        free = (path.with_stem(f"{path.stem}-yours-{number}") for number in count(1))
+        path.rename(next(other for other in free if not other.exists()))
 
 
 def _entry(name: str, content: bytes) -> bytes:

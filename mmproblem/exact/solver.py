@@ -26,6 +26,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Heuristic = Callable[[Model, Weights, np.ndarray, Clock], np.ndarray]
 
 TOLERANCE = 1e-9  # relative: a plan this close to the bound is optimal
+_SOLVER_SLIP = 1e-7
 _LEAST_PROGRESS = 0.003  # cutting ends when five rounds together close less of the gap than this
 _MOST_PENALTY_RISES = 4
 _MOST_ROUTES = 500_000
@@ -43,7 +44,8 @@ class Solution:
 
     @property
     def settled(self) -> bool:
-        return self.bound >= self.value - self.precision
+        rounding = 0.0 if self.routes is None else TOLERANCE * abs(self.value)
+        return self.bound >= self.value - max(self.precision, rounding)
 
     @property
     def status(self) -> Status:
@@ -192,10 +194,14 @@ class Solver:
         if taken := self._best_choices():
             master.start_from(taken)
         while self._clock.left:
-            master.program.solve(self._clock)
+            solved = master.program.solve(self._clock)
             bound = master.in_goal_units(master.program.integer_bound)
-            if not master.program.has_solution or self._offer(columns.plan(master.amounts, count)):
+            if not master.program.has_solution:
                 return bound
+            if self._offer(columns.plan(master.amounts, count)):
+                # HiGHS's optimum may lie below its own plan's value, by its tolerance.
+                near = self._best.value - bound <= _SOLVER_SLIP * (abs(bound) + self._size)
+                return self._best.value if solved and near else bound
             master.exclude_solution()
         return -np.inf
 

@@ -160,3 +160,14 @@ def test_the_suites_stored_plans_are_feasible_and_its_easy_proofs_hold(number):
     if number <= 4:
         assert solve(instance, seconds=600).bound == pytest.approx(known.bound)
     assert best_known(with_settings(instance, {"carbon.price": 1})) is None
+
+
+def test_decoding_counts_and_returning_does_not(east_china):
+    @algorithm
+    def decoder(problem, rng, rounds: int):
+        for x in Moves().sampling(problem, rounds, rng):
+            problem.decode(x)
+
+    assert solve(east_china, decoder, evaluations=5, parameters={"rounds": 9}).evaluations == 5
+    with pytest.raises(InputError, match="'decoder' evaluated nothing"):
+        solve(east_china, decoder, parameters={"rounds": 0})

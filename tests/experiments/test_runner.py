@@ -220,13 +220,19 @@ def test_a_folder_that_is_not_ours_is_left_alone(tmp_path):
         (tmp_path / name).unlink()
 
 
-def test_files_of_format_1_open_whole(tmp_path, command):
-    shutil.copytree(ROOT / "tests" / "data" / "format-1", "old")
-    stored = pd.read_csv("old/results/trials.csv")
-    assert command("report", "old/results").status == 0
-    pd.testing.assert_frame_equal(pd.read_csv("old/results/trials.csv")[stored.columns], stored)
-    assert "0 runs to do" in command("run", "old/config.yaml", "--out", "old/results").err
-    assert load_instance("old") == load_results("old/results").experiment.cases[0].instance
+@pytest.mark.parametrize(("config", "folder"), [("config", "results"), ("proven", "proven")])
+def test_files_of_format_1_open_whole(command, config, folder):
+    old = shutil.copytree(ROOT / "tests" / "data" / "format-1", Path("old")) / folder
+    stored = pd.read_csv(old / "trials.csv")
+    (old / "tables").mkdir()
+    (old / "tables" / "summary.csv").write_text("mine")
+    assert command("report", old).status == 0
+    assert (old / "tables" / "summary-yours-1.csv").read_text() == "mine"
+    pd.testing.assert_frame_equal(pd.read_csv(old / "trials.csv")[stored.columns], stored)
+    before = journal(old)
+    run(f"old/{config}.yaml", old, report=False)
+    assert journal(old) == before
+    assert load_instance("old").links == load_results(old).experiment.cases[0].instance.links
     evaluated = json.loads(command("evaluate", "old", "old/plan.json", "--json").out)
     written = json.loads(Path("old/plan.json").read_text())
     assert evaluated["plans"][0]["cost"] == pytest.approx(written["plans"][0]["cost"])

@@ -12,7 +12,7 @@ from tests.instances import EAST_CHINA, small_instance
     [
         ([1, 5, 9, 11, 15, 16], "rail rail rail water water", "rail link 5 -> 9 carries 250, over"),
         ([1, 3, 16], "water road", "there is no water link 1 -> 3"),
-        ([1, 99, 16], "road road", "there is no road link 1 -> 99"),
+        (["Dongying", "Fuzhou"], "Railway", "there is no rail link 1 -> 16"),
         ([1, 5, 8], "rail rail", "from node 1 to node 8, not from 1 to 16"),
         ([1, 5, 8, 5, 16], "rail rail rail rail", "visits node 5 twice"),
         ([], "", "task auto parts: no route"),
@@ -56,6 +56,8 @@ def test_parallel_services_need_their_ids():
 @pytest.mark.parametrize(
     ("routes", "message"),
     [
+        ([{"task": "auto parts", "nodes": [1, 99], "modes": ["rail"]}], "unknown node '99'"),
+        ([{"task": "auto parts", "nodes": [1, 5], "modes": ["rial"]}], "did you mean 'rail'"),
         ("x", "no list of routes"),
         ([{"task": "auto part"}], "did you mean 'auto parts'"),
         ([{"task": "auto parts", "nodes": "1 16"}], "'nodes' is missing or no list"),

@@ -90,3 +90,9 @@ def test_mistakes_in_using_it_are_explained(east_china):
         RoutingProblem(east_china).decode(None)
     with pytest.raises(InputError, match="pass max_legs=5"):
         RoutingProblem(east_china, max_legs=4).encode(solve(east_china).plans[0])
+
+
+def test_a_true_or_false_constraint_is_refused_and_not_inverted(east_china):
+    problem = RoutingProblem(east_china, constraints=[constraint(lambda p: p.cost[:, 0] < 1e9)])
+    with pytest.raises(InputError, match="returned true or false"):
+        problem.evaluate(sampled(problem))

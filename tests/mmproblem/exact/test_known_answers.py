@@ -83,3 +83,14 @@ def test_a_lifted_cut_holds_for_every_set_of_tasks_that_fits():
         volumes, support = rng.uniform(1, 8, 9).round(1), np.arange(4)
         weights = _lift(volumes, 10.05, support, _most_violated(volumes[:4], rng.random(4), 10.05))
         assert (subsets[subsets @ volumes <= 10.05] @ weights).max() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("road", [50, 1e9])
+def test_links_that_are_exactly_full_do_not_spoil_the_proof(road):
+    links = [
+        ("a", "b", 11, 1, {"capacity": 14}),
+        ("a", "b", 13, 1, {"capacity": 6, "mode": "rail"}),
+    ]
+    tasks = [("a", "b", volume) for volume in (6, 8, 6, 11)]
+    outcome = solve(small_instance([*links, ("a", "b", road, 1, {"mode": "air"})], tasks))
+    assert (outcome.status, outcome.bound) == ("optimal", 14 * 11 + 6 * 13 + 11 * road)

@@ -1,0 +1,27 @@
+# A made-up network to start from: replace its tables with your own.
+# `mmproblem check .` shows what was read. Times are hours since 0:00 on the first day.
+format: 1
+name: made-up-starter
+units: {currency: EUR, volume: t}
+
+# Cost and emissions (kg) are per unit of volume and km; speed is in km/h.
+modes:
+  - {mode: road, cost: 0.09, emissions: 0.062, speed: 70}
+  - {mode: rail, cost: 0.04, emissions: 0.022, speed: 50}
+  - {mode: water, cost: 0.02, emissions: 0.016, speed: 15}
+
+# Per unit of volume, in both directions. A change of mode that is not listed is not allowed.
+transfers:
+  - {from: road, to: rail, cost: 2.0, emissions: 0.13, hours: 0.01}
+  - {from: road, to: water, cost: 2.5, emissions: 0.12, hours: 0.015}
+  - {from: rail, to: water, cost: 3.0, emissions: 0.11, hours: 0.02}
+
+nodes: nodes.csv
+links: links.csv
+timetables: timetables.csv
+tasks: tasks.csv
+
+two_way: true  # every link also runs backwards
+early_cost: 0.2  # per unit of volume and hour
+late_cost: 1.5
+carbon: {price: 0.08, deviation: 0.03, quota: 1000}
