@@ -11,6 +11,14 @@ from typing import Any, NamedTuple
 
 INSTANCES = Path(__file__).parent / "instances"
 COMMAND = Path(sys.executable).with_name("mmproblem")
+# A child starts with its parent's peak memory on its account, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(time.perf_counter() - start, peak, file=sys.stderr)
+"""
 
 
 class Row(NamedTuple):
@@ -41,15 +49,7 @@ def timed(work: Callable[..., object], *arguments: Any) -> float:
 
 def mmproblem(*arguments: object, **environment: str) -> Ran:
     """Run the command in a process of its own. Measuring its memory needs Linux."""
-    start = perf_counter()
-    with subprocess.Popen(
-        [COMMAND, *map(str, arguments)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | environment,
-    ) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) not in (0, 1):
-        raise RuntimeError(f"mmproblem {arguments} failed")
-    return Ran(output, perf_counter() - start, usage.ru_maxrss / 1024)
+    line = [sys.executable, "-c", _LAUNCHER, COMMAND, *map(str, arguments)]
+    ran = subprocess.run(line, capture_output=True, env=os.environ | environment, check=True)
+    seconds, kilobytes = map(float, ran.stderr.split()[-2:])
+    return Ran(ran.stdout, seconds, kilobytes / 1024)

@@ -7,18 +7,21 @@ from tempfile import TemporaryDirectory
 
 from common import Ran, Row, mmproblem
 
+from experiments import load_results
+
 
 def workers() -> Iterator[Row]:
     config = {"instances": "east-china", "algorithms": ["caga", "deap-caga"], "trials": 200}
-    seconds = []
+    seconds, busy = [], []
     for count in (1, 2):
         with TemporaryDirectory() as folder:
             seconds.append(_run(Path(folder), config, "--workers", count).seconds)
+            busy.append(load_results(Path(folder, "out")).trials["seconds"].sum())
     one, two = seconds
-    measured = f"{one / two:.2f} times: {two:.0f} s against {one:.0f} s"
-    yield Row(
-        "Two workers, 400 trials with their report", measured, "1.7 times one", one >= 1.7 * two
-    )
+    measured = f"{one / two:.2f} times: {two:.0f} s against {one:.0f} s, "
+    measured += f"with {busy[1]:.0f} s against {busy[0]:.0f} s inside trials"
+    what = "Two workers, 400 trials with their report"
+    yield Row(what, measured, "1.7 times one", one >= 1.7 * two)
 
 
 def trials() -> Iterator[Row]:

@@ -41,7 +41,7 @@ def survey(model: Model) -> tuple[Guide, int]:
     for kind, column in enumerate((None, "hours", "cost", "emissions")):
         metric.link_length[:] = net.links[column] if column else 1.0
         for index, destination in enumerate(destinations):
-            distances_to(net, metric, destination, distance)
+            distances_to(net, metric, int(destination), distance)
             longest = max(longest, int(metric.legs[net.tasks["origin"][row == index]].max()))
             if kind < len(tables):
                 tables[kind, index] = distance

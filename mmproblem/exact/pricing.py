@@ -59,7 +59,8 @@ class Pricer:
         for task, floor in enumerate(priced.floors):
             if not clock.left or len(choices) > most:
                 return choices, 0.0
-            found = np.empty(most * (len(priced.best[task][1]) + 3), np.int32)
+            _, best = priced.best.get(task, (task, ()))
+            found = np.empty(most * (len(best) + 4), np.int32)
             query = self._query(priced.duals, task, floor + margin, clock.left)
             written, bound = list_routes(self._net, self._work, query, found)
             if bound < query.cutoff:

@@ -26,7 +26,7 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Heuristic = Callable[[Model, Weights, np.ndarray, Clock], np.ndarray]
 
 TOLERANCE = 1e-9  # relative: a plan this close to the bound is optimal
-_SOLVER_SLIP = 1e-7
+_SOLVER_SLIP = 1e-7  # the same, for the optimum that HiGHS reports for a MIP
 _LEAST_PROGRESS = 0.003  # cutting ends when five rounds together close less of the gap than this
 _MOST_PENALTY_RISES = 4
 _MOST_ROUTES = 500_000

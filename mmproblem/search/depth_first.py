@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import inlined, subroutine
+from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.network import END, Network
 from mmproblem.search.bounds import advance
 from mmproblem.search.timed_bounds import Grid, least_to_come, tabulate
@@ -41,7 +41,7 @@ def _explore(
     task, stack, path = net.tasks[query.task], work.branches, work.path
     stack[0]["link"], stack[0]["depth"], stack[0]["floor"] = END, 0, -np.inf
     stack[0]["clock"], stack[0]["spent"] = task["release"], 0.0
-    size, depth, written, best, cutoff = 1, 0, 0, np.inf, query.cutoff
+    size, depth, written, best, cutoff = as_int(1), as_int(0), 0, np.inf, query.cutoff
     most_steps = work.steps[0] + query.effort
     work.on_path[task["origin"]] = True
     while size and work.steps[0] <= most_steps:
@@ -70,7 +70,7 @@ def _explore(
             written += 1
         else:
             cutoff = best
-    _retreat(net, work, depth, 0)
+    _retreat(net, work, depth, as_int(0))
     work.on_path[task["origin"]] = False
     for at in range(size):
         cutoff = min(cutoff, stack[at]["floor"])

@@ -61,7 +61,7 @@ def _best_way(
     start = labels[0]
     start["state"], start["clock"], start["spent"] = task["origin"], task["release"], 0.0
     start["parent"], start["visited"], start["alive"] = -1, 0, True
-    count, last, cutoff = 1, -1, query.cutoff
+    count, last, cutoff = as_int(1), as_int(-1), query.cutoff
     size = push(work.heap, as_int(0), -np.inf, as_int(0))
     while size:
         floor, at, size = pop(work.heap, size)
