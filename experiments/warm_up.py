@@ -1,16 +1,19 @@
 """Compile the kernels, or load them from the cache, before any clock starts."""
 
+import subprocess
 import sys
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 
 import numpy as np
 from filelock import FileLock
+from loky import cpu_count
 
 from mmproblem.clock import Clock
 from mmproblem.exact.solver import Solver
-from mmproblem.goals import goal_of
+from mmproblem.goals import Weights, goal_of
 from mmproblem.kernels import cache_folder
+from mmproblem.model import Model
 from mmproblem.network import END
 from mmproblem.problem import RoutingProblem
 from mmproblem.reading import from_document
@@ -32,24 +35,36 @@ def warm_up() -> None:
     cold = not (done and done.exists())
     if cold:
         kept = "once" if folder else "each time, as no cache folder can be written"
-        print(f"Compiling the solvers ({kept}; about half a minute) ...", file=sys.stderr)
+        print(f"Compiling the solvers ({kept}; under a minute) ...", file=sys.stderr)
     # Processes that start together wait for the first one's work and do not repeat it.
     with FileLock(folder.with_suffix(".lock")) if folder and cold else nullcontext():
-        _call_every_kernel()
-    if done and cold:
-        done.touch()
+        with _second_process() if done and not done.exists() else nullcontext():
+            _call_annealing_kernels()
+        _call_other_kernels()
+        if done and cold:
+            done.touch()
 
 
-def _call_every_kernel() -> None:
+def _second_process() -> AbstractContextManager[object]:
+    """Fills the cache with the other kernels meanwhile. What it leaves undone is compiled here."""
+    if cpu_count() < 2:
+        return nullcontext()
+    code = f"import {__name__} as warm; warm.{_call_other_kernels.__name__}()"
+    return subprocess.Popen([sys.executable, "-P", "-c", code], stderr=subprocess.DEVNULL)
+
+
+def _call_annealing_kernels() -> None:
+    annealer = Annealer(Model(from_document(_TINY)), 1, np.random.default_rng(0))
+    annealer.start(Weights(money=1.0), np.full((1, 1), END, np.int32))
+    annealer.run(10, 0.0, Clock())
+    annealer.restart(annealer.draft.routes, 1, Clock())
+
+
+def _call_other_kernels() -> None:
     problem, moves, rng = RoutingProblem(from_document(_TINY)), Moves(), np.random.default_rng(0)
     model, X = problem.model, moves.sampling(problem, 1, rng)
     moves.crossover(problem, X, X, rng)
     problem.evaluate(moves.repair(problem, moves.mutation(problem, X, rng), rng))
-    goal = goal_of(model, "cost")
-    Solver(model).minimise(goal, Clock())
     query = Query(0, np.inf, np.inf, 1)
     list_routes(model.network, new_workspace(model.network), query, np.full(2, END, np.int32))
-    annealer = Annealer(model, problem.max_legs, rng)
-    annealer.start(goal[0].weights, problem.to_routes(X)[0])
-    annealer.run(10, 0.0, Clock())
-    annealer.restart(annealer.draft.routes, 1, Clock())
+    Solver(model).minimise(goal_of(model, "cost"), Clock())

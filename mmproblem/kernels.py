@@ -26,8 +26,8 @@ as_bool = cast(Callable[[Any], bool], np.bool_)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls."""
-    return _compile(function)
+    """Compile a function that Python calls. Its cached code holds its subroutines too."""
+    return _compile(function, cached=True)
 
 
 def subroutine(function: Function) -> Function:
@@ -82,13 +82,13 @@ def _private_temporary() -> Path | None:
         return None
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, *, cached: bool = False, **options: bool) -> Function:
     folder = cache_folder(function.__module__.partition(".")[0])
     # Numba reads the setting as it decorates; users' own functions keep theirs.
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         return numba.njit(
-            cache=folder is not None,
+            cache=cached and folder is not None,
             nogil=True,
             error_model="numpy",
             no_cfunc_wrapper=True,
