@@ -5,7 +5,6 @@ neither used nor overwritten, and they count again if the change is undone.
 """
 
 import json
-import os
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from experiments.atomic import write_whole
 from experiments.journal import append_to_journal, read_journal
 from experiments.records import Case, Contender, Experiment, Record, Trial
 from mmproblem.errors import InputError, InputWarning, require_format
@@ -92,10 +92,10 @@ class Folder:
 
     def save_manifest(self, manifest: dict[str, Any], instances: dict[str, Instance]) -> None:
         """`instances`, by hash, are stored too, so that the report needs no other file."""
-        (self.path / "instances").mkdir(exist_ok=True)
         for digest, instance in instances.items():
-            _replace(self._instance_path(digest), json.dumps(to_document(instance)))
-        _replace(self._manifest, json.dumps({"format": FOLDER_FORMAT, **manifest}, indent=1))
+            write_whole(self._instance_path(digest), json.dumps(to_document(instance)).encode())
+        text = json.dumps({"format": FOLDER_FORMAT, **manifest}, indent=1)
+        write_whole(self._manifest, text.encode())
 
     def stored(self) -> dict[str, Any]:
         return dict(read_journal(self._journal))
@@ -162,12 +162,3 @@ class Folder:
 
 def _record(value: dict[str, Any]) -> Record:
     return Record(**{field.name: value[field.name] for field in fields(Record)})
-
-
-def _replace(path: Path, text: str) -> None:
-    draft = path.with_name(f".{path.name}.part")
-    with draft.open("w", encoding="utf-8") as file:
-        file.write(text)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)

@@ -20,7 +20,7 @@ from experiments.validation import validate
 from mmproblem.clock import Clock
 from mmproblem.criteria import Criteria
 from mmproblem.errors import InputError, unknown
-from mmproblem.exact.regret import Baseline, regret_baseline
+from mmproblem.exact.regret import NO_BASELINE, Baseline, regret_baseline
 from mmproblem.instance import Instance
 from mmproblem.model import model_of
 from mmproblem.objectives import Constraint, Objective
@@ -50,7 +50,7 @@ class Job:
             [_look_up("objective", name, catalog.objectives) for name in self.objectives],
             [_look_up("constraint", name, catalog.constraints) for name in self.constraints],
             # Checking a job must not set off the solves behind `regret`.
-            baseline or Baseline((0.0, 0.0), True),
+            baseline or NO_BASELINE,
         )
 
     def find_baseline(self, clock: Clock) -> Baseline | None:

@@ -10,7 +10,7 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, InputWarning, unknown
 from mmproblem.evaluator import Plans
-from mmproblem.exact.regret import Baseline, regret_baseline
+from mmproblem.exact.regret import NO_BASELINE, Baseline, regret_baseline
 from mmproblem.goals import BUILT_IN, goal_of, value_of
 from mmproblem.instance import Instance
 from mmproblem.model import model_of
@@ -37,7 +37,7 @@ class Criteria:
             raise InputError("a constraint must be a function decorated with @constraint")
         if baseline is None and "regret" in self.objectives:
             baseline = regret_baseline(self.model, Clock(_BASELINE_SECONDS))
-        self.baseline = baseline or Baseline((0.0, 0.0), True)
+        self.baseline = baseline or NO_BASELINE
         if not self.baseline.proven:
             message = "the optima behind 'regret' are not proven in time, so it is an upper bound"
             warnings.warn(f"{instance.name}: {message}", InputWarning, stacklevel=2)

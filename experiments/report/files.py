@@ -1,4 +1,4 @@
-"""Write files whole or not at all, under safe names, and clear away those of an earlier report."""
+"""Write tables and figures under safe names, and clear away those of an earlier report."""
 
 import csv
 import hashlib
@@ -9,10 +9,10 @@ from itertools import count
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import pandas as pd
 
+from experiments.atomic import write_whole
 from experiments.results import Results
 
 _MANIFEST = ".report-files"
@@ -23,16 +23,6 @@ _LONGEST_STEM = 60  # characters, of up to four bytes each, in a name of at most
 def write_trials(results: Results, folder: str | PathLike[str]) -> None:
     """Write `trials.csv`, a row per finished trial."""
     write_whole(Path(folder) / "trials.csv", csv_bytes(results.trials))
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid4().hex}.tmp")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def replace_generated(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -12,8 +12,9 @@ from experiments.analysis import layouts
 from experiments.analysis.tables import Section, Table
 from experiments.analysis.verdict import case_verdict
 from experiments.analysis.wording import counted
+from experiments.atomic import write_whole
 from experiments.records import FAILED
-from experiments.report.files import csv_bytes, encoded, replace_generated, write_whole
+from experiments.report.files import csv_bytes, encoded, replace_generated
 from experiments.report.gallery import draw_gallery
 from experiments.report.latex import latex
 from experiments.results import Results

@@ -7,7 +7,8 @@ from pathlib import Path
 from rich.console import Group
 from rich.text import Text
 
-from experiments.report.files import csv_bytes, encoded, write_whole
+from experiments.atomic import write_whole
+from experiments.report.files import csv_bytes, encoded
 from experiments.report.latex import latex
 from experiments.reproduction.figures import paper_figures
 from experiments.reproduction.study import Study, run_study

@@ -19,12 +19,15 @@ class Baseline(NamedTuple):
     proven: bool
 
 
+NO_BASELINE = Baseline((0.0, 0.0), True)  # for where no regret is measured
+
+
 def regret_baseline(model: Model, clock: Clock) -> Baseline:
     solver = Solver(model)
     lowest, highest = model.prices.extremes
     low = solver.minimise((cost_at(model, lowest),), clock.share(0.5))
     if low.status == "infeasible":
-        return Baseline((0.0, 0.0), True)  # no plan is feasible, so none has a regret to report
+        return NO_BASELINE  # no plan is feasible, so none has a regret to report
     high = solver.minimise((cost_at(model, highest),), clock, start=low.routes)
     if min(low.bound, high.bound) == -float("inf"):
         raise InputError(
