@@ -15,7 +15,7 @@ import zipfile
 from collections import Counter
 from pathlib import Path
 
-from experiments.starter import write_starter
+from experiments.commands.starter import write_starter
 from mmproblem.errors import InputError, InputWarning
 from mmproblem.reading import describe, load_instance, load_yaml, save_instance
 

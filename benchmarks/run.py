@@ -1,4 +1,7 @@
-"""Measure every target beside its baseline, and print a Markdown table. About half an hour."""
+"""Measure each figure beside its baseline, and print a Markdown table. About half an hour.
+
+A figure that falls short of what the project holds itself to is marked, and sets the exit status.
+"""
 
 import argparse
 import sys
@@ -7,8 +10,8 @@ import harness
 import quality
 import speed
 
-from experiments.provenance import machine, versions
-from experiments.warm_up import warm_up
+from experiments.running.provenance import machine, versions
+from experiments.trial.warm_up import warm_up
 
 PARTS = {
     part.__name__: part
@@ -26,11 +29,11 @@ if __name__ == "__main__":
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
     warm_up()
-    print(machine(), versions(), "\n\n| What | Measured | Target |\n|---|---|---|", flush=True)
+    print(machine(), versions(), "\n\n| What | Measured |\n|---|---|", flush=True)
     missed = 0
     for name in chosen:
         for row in PARTS[name]():
             missed += not row.met
-            verdict = "" if row.met else " (**missed**)"
-            print(f"| {row.what} | {row.measured} | {row.target}{verdict} |", flush=True)
+            verdict = "" if row.met else f" (**short of** {row.target})"
+            print(f"| {row.what} | {row.measured}{verdict} |", flush=True)
     sys.exit(missed > 0)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from experiments import solve
-from experiments.best_known import BEST_FILE
+from experiments.running.best_known import BEST_FILE
 from mmproblem import load_instance, save_instance
 from mmproblem.generator import generate_instance
 

@@ -1,4 +1,8 @@
-"""Compare algorithms: configs, seeded trials, statistics and reports."""
+"""Compare algorithms: configs, seeded trials, statistics and reports.
+
+Start at `running/runner`. A config's `design/` is run one `trial/` at a time, kept in `storage/`,
+and turned by `analysis/` into a `report/`. `commands/` is the command line.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -6,20 +10,20 @@ from mmproblem.lazy import exporter
 
 if TYPE_CHECKING:
     from experiments.algorithms.interface import algorithm
-    from experiments.outcome import Outcome
-    from experiments.results import Results
-    from experiments.runner import load_results, run
-    from experiments.solving import solve
+    from experiments.algorithms.outcome import Outcome
+    from experiments.analysis.results import Results
+    from experiments.running.runner import load_results, run
+    from experiments.trial.solving import solve
 
 __all__ = ["Outcome", "Results", "algorithm", "load_results", "run", "solve"]
 
-__getattr__ = exporter(
+__getattr__, __dir__ = exporter(
     __name__,
     {
         "algorithms.interface": "algorithm",
-        "outcome": "Outcome",
-        "results": "Results",
-        "runner": "load_results run",
-        "solving": "solve",
+        "algorithms.outcome": "Outcome",
+        "analysis.results": "Results",
+        "running.runner": "load_results run",
+        "trial.solving": "solve",
     },
 )

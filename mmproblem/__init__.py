@@ -1,18 +1,21 @@
-"""Multimodal freight routing: what a plan is, and what it costs."""
+"""Multimodal freight routing: what a plan is, and what it costs.
+
+`reading/` turns files into an `instance`, `model/` costs plans, `objectives/` judges them, and
+`search/` and `exact/` find the best. Start at `problem`, which offers all that to pymoo.
+"""
 
 from typing import TYPE_CHECKING
 
 from mmproblem.lazy import exporter
 
 if TYPE_CHECKING:
-    from mmproblem.criteria import evaluate_plan
     from mmproblem.errors import InputError, InputWarning
-    from mmproblem.evaluator import Plans
     from mmproblem.exact.price_ranges import price_ranges
     from mmproblem.generator import generate_instance
     from mmproblem.instance import Instance
-    from mmproblem.objectives import constraint, objective
-    from mmproblem.plan import Plan
+    from mmproblem.model.evaluator import Plans
+    from mmproblem.model.plan import Plan
+    from mmproblem.objectives.functions import constraint, objective
     from mmproblem.problem import RoutingProblem
     from mmproblem.reading import (
         from_frames,
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
         save_instance,
         with_settings,
     )
+    from mmproblem.scorer import evaluate_plan
 
 __all__ = [
     "InputError",
@@ -41,17 +45,17 @@ __all__ = [
     "with_settings",
 ]
 
-__getattr__ = exporter(
+__getattr__, __dir__ = exporter(
     __name__,
     {
-        "criteria": "evaluate_plan",
+        "scorer": "evaluate_plan",
         "errors": "InputError InputWarning",
-        "evaluator": "Plans",
+        "model.evaluator": "Plans",
         "exact.price_ranges": "price_ranges",
         "generator": "generate_instance",
         "instance": "Instance",
-        "objectives": "constraint objective",
-        "plan": "Plan",
+        "objectives.functions": "constraint objective",
+        "model.plan": "Plan",
         "problem": "RoutingProblem",
         "reading": "from_frames from_networkx load_instance save_instance with_settings",
     },

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, kernel
-from mmproblem.model import Model
-from mmproblem.network import END, Network
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.step import length_of, truncate
 from mmproblem.search.distances import distances_to, new_metric
-from mmproblem.step import length_of, truncate
 
 _ROOMY_LEGS = 4096  # a chromosome of up to this many legs is cheap, however much of it is padding
 
@@ -27,13 +27,13 @@ class Guide(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def survey(model: Model) -> tuple[Guide, int]:
+def survey(indexed: IndexedInstance) -> tuple[Guide, int]:
     """The guide, and the number of legs that a chromosome holds for each task.
 
     That is enough for every route on small instances. On large ones it is twice the longest of
     the tasks' shortest, fastest, cheapest and cleanest ways, plus 8.
     """
-    net = model.network
+    net = indexed.network
     destinations, row = np.unique(net.tasks["destination"], return_inverse=True)
     tables = np.empty((2, len(destinations), len(net.states)), np.float32)
     metric, distance = new_metric(net), np.empty(len(net.states))
@@ -48,10 +48,10 @@ def survey(model: Model) -> tuple[Guide, int]:
     # Rounded down, so that single precision never rules out a route that is just in time.
     guide = Guide(row, tables[0], tables[1] * np.float32(1 - 1e-6))
     wanted = max(_ROOMY_LEGS // len(net.tasks), 2 * longest + 8)
-    return guide, min(len(model.instance.nodes) - 1, wanted)
+    return guide, min(len(indexed.instance.nodes) - 1, wanted)
 
 
-def to_routes(net: Network, chromosomes: np.ndarray) -> np.ndarray:
+def to_routes(net: NetworkArrays, chromosomes: np.ndarray) -> np.ndarray:
     """Link indices by plan, task and leg. Genes that spell no route give an empty one."""
     genes = np.ascontiguousarray(chromosomes, np.int32)
     genes = genes.reshape(len(genes), len(net.tasks), 2, genes.shape[1] // len(net.tasks) // 2)
@@ -60,7 +60,7 @@ def to_routes(net: Network, chromosomes: np.ndarray) -> np.ndarray:
     return routes
 
 
-def to_chromosomes(net: Network, routes: np.ndarray) -> np.ndarray:
+def to_chromosomes(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:
     plans, tasks, legs = routes.shape
     genes = np.full((plans, tasks, 2, legs), END, np.int32)
     _write_genes(net, np.ascontiguousarray(routes), genes)
@@ -68,7 +68,9 @@ def to_chromosomes(net: Network, routes: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _read_genes(net: Network, genes: np.ndarray, routes: np.ndarray, seen: np.ndarray) -> None:
+def _read_genes(
+    net: NetworkArrays, genes: np.ndarray, routes: np.ndarray, seen: np.ndarray
+) -> None:
     stamp = 0
     for plan in range(len(genes)):
         for index in range(len(net.tasks)):
@@ -87,7 +89,7 @@ def _read_genes(net: Network, genes: np.ndarray, routes: np.ndarray, seen: np.nd
 
 
 @kernel
-def _write_genes(net: Network, routes: np.ndarray, genes: np.ndarray) -> None:
+def _write_genes(net: NetworkArrays, routes: np.ndarray, genes: np.ndarray) -> None:
     for plan in range(len(routes)):
         for index in range(len(net.tasks)):
             for leg in range(length_of(routes[plan, index])):
@@ -97,7 +99,7 @@ def _write_genes(net: Network, routes: np.ndarray, genes: np.ndarray) -> None:
 
 
 @inlined
-def _find_link(net: Network, source: int, target: int, gene: int) -> int:
+def _find_link(net: NetworkArrays, source: int, target: int, gene: int) -> int:
     key, found = as_int(target) << 32 | gene, END
     # No early exit: a mispredicted branch costs more than the rest of so short a scan.
     for index in range(net.first_out[source], net.first_out[source + 1]):

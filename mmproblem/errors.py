@@ -2,12 +2,17 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from math import inf
 
 _MOST_NAMES_LISTED = 12
 
 
 class InputError(ValueError):
-    """Bad input. Each of `problems` names the file, the place and the mend."""
+    """Bad input.
+
+    Args:
+        problems: A message for each problem, which names the file, the place and the mend.
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
@@ -41,3 +46,9 @@ def require_format(place: str, found: object, newest: int) -> None:
             f"{place}format {found!r:.40} is not one that this release reads (up to {newest}); "
             "upgrade mmproblem"
         )
+
+
+def require_range(name: str, value: float, low: float, high: float = inf) -> None:
+    if not low <= value <= high:
+        span = f"at least {low:g}" if high == inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} is {value!r}; give a number {span}")

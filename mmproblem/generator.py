@@ -31,7 +31,15 @@ def generate_instance(
     capacity_tightness: float = 0.5,
     window_tightness: float = 0.5,
 ) -> Instance:
-    """A feasible instance; the same arguments give the same one. Tightness runs from 0 to 1."""
+    """A random instance that is feasible. The same arguments give the same one.
+
+    Args:
+        nodes: How many nodes the network has, from 3.
+        tasks: How many shipments there are.
+        seed: Decides every random choice.
+        capacity_tightness: From 0 (about seven shipments fit a rail or water link) to 1 (one).
+        window_tightness: From 0 (wide arrival windows) to 1 (narrow ones).
+    """
     for name, value, low, high in (
         ("nodes", nodes, 3, MOST_NODES // 2),
         ("tasks", tasks, 1, MOST_TASKS),

@@ -104,7 +104,26 @@ class Carbon:
 class Instance:
     """A validated network with its tasks. Get one from `load_instance` or `from_frames`.
 
-    `nodes` and `modes` are complete: they hold every one that a link names.
+    It cannot be changed: `with_settings` makes a checked copy. Each table is a tuple of named
+    tuples, whose `extra` holds your own columns as (name, value) pairs.
+
+    Attributes:
+        name: The label in results and reports.
+        modes: Every mode that a link names, with its rates.
+        nodes: Every node that a link names.
+        links: The links as listed; `directed_links` adds their reverses.
+        tasks: The shipments.
+        transfers: The allowed changes of mode, with their rates.
+        transfer_capacities: The most volume that may pass a node with a pair of modes.
+        timetables: The departures of a mode at a node.
+        carbon: The carbon price, its uncertainty and the quota.
+        units: Labels for reports, such as the currency.
+        two_way: Whether every link also runs backwards.
+        early_cost: Per unit of volume and hour before `earliest`, unless a task has its own.
+        late_cost: Likewise, after `latest`.
+        timing: Whether a task waits for the departure before or after its transfer.
+        period: The hours after which timetables repeat.
+        service_order: Who keeps contested capacity: by `urgency`, or as `listed`.
     """
 
     name: str

@@ -1,12 +1,15 @@
 """Import a package's public names on first use, so that `mmproblem --help` loads no solver."""
 
+import sys
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
 
-def exporter(package: str, names_by_module: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module-level `__getattr__` for these space-separated names."""
+def exporter(
+    package: str, names_by_module: Mapping[str, str]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A module-level `__getattr__` and `__dir__` for these space-separated names."""
     homes = {name: module for module, names in names_by_module.items() for name in names.split()}
 
     def find(name: str) -> Any:
@@ -14,4 +17,4 @@ def exporter(package: str, names_by_module: Mapping[str, str]) -> Callable[[str]
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return getattr(import_module(f"{package}.{homes[name]}"), name)
 
-    return find
+    return find, lambda: sorted({*vars(sys.modules[package]), *homes})

@@ -1,6 +1,7 @@
 """The routing model as a pymoo problem."""
 
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -8,27 +9,32 @@ from pymoo.core.problem import Problem
 
 from mmproblem.chromosome import survey, to_chromosomes, to_routes
 from mmproblem.clock import Clock
-from mmproblem.criteria import Criteria
 from mmproblem.errors import InputError
-from mmproblem.evaluator import N_VIOLATIONS, Plans
 from mmproblem.exact.regret import Baseline
-from mmproblem.goals import cost_at, value_of
 from mmproblem.instance import Instance
-from mmproblem.network import END, widen
-from mmproblem.objectives import Constraint, Objective
-from mmproblem.plan import Plan
-from mmproblem.plan_documents import routes_of_document
+from mmproblem.model.evaluator import N_VIOLATIONS, Plans
+from mmproblem.model.network_arrays import END, widen
+from mmproblem.model.plan import Plan
+from mmproblem.objectives.built_in import cost_at, value_of
+from mmproblem.objectives.functions import Constraint, Objective
+from mmproblem.reading.plan_files import routes_of_document
+from mmproblem.scorer import Scorer
 
 
 class RoutingProblem(Problem):
-    """Route every task of an instance.
+    """Route every task of an instance: a pymoo problem over node-mode chromosomes.
 
     `F` holds the objectives. `G` holds the volume over capacity, the hours past deadlines and
     closings, the number of broken routes, and then each of `constraints`.
 
-    With a `seed`, `cost` is the mean over Monte Carlo prices drawn from it, as in Hu et al.
-    (2026). Without one it is the exact expectation, which decoded plans always report.
-    `max_legs` overrides the length of a chromosome's layers.
+    Args:
+        instance: What to route, from `load_instance`.
+        objectives: Built-in names such as `cost`, or functions under `@objective`.
+        constraints: Functions under `@constraint`.
+        seed: With one, `cost` is the mean over Monte Carlo prices drawn from it, as in Hu et al.
+            (2026). Without, it is the exact expectation, which decoded plans always report.
+        max_legs: The most links that a route may have. The default suits the network.
+        baseline: The optima that `regret` is measured from; they are solved for if left out.
     """
 
     def __init__(
@@ -42,10 +48,10 @@ class RoutingProblem(Problem):
         baseline: Baseline | None = None,
     ) -> None:
         self.instance = instance
-        self.criteria = Criteria(instance, objectives, constraints, baseline)
-        self.model = self.criteria.model
+        self.scorer = Scorer(instance, objectives, constraints, baseline)
+        self.indexed = self.scorer.indexed
         self.clock = Clock()
-        self.guide, self.max_legs = survey(self.model)
+        self.guide, self.max_legs = survey(self.indexed)
         if max_legs is not None:
             if max_legs < 1:
                 raise InputError(f"max_legs is {max_legs}; a route needs at least 1")
@@ -53,29 +59,33 @@ class RoutingProblem(Problem):
         # A stream of its own, so that the prices are independent of the search's first draws.
         self._price_rng = np.random.default_rng([seed or 0, 1])
         self._sampled = seed is not None or instance.carbon.resample
-        self.price_sample = self.model.prices.sample(self._price_rng)
+        self.price_sample = self.indexed.prices.sample(self._price_rng)
         super().__init__(
             n_var=2 * len(instance.tasks) * self.max_legs,
-            n_obj=len(self.criteria.names),
+            n_obj=len(self.scorer.names),
             n_ieq_constr=N_VIOLATIONS + len(constraints),
             xl=END,
-            xu=max(len(instance.nodes) - 1, int(self.model.network.links["gene"].max())),
+            xu=max(len(instance.nodes) - 1, int(self.indexed.network.links["gene"].max())),
             vtype=int,
         )
 
+    # The names that release 0.1 gave these two.
+    model = property(attrgetter("indexed"))
+    criteria = property(attrgetter("scorer"))
+
     def decode(self, x: np.ndarray) -> Plan:
-        """The plan that one chromosome stands for."""
+        """The plan that the chromosome `x`, such as a row of `result.X`, stands for."""
         if np.size(x) != self.n_var:
             raise InputError(
                 f"decode needs one chromosome of {self.n_var} genes, not "
                 f"{'None' if x is None else f'shape {np.shape(x)}'}; pass result.X with one "
                 "objective, or a row of it with several (it is None if no plan was feasible)"
             )
-        return self.criteria.plan(self.to_routes(np.reshape(x, (1, -1)))[0])
+        return self.scorer.plan(self.to_routes(np.reshape(x, (1, -1)))[0])
 
     def encode(self, plan: Plan | Mapping[str, Any]) -> np.ndarray:
-        """The chromosome of a plan, or of its JSON form."""
-        routes, faults = routes_of_document(self.model, plan)
+        """The chromosome of `plan`, which may be in its JSON form."""
+        routes, faults = routes_of_document(self.indexed, plan)
         if faults:
             tasks = self.instance.tasks
             raise InputError(*(f"task {tasks[at].name}: {fault}" for at, fault in faults.items()))
@@ -87,11 +97,12 @@ class RoutingProblem(Problem):
         return self.to_chromosomes(widen(routes, self.max_legs)[None])[0]
 
     def to_routes(self, X: np.ndarray) -> np.ndarray:
-        """Chromosomes as link indices by plan, task and leg, padded with -1."""
-        return to_routes(self.model.network, X)
+        """The chromosomes `X` as link indices by plan, task and leg, padded with -1."""
+        return to_routes(self.indexed.network, X)
 
     def to_chromosomes(self, routes: np.ndarray) -> np.ndarray:
-        return to_chromosomes(self.model.network, routes)
+        """The inverse of `to_routes`: a chromosome for each plan of `routes`."""
+        return to_chromosomes(self.indexed.network, routes)
 
     @property
     def evaluations_left(self) -> float:
@@ -99,19 +110,19 @@ class RoutingProblem(Problem):
         return np.inf
 
     def charge(self, evaluations: int) -> None:
-        """Called for work that counts as evaluations but does not pass through `evaluate`."""
+        """Count so many `evaluations` for work that does not pass through `evaluate`."""
 
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         routes = self.to_routes(X)
-        plans = Plans(self.model, routes)
-        values, out["G"] = self.criteria.values(plans), self.criteria.violations(plans)
+        plans = Plans(self.indexed, routes)
+        values, out["G"] = self.scorer.values(plans), self.scorer.violations(plans)
         self._observe(routes, values, out["G"])
-        if self._sampled and "cost" in self.criteria.goals:
+        if self._sampled and "cost" in self.scorer.forms:
             if self.instance.carbon.resample:
-                self.price_sample = self.model.prices.sample(self._price_rng)
+                self.price_sample = self.indexed.prices.sample(self._price_rng)
             # Cost is linear in the price, so its mean over a sample is the cost at the mean.
-            sampled = (cost_at(self.model, self.price_sample.mean()),)
-            values[:, self.criteria.names.index("cost")] = value_of(sampled, plans.totals)
+            sampled = (cost_at(self.indexed, self.price_sample.mean()),)
+            values[:, self.scorer.names.index("cost")] = value_of(sampled, plans.totals)
         out["F"] = values
 
     def _observe(self, routes: np.ndarray, values: np.ndarray, violations: np.ndarray) -> None:

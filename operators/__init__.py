@@ -1,20 +1,24 @@
-"""Operators for node-mode chromosomes, with pymoo and DEAP faces."""
+"""Operators for node-mode chromosomes.
 
-from operators.adaptation import AdaptiveRates
-from operators.caga import CAGA
-from operators.catastrophe import Catastrophe
-from operators.deap_operators import route_toolbox
-from operators.local_search import RuinRecreate
-from operators.memetic import Memetic
-from operators.moves import Moves, operator
-from operators.pymoo_operators import (
-    AdaptiveMating,
+Start in `genetic/`, which has a file for each of the paper's steps. `local_search/` improves one
+plan, and `for_pymoo/` and `for_deap/` offer both to those libraries.
+"""
+
+from operators.for_deap.toolbox import route_toolbox
+from operators.for_pymoo.caga import CAGA
+from operators.for_pymoo.catastrophe_callback import Catastrophe
+from operators.for_pymoo.genetic_operators import (
     PriorityRepair,
     RouletteSelection,
     RouteCrossover,
     RouteMutation,
     RouteSampling,
 )
+from operators.for_pymoo.local_search_repair import RuinRecreate
+from operators.for_pymoo.mating import AdaptiveMating
+from operators.for_pymoo.memetic import Memetic
+from operators.genetic.adaptive_rates import AdaptiveRates
+from operators.genetic.moves import Moves, operator
 
 __all__ = [
     "CAGA",

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pytest
 
-from experiments import cli
-from experiments.warm_up import warm_up
+from experiments.commands import cli
+from experiments.trial.warm_up import warm_up
 from mmproblem import load_instance
 
 
@@ -18,6 +18,12 @@ def _compiled():
 @pytest.fixture(scope="session")
 def east_china():
     return load_instance("east-china")
+
+
+@pytest.fixture(params=["sample", pytest.param("whole", marks=pytest.mark.slow)])
+def sweep(request):
+    """Runs a test twice: `sweep(cases)` is every sixth case in the quick run, then all of them."""
+    return lambda cases: cases[::6] if request.param == "sample" else cases
 
 
 class Ran(NamedTuple):

@@ -1,5 +1,6 @@
 """Run the manual's examples as a reader would: in order, in an empty folder."""
 
+import pkgutil
 import re
 import shlex
 from pathlib import Path
@@ -17,7 +18,12 @@ def examples(page):
     return [block for block in blocks if block[1] or block[0] in ("python", "sh")]
 
 
-@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def marked(page):
+    runs_an_experiment = any("mmproblem run" in text for *_, text in examples(page))
+    return pytest.param(page, id=page.name, marks=[pytest.mark.slow] * runs_an_experiment)
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in PAGES if examples(page)])
 def test_the_examples_run(page, command):
     names = {"__name__": "example"}
     for language, title, text in examples(page):
@@ -43,3 +49,10 @@ def test_links_lead_somewhere():
                 assert anchor in {
                     title.lower().replace("'", "").replace(" ", "-") for title in titles
                 }
+
+
+def test_the_functions_named_for_the_papers_equations_and_steps_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    rows = re.findall(r"^\| ([\d, ]+) \|.*\| `([\w.]+)` \|$", page, re.MULTILINE)
+    assert all(pkgutil.resolve_name(function) for _, function in rows)
+    assert {int(n) for numbers, _ in rows for n in numbers.split(",")} == set(range(1, 20))

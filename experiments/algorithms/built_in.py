@@ -11,24 +11,25 @@ import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
 from experiments.algorithms import direct, parameters
+from experiments.algorithms.budget import BudgetProgress
 from experiments.algorithms.interface import Algorithm, Direct, Parameters, Search
-from experiments.budget import BudgetProgress
 from mmproblem.problem import RoutingProblem
-from operators.adaptation import Stagnation, elite_count
-from operators.caga import CAGA
-from operators.catastrophe import Catastrophe
-from operators.deap_algorithms import deap_caga, deap_nsga2
-from operators.deap_operators import Individual, route_toolbox, scores_of
-from operators.memetic import Memetic
-from operators.moves import Move
-from operators.pymoo_operators import (
-    FullMating,
+from operators.for_deap.algorithms import deap_caga, deap_nsga2
+from operators.for_deap.individuals import Individual, scores_of
+from operators.for_deap.toolbox import route_toolbox
+from operators.for_pymoo.caga import CAGA
+from operators.for_pymoo.catastrophe_callback import Catastrophe
+from operators.for_pymoo.genetic_operators import (
     PriorityRepair,
     RouteCrossover,
     RouteMutation,
     RouteSampling,
-    SameChromosome,
 )
+from operators.for_pymoo.mating import FullMating, SameChromosome
+from operators.for_pymoo.memetic import Memetic
+from operators.genetic.catastrophe import Stagnation
+from operators.genetic.moves import Move
+from operators.genetic.selection import elite_count
 
 Available = Mapping[str, Move]
 

@@ -4,42 +4,42 @@ import numpy as np
 
 from experiments.algorithms.interface import Answer
 from mmproblem.clock import Clock
-from mmproblem.criteria import Criteria
 from mmproblem.exact.front import trace_front
 from mmproblem.exact.solver import Solver
-from mmproblem.goals import Weights
-from mmproblem.network import END
-from mmproblem.sequential import serve_in_order
-from operators.annealing import improve_routes
+from mmproblem.model.network_arrays import END
+from mmproblem.objectives.built_in import Weights
+from mmproblem.scorer import Scorer
+from mmproblem.search.sequential import serve_in_order
+from operators.local_search.annealing import improve_routes
 
 EXACT_SECONDS = 60.0
 
 
-def sequential(criteria: Criteria, clock: Clock) -> Answer:
-    (goal,) = criteria.goals.values()
+def sequential(scorer: Scorer, clock: Clock) -> Answer:
+    (objective,) = scorer.forms.values()
     # A risk objective has a form for each of two prices; a task alone is routed midway.
-    weights = Weights.of(np.mean([form.weights for form in goal], axis=0))
-    routes = serve_in_order(criteria.model, weights, clock)
-    order = criteria.model.network.service_order
+    weights = Weights.of(np.mean([form.weights for form in objective], axis=0))
+    routes = serve_in_order(scorer.indexed, weights, clock)
+    order = scorer.indexed.network.service_order
     if len(stranded := order[routes[order, 0] == END]):
-        name = criteria.model.instance.tasks[stranded[0]].name
+        name = scorer.indexed.instance.tasks[stranded[0]].name
         cause = "in the capacity that was left" if clock.left else "in time"
         return Answer("unknown", [], note=f"no route was found for task {name} {cause}; try exact")
     return Answer("feasible", [routes])
 
 
-def exact(criteria: Criteria, clock: Clock) -> Answer:
+def exact(scorer: Scorer, clock: Clock) -> Answer:
     if clock.seconds == np.inf:
         clock = Clock(EXACT_SECONDS)
-    solver, goals = Solver(criteria.model, improve_routes), list(criteria.goals.values())
+    solver, forms = Solver(scorer.indexed, improve_routes), list(scorer.forms.values())
     bound = None
-    if len(goals) == 1:
-        found = [solver.minimise(goals[0], clock)]
+    if len(forms) == 1:
+        found = [solver.minimise(forms[0], clock)]
         status = found[0].status
         bound = found[0].bound if np.isfinite(found[0].bound) else None
     else:
-        status, found = trace_front(solver, goals[0], goals[1], clock)
-    if not criteria.baseline.proven:
+        status, found = trace_front(solver, forms[0], forms[1], clock)
+    if not scorer.baseline.proven:
         status, bound = "feasible" if status == "optimal" else status, None
     routes = [solution.routes for solution in found if solution.routes is not None]
     return Answer(status, routes, bound, found[0].reason)

@@ -16,22 +16,22 @@ from pymoo.core.problem import Problem
 from pymoo.operators.selection.tournament import TournamentSelection
 from pymoo.util.ref_dirs import get_reference_directions
 
+from experiments.algorithms.budget import BudgetProgress
 from experiments.algorithms.built_in import run_stock, stock_arguments
 from experiments.algorithms.interface import Search
 from experiments.algorithms.parameters import Catastrophic
-from experiments.budget import BudgetProgress
-from mmproblem.criteria import Criteria
 from mmproblem.errors import InputError, unknown
 from mmproblem.problem import RoutingProblem
-from operators.moves import Move
+from mmproblem.scorer import Scorer
+from operators.genetic.moves import Move
 
 _OURS = set(stock_arguments(Catastrophic(), {}))
 
 
 @dataclass(frozen=True)
 class Imported(Search):
-    def objection(self, criteria: Criteria) -> str:
-        single = ".soo." in self.summary and len(criteria.names) > 1
+    def objection(self, scorer: Scorer) -> str:
+        single = ".soo." in self.summary and len(scorer.names) > 1
         return "takes one objective only; use nsga2" if single else ""
 
 

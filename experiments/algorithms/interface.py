@@ -10,10 +10,10 @@ from pydantic import create_model
 
 from experiments.validation import Checked
 from mmproblem.clock import Clock
-from mmproblem.criteria import Criteria
 from mmproblem.exact.solver import Status
 from mmproblem.problem import RoutingProblem
-from operators.moves import Move
+from mmproblem.scorer import Scorer
+from operators.genetic.moves import Move
 
 
 class Parameters(Checked):
@@ -32,7 +32,7 @@ class Algorithm:
     summary: str
     parameters: type[Parameters]
 
-    def objection(self, criteria: Criteria) -> str:
+    def objection(self, scorer: Scorer) -> str:
         """Why it cannot serve these objectives and constraints, if it cannot."""
         return ""
 
@@ -48,21 +48,21 @@ class Search(Algorithm):
 class Direct(Algorithm):
     """Builds plans from the model's own costs: no chromosomes, evaluations or seed."""
 
-    run: Callable[[Criteria, Clock], Answer]
+    run: Callable[[Scorer, Clock], Answer]
     most_objectives: int
 
-    def objection(self, criteria: Criteria) -> str:
-        own = [name for name in criteria.names if name not in criteria.goals]
-        own += [constraint.name for constraint in criteria.constraints]
+    def objection(self, scorer: Scorer) -> str:
+        own = [name for name in scorer.names if name not in scorer.forms]
+        own += [constraint.name for constraint in scorer.constraints]
         if own:
             reason = f"cannot handle {own[0]!r}, as it knows only the built-in objectives"
-        elif len(criteria.names) > self.most_objectives:
+        elif len(scorer.names) > self.most_objectives:
             reason = (
-                f"cannot handle {len(criteria.names)} objectives (at most {self.most_objectives})"
+                f"cannot handle {len(scorer.names)} objectives (at most {self.most_objectives})"
             )
         else:
             return ""
-        return f"{reason}; use memetic or {'nsga2' if len(criteria.names) > 1 else 'caga'}"
+        return f"{reason}; use memetic or {'nsga2' if len(scorer.names) > 1 else 'caga'}"
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,12 @@ class UserSearch(Search):
 
 
 def algorithm(function: Callable[..., object]) -> UserSearch:
-    """Make an algorithm, named after a `function(problem, rng, **parameters)`.
+    """Make an algorithm, named after its function, for `solve` and configs.
 
-    It calls `problem.evaluate(X)` for as long as it likes: the budget ends it, and its best plans
-    and its history are kept for it. Its keyword parameters can be set in a config.
+    Args:
+        function: Takes `(problem, rng, **parameters)`, and calls `problem.evaluate(X)` for as long
+            as it likes. The budget ends it, and its best plans and its history are kept for it.
+            Its keyword parameters can be set in a config.
     """
     extras = list(inspect.signature(function, eval_str=True).parameters.values())[2:]
     fields: dict[str, Any] = {

@@ -7,8 +7,9 @@ from pydantic import Field, model_validator
 
 from experiments.algorithms.interface import Parameters
 from experiments.validation import Count
-from operators.adaptation import AdaptiveRates, CatastropheRule
-from operators.moves import Move, Moves
+from operators.genetic.adaptive_rates import AdaptiveRates
+from operators.genetic.catastrophe import CatastropheRule
+from operators.genetic.moves import Move, Moves
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Size = Annotated[int, Field(ge=2, le=100_000, strict=True)]

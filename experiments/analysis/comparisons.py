@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from math import comb, isnan, nan
 
-from experiments.analysis.contests import Contest, Sample
+from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import ALPHA, a12, holm, rank_sum_p, sign_p
 
 TOO_FEW = "too few trials"
@@ -23,8 +23,8 @@ class Comparison:
     statement: str = "no significant difference"
 
 
-def compare(contest: Contest) -> list[Comparison]:
-    pairs = [_compared(*pair) for pair in combinations(contest.samples, 2)]
+def compare(scored_case: ScoredCase) -> list[Comparison]:
+    pairs = [_compared(*pair) for pair in combinations(scored_case.samples, 2)]
     tested = [index for index, pair in enumerate(pairs) if not isnan(pair.p_value)]
     adjusted = holm([pairs[index].p_value for index in tested])
     for index, p_holm in zip(tested, adjusted.tolist(), strict=True):

@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
-from experiments.analysis.yardsticks import Front, Level, noise
-from experiments.records import Record
+from experiments.analysis.references import ReferenceFront, ReferenceValue, noise
+from experiments.storage.records import Record
 
 EVALUATIONS, SECONDS = 0, 1  # columns of a history
 
@@ -14,9 +14,9 @@ EVALUATIONS, SECONDS = 0, 1  # columns of a history
 class Progress:
     """A trial's best value, or its hypervolume, after each entry of its history."""
 
-    def __init__(self, record: Record, target: Level | Front) -> None:
+    def __init__(self, record: Record, target: ReferenceValue | ReferenceFront) -> None:
         self._target = target
-        width = target.points.shape[1] if isinstance(target, Front) else 1
+        width = target.points.shape[1] if isinstance(target, ReferenceFront) else 1
         history = record.history if record.plans else []
         self._history = np.array(history, float).reshape(-1, 2 + width)
 
@@ -37,14 +37,14 @@ class Progress:
         return self._history[index, EVALUATIONS], self._history[index, SECONDS]
 
     def _value(self, count: int) -> float:
-        if isinstance(self._target, Front):
+        if isinstance(self._target, ReferenceFront):
             return self._target.hypervolume(self._history[:count, 2:]) if count else 0.0
         return self._history[count - 1, 2] if count else inf
 
 
-def reaches(target: Level | Front, value: float, shortfall: float = 0.0) -> bool:
+def reaches(target: ReferenceValue | ReferenceFront, value: float, shortfall: float = 0.0) -> bool:
     """Whether an objective's value, or a hypervolume, is within this fraction of the target's."""
-    if isinstance(target, Front):
+    if isinstance(target, ReferenceFront):
         return value >= 1 - shortfall
     slack = shortfall * abs(target.value) + noise(target.objective, target.value)
     return value <= target.value + slack

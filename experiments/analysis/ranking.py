@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from experiments.analysis.contests import Contest
+from experiments.analysis.scored_cases import ScoredCase
 from experiments.analysis.statistics import ALPHA, critical_difference, friedman_p
 from experiments.analysis.wording import p_clause
 
@@ -22,13 +22,15 @@ class Ranking:
     statement: str
 
 
-def rank_across(contests: list[Contest], contenders: int) -> Ranking | None:
+def rank_across(scored_cases: list[ScoredCase], contenders: int) -> Ranking | None:
     """None with fewer than two contenders, or two instances that all of them have run on."""
-    complete = [contest for contest in contests if len(contest.samples) == contenders]
+    complete = [
+        scored_case for scored_case in scored_cases if len(scored_case.samples) == contenders
+    ]
     # The sweep points of one instance are no independent evidence, so together they count once.
     places = defaultdict(list)
-    for contest in complete:
-        places[contest.case.name].append(contest.places)
+    for scored_case in complete:
+        places[scored_case.case.name].append(scored_case.places)
     if contenders < 2 or len(places) < 2:
         return None
     ranks = scipy.stats.rankdata([np.sum(own, axis=0) for own in places.values()], axis=1)

@@ -5,11 +5,11 @@ from math import inf, isfinite, nan
 
 import numpy as np
 
-from experiments.analysis.contests import Contest, Sample
 from experiments.analysis.progress import Progress, reaches
+from experiments.analysis.references import ReferenceFront, ReferenceValue, points_of
+from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import median_interval, quartiles
-from experiments.analysis.yardsticks import Front, Level, points_of
-from experiments.records import FAILED
+from experiments.storage.records import FAILED
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class Summary:
     seconds: float
 
 
-def summarise(contest: Contest, sample: Sample) -> Summary:
+def summarise(scored_case: ScoredCase, sample: Sample) -> Summary:
     values, records = sample.values, sample.records
-    target, baseline = contest.target, contest.baseline
+    target, baseline = scored_case.target, scored_case.baseline
     found = values[sample.feasible]
     lower, median, upper = quartiles(values).tolist()
     low, high = median_interval(values) if len(values) > 1 else (nan, nan)
@@ -52,7 +52,7 @@ def summarise(contest: Contest, sample: Sample) -> Summary:
     to_target = np.median(spent[hit], axis=0) if hit.any() else (nan, nan)
     reference = baseline or target
     return Summary(
-        measure=contest.measure,
+        measure=scored_case.measure,
         trials=len(values),
         feasible=len(found),
         failed=sum(record.status == FAILED for record in records),
@@ -67,7 +67,7 @@ def summarise(contest: Contest, sample: Sample) -> Summary:
         std=float((found - found[0]).std(ddof=1)) if len(found) > 1 else nan,
         gap=baseline.gap(median) if baseline else nan,
         reference=reference.kind if reference else "",
-        igd_plus=_median_igd_plus(contest, sample),
+        igd_plus=_median_igd_plus(scored_case, sample),
         target=target.kind if target else "",
         hits=int(hit.sum()),
         hit_rate=float(hit.mean()),
@@ -79,7 +79,9 @@ def summarise(contest: Contest, sample: Sample) -> Summary:
     )
 
 
-def _spent(sample: Sample, hit: np.ndarray, target: Level | Front | None) -> np.ndarray:
+def _spent(
+    sample: Sample, hit: np.ndarray, target: ReferenceValue | ReferenceFront | None
+) -> np.ndarray:
     """Each trial's evaluations and seconds until its hit, or else until its end."""
     spent = np.array([(record.evaluations, record.seconds) for record in sample.records], float)
     if target is not None:
@@ -89,11 +91,13 @@ def _spent(sample: Sample, hit: np.ndarray, target: Level | Front | None) -> np.
     return spent
 
 
-def _median_igd_plus(contest: Contest, sample: Sample) -> float:
-    if not isinstance(contest.target, Front):
+def _median_igd_plus(scored_case: ScoredCase, sample: Sample) -> float:
+    if not isinstance(scored_case.target, ReferenceFront):
         return nan
     distances = [
-        contest.target.igd_plus(points_of(record, contest.objectives)) if record.plans else inf
+        scored_case.target.igd_plus(points_of(record, scored_case.objectives))
+        if record.plans
+        else inf
         for record in sample.records
     ]
     return float(np.median(distances))

@@ -6,8 +6,9 @@ from math import isfinite, isnan
 import numpy as np
 
 from experiments.analysis.comparisons import NO_TEST, TOO_FEW, Comparison
-from experiments.analysis.contests import Contest, Sample
 from experiments.analysis.ranking import Ranking
+from experiments.analysis.references import BEST_KNOWN, ReferenceFront
+from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.wording import (
     counted,
@@ -17,26 +18,25 @@ from experiments.analysis.wording import (
     p_clause,
     percent,
 )
-from experiments.analysis.yardsticks import BEST_KNOWN, Front
 
-Comparisons = dict[Contest, list[Comparison]]
+Comparisons = dict[ScoredCase, list[Comparison]]
 
 
 def overall_verdict(comparisons: Comparisons, ranking: Ranking | None) -> str:
-    contests = list(comparisons)
-    if not contests:
+    scored_cases = list(comparisons)
+    if not scored_cases:
         return "No trial has finished yet."
-    if len(contests) == 1:
-        return case_verdict(contests[0], comparisons[contests[0]])
-    samples = [sample for contest in contests for sample in contest.samples]
+    if len(scored_cases) == 1:
+        return case_verdict(scored_cases[0], comparisons[scored_cases[0]])
+    samples = [sample for scored_case in scored_cases for sample in scored_case.samples]
     feasible = np.concatenate([sample.feasible for sample in samples])
     if not feasible.any():
-        return f"No trial found a feasible plan in any of the {len(contests)} cases."
-    if all(len(contest.samples) == 1 for contest in contests):
+        return f"No trial found a feasible plan in any of the {len(scored_cases)} cases."
+    if all(len(scored_case.samples) == 1 for scored_case in scored_cases):
         names = listed(list(dict.fromkeys(sample.contender.label for sample in samples)))
         return (
             f"{names} found a feasible plan in {feasible.sum():,} of {len(feasible):,} trials over "
-            f"{len(contests)} cases, with no other algorithm to compare."
+            f"{len(scored_cases)} cases, with no other algorithm to compare."
         )
     if ranking is None:
         return _across_cases(comparisons)
@@ -46,36 +46,39 @@ def overall_verdict(comparisons: Comparisons, ranking: Ranking | None) -> str:
     return f"{_across_instances(ranking)} Case by case, {_across_cases(comparisons)}"
 
 
-def case_verdict(contest: Contest, pairs: list[Comparison]) -> str:
-    where, leaders = contest.case.label, _leaders(contest)
+def case_verdict(scored_case: ScoredCase, pairs: list[Comparison]) -> str:
+    where, leaders = scored_case.case.label, _leaders(scored_case)
     if not leaders:
-        reference = contest.case.reference
+        reference = scored_case.case.reference
         proof = ", and it is proven that none exists"
         proven = reference is not None and reference.status == "infeasible"
         return f"No trial found a feasible plan on {where}{proof if proven else ''}."
-    names, result = [sample.contender.label for sample in leaders], _result(contest, leaders[0])
-    if len(contest.samples) == 1:
+    names, result = [sample.contender.label for sample in leaders], _result(scored_case, leaders[0])
+    if len(scored_case.samples) == 1:
         return f"On {where}, {names[0]} ended with {result}, with no other algorithm to compare."
-    if len(leaders) == len(contest.samples):
+    if len(leaders) == len(scored_case.samples):
         return f"On {where}, {listed(names)} tie, with {result}."
     did = "did best" if len(leaders) == 1 else "tie for best"
     return f"On {where}, {listed(names)} {did}, with {result}; {_significance(names, pairs)}."
 
 
-def _leaders(contest: Contest) -> list[Sample]:
-    first = [contest.samples[at] for at in np.flatnonzero(contest.places == contest.places.min())]
+def _leaders(scored_case: ScoredCase) -> list[Sample]:
+    first = [
+        scored_case.samples[at]
+        for at in np.flatnonzero(scored_case.places == scored_case.places.min())
+    ]
     return [sample for sample in first if sample.feasible.any()]
 
 
-def _result(contest: Contest, sample: Sample) -> str:
+def _result(scored_case: ScoredCase, sample: Sample) -> str:
     if not isfinite(sample.median):
         return f"a feasible plan in {sample.feasible.sum()} of {len(sample.values)} trials"
-    measure = objective_name(contest.measure)
+    measure = objective_name(scored_case.measure)
     if len(sample.values) > 1:
         measure = f"median {measure}"
-    if isinstance(contest.target, Front):
-        return f"a {measure} of {percent(sample.median)} of the {contest.target.kind}'s"
-    result, baseline = f"{measure} {number(sample.median)}", contest.baseline
+    if isinstance(scored_case.target, ReferenceFront):
+        return f"a {measure} of {percent(sample.median)} of the {scored_case.target.kind}'s"
+    result, baseline = f"{measure} {number(sample.median)}", scored_case.baseline
     if baseline is None or isnan(gap := baseline.gap(sample.median)):
         return result
     kind = baseline.kind if baseline.kind == BEST_KNOWN else f"proven {baseline.kind}"
@@ -133,8 +136,8 @@ def _across_instances(ranking: Ranking) -> str:
 def _across_cases(comparisons: Comparisons) -> str:
     leads: Counter[str] = Counter()
     clear_leads: Counter[str] = Counter()
-    for contest, pairs in comparisons.items():
-        names = [sample.contender.label for sample in _leaders(contest)]
+    for scored_case, pairs in comparisons.items():
+        names = [sample.contender.label for sample in _leaders(scored_case)]
         leads.update(names)
         if len(names) == 1 and pairs:
             rivals = _rivals(names, pairs).values()

@@ -1,1 +1,5 @@
-"""What the subcommands share: reading their arguments, and showing their results."""
+"""The `mmproblem` command.
+
+Start at `cli`, which has a function per subcommand. `arguments` reads what they are given, and
+`display` shows what they found.
+"""

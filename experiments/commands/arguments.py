@@ -28,7 +28,7 @@ def names(text: str) -> list[str]:
 @contextmanager
 def computing(plugin_files: list[str]) -> Iterator[None]:
     """Keep plugins' prints off standard output, and report their errors as bad input."""
-    from experiments.plugins import describe_error
+    from experiments.trial.plugins import describe_error
 
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # HiGHS would not notice Ctrl-C for minutes

@@ -10,14 +10,14 @@ from rich import box
 from rich.console import Console
 from rich.table import Column, Table
 
-from experiments.outcome import Outcome
+from experiments.algorithms.outcome import Outcome
 from mmproblem.exact.price_ranges import PriceRange
 from mmproblem.instance import Instance
-from mmproblem.plan import COST_TERMS, Plan, Route
-from mmproblem.plan_documents import PLAN_FORMAT
+from mmproblem.model.plan import COST_TERMS, Plan, Route
+from mmproblem.reading.plan_files import PLAN_FORMAT
 
 if TYPE_CHECKING:
-    from experiments.results import Results
+    from experiments.analysis.results import Results
 
 _MOST_ERRORS_SHOWN = 5
 
@@ -78,7 +78,7 @@ def show_price_ranges(
 
 
 def show_results(results: "Results") -> None:
-    from experiments.results import summary_table
+    from experiments.analysis.results import summary_table
 
     console().print(summary_table(results), results.verdict)
     errors = Counter(

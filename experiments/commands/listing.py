@@ -6,8 +6,8 @@ from pathlib import Path
 from rich.table import Column, Table
 
 from experiments.commands.display import console
-from experiments.plugins import Plugin, load_catalog
-from mmproblem.goals import BUILT_IN
+from experiments.trial.plugins import Plugin, load_catalog
+from mmproblem.objectives.built_in import BUILT_IN
 from mmproblem.reading import builtin_names, load_instance
 
 

@@ -1,4 +1,8 @@
-"""Results as files: trials.csv, and the report with its tables and figures."""
+"""Results as files: trials.csv, and the report with its tables and figures.
+
+Start at `writer`, which fills `page.html`. `gallery` chooses the figures, the `*_figures` modules
+and `network_map` draw them in one `style`, and `files` puts them in the folder.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -10,4 +14,4 @@ if TYPE_CHECKING:
 
 __all__ = ["write_report", "write_trials"]
 
-__getattr__ = exporter(__name__, {"files": "write_trials", "writer": "write_report"})
+__getattr__, __dir__ = exporter(__name__, {"files": "write_trials", "writer": "write_report"})

@@ -12,8 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.atomic import write_whole
-from experiments.results import Results
+from experiments.analysis.results import Results
+from experiments.storage.atomic import write_whole
 
 _MANIFEST = ".report-files"
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -21,7 +21,12 @@ _LONGEST_STEM = 60  # characters, of up to four bytes each, in a name of at most
 
 
 def write_trials(results: Results, folder: str | PathLike[str]) -> None:
-    """Write `trials.csv`, a row per finished trial."""
+    """Write `trials.csv`, a row per finished trial.
+
+    Args:
+        results: From `run` or `load_results`.
+        folder: Where to write.
+    """
     write_whole(Path(folder) / "trials.csv", csv_bytes(results.trials))
 
 

@@ -7,12 +7,12 @@ from itertools import chain
 
 from matplotlib.figure import Figure
 
-from experiments.analysis.contests import Contest
 from experiments.analysis.progress import EVALUATIONS, SECONDS
-from experiments.analysis.trials import swept_keys
+from experiments.analysis.references import OPTIMUM
+from experiments.analysis.results import Results
+from experiments.analysis.scored_cases import ScoredCase
+from experiments.analysis.trial_frame import swept_keys
 from experiments.analysis.wording import listed, number, objective_name
-from experiments.analysis.yardsticks import OPTIMUM
-from experiments.records import Experiment
 from experiments.report.files import Stems
 from experiments.report.network_map import MOST_TASKS_TOLD_APART, network_map
 from experiments.report.outcome_figures import (
@@ -26,8 +26,8 @@ from experiments.report.search_figures import SHORTFALLS, Looks, convergence, ru
 from experiments.report.style import Picture, house_style, look, picture
 from experiments.report.sweep_figures import MOST_PANELS, sweep_curves
 from experiments.report.task_figures import cost_breakdown, timeline
-from experiments.results import Results
-from mmproblem.criteria import evaluate_plan
+from experiments.storage.records import Experiment
+from mmproblem.scorer import evaluate_plan
 
 _MOST_CASES = 6
 Drawings = Iterator[tuple[str, Figure | None, str]]  # the name, the figure if any, the caption
@@ -37,18 +37,18 @@ Drawings = Iterator[tuple[str, Figure | None, str]]  # the name, the figure if a
 class Gallery:
     ranks: list[Picture] = field(default_factory=list)
     sweeps: list[Picture] = field(default_factory=list)
-    by_contest: dict[Contest, list[Picture]] = field(default_factory=dict)
+    by_case: dict[ScoredCase, list[Picture]] = field(default_factory=dict)
 
     @property
     def pictures(self) -> list[Picture]:
-        return list(chain(self.ranks, self.sweeps, *self.by_contest.values()))
+        return list(chain(self.ranks, self.sweeps, *self.by_case.values()))
 
 
 def draw_gallery(results: Results, all_cases: bool) -> Gallery:
     experiment, stems, gallery = results.experiment, Stems(), Gallery()
     by_instance = defaultdict(list)
-    for contest in results.contests:
-        by_instance[contest.case.name].append(contest)
+    for scored_case in results.scored_cases:
+        by_instance[scored_case.case.name].append(scored_case)
     looks = {contender.label: look(index) for index, contender in enumerate(experiment.contenders)}
     budget = experiment.config.get("budget") or {}
     clock = SECONDS if budget.get("seconds") and not budget.get("evaluations") else EVALUATIONS
@@ -62,16 +62,18 @@ def draw_gallery(results: Results, all_cases: bool) -> Gallery:
 
     with house_style(_names(experiment)):
         gallery.ranks = finished(_ranks(results))
-        for name, contests in list(by_instance.items())[: None if all_cases else _MOST_CASES]:
-            gallery.sweeps += finished(_sweeps(experiment, contests), name)
-        for contest in results.contests if all_cases else _chosen(list(by_instance.values())):
-            subject = contest.case.label
-            gallery.by_contest[contest] = finished(_trials(contest, looks, clock), subject)
-            gallery.by_contest[contest] += finished(_best_plan(contest), subject)
+        for name, scored_cases in list(by_instance.items())[: None if all_cases else _MOST_CASES]:
+            gallery.sweeps += finished(_sweeps(experiment, scored_cases), name)
+        for scored_case in (
+            results.scored_cases if all_cases else _chosen(list(by_instance.values()))
+        ):
+            subject = scored_case.case.label
+            gallery.by_case[scored_case] = finished(_trials(scored_case, looks, clock), subject)
+            gallery.by_case[scored_case] += finished(_best_plan(scored_case), subject)
     return gallery
 
 
-def _chosen(by_instance: list[list[Contest]]) -> list[Contest]:
+def _chosen(by_instance: list[list[ScoredCase]]) -> list[ScoredCase]:
     """The two ends of each instance's sweep; with many instances, the first case of some."""
     ends = list(dict.fromkeys(own[end] for own in by_instance for end in (0, -1)))
     return ends if len(ends) <= _MOST_CASES else [own[0] for own in by_instance[:_MOST_CASES]]
@@ -96,8 +98,8 @@ def _ranks(results: Results) -> Drawings:
         yield "critical-difference", critical_differences(results.ranking), caption
 
 
-def _sweeps(experiment: Experiment, contests: list[Contest]) -> Drawings:
-    first, settings = contests[0], swept_keys(experiment.cases)
+def _sweeps(experiment: Experiment, scored_cases: list[ScoredCase]) -> Drawings:
+    first, settings = scored_cases[0], swept_keys(experiment.cases)
     for key in [*settings, *swept_keys(experiment.contenders)]:
         measures = [first.measure]
         if key in settings and not first.several_objectives and first.measure != "emissions":
@@ -107,40 +109,40 @@ def _sweeps(experiment: Experiment, contests: list[Contest]) -> Drawings:
                 f"{first.case.name}: median {objective_name(measure)} against {key}, with the "
                 "interquartile band."
             )
-            figure = sweep_curves(contests, key, measure)
+            figure = sweep_curves(scored_cases, key, measure)
             if figure and len(figure.axes) == MOST_PANELS:
                 caption += f" No more than the first {MOST_PANELS} panels are drawn."
             yield f"sweep {key} {measure}", figure, caption
 
 
-def _trials(contest: Contest, looks: Looks, clock: int) -> Drawings:
-    if contest.target is None:
+def _trials(scored_case: ScoredCase, looks: Looks, clock: int) -> Drawings:
+    if scored_case.target is None:
         return
-    measure, kind = objective_name(contest.measure), contest.target.kind
+    measure, kind = objective_name(scored_case.measure), scored_case.target.kind
     yield (
         "convergence",
-        convergence(contest, looks, clock),
+        convergence(scored_case, looks, clock),
         f"The best {measure} so far: the median over trials, with the interquartile band. "
         "An algorithm that does not search is a level line.",
     )
-    yield "box", boxes(contest, looks), f"The final {measure} of the trials that found a plan."
+    yield "box", boxes(scored_case, looks), f"The final {measure} of the trials that found a plan."
     steps = ", ".join(f"{100 * shortfall:g}" for shortfall in SHORTFALLS)
-    goal = f"{kind}'s hypervolume" if contest.several_objectives else kind
+    goal = f"{kind}'s hypervolume" if scored_case.several_objectives else kind
     yield (
         "ecdf",
-        run_lengths(contest, looks, clock),
+        run_lengths(scored_case, looks, clock),
         f"Run lengths: the share of (trial, target) pairs reached. The targets are within {steps}% "
         f"of the {goal}.",
     )
     caption = f"The front of each algorithm's median trial, over the {kind}."
-    if len(contest.objectives) > MOST_OBJECTIVES_DRAWN:
+    if len(scored_case.objectives) > MOST_OBJECTIVES_DRAWN:
         caption += f" Only the first {MOST_OBJECTIVES_DRAWN} objectives are drawn."
-    yield "front", fronts(contest, looks), caption
+    yield "front", fronts(scored_case, looks), caption
 
 
-def _best_plan(contest: Contest) -> Drawings:
-    case, objective = contest.case, contest.objectives[0]
-    finders = [(sample.contender.label, sample.records) for sample in contest.samples]
+def _best_plan(scored_case: ScoredCase) -> Drawings:
+    case, objective = scored_case.case, scored_case.objectives[0]
+    finders = [(sample.contender.label, sample.records) for sample in scored_case.samples]
     if case.reference:
         finders.append(("the reference run", [case.reference]))
     found = [(name, run.plans[0]) for name, runs in finders for run in runs if run.plans]
@@ -148,9 +150,9 @@ def _best_plan(contest: Contest) -> Drawings:
         return
     finder, best = min(found, key=lambda pair: pair[1]["objectives"][objective])
     instance, plan = case.instance, evaluate_plan(case.instance, best)
-    proven = contest.target is not None and contest.target.kind == OPTIMUM
+    proven = scored_case.target is not None and scored_case.target.kind == OPTIMUM
     title = "An optimal plan" if proven else "The best known plan"
-    if contest.several_objectives:
+    if scored_case.several_objectives:
         title = f"The plan of least {objective_name(objective)} found"
     totals = listed([f"cost {number(plan.cost)}", f"emissions {number(plan.emissions)} kg"])
     caption = f"{title}, from {finder}, with {totals}."

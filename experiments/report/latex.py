@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from experiments.analysis.tables import Table
+from experiments.analysis.text_table import Table
 from experiments.analysis.wording import printable
 
 _MOST_ROWS_ON_A_PAGE = 40

@@ -22,7 +22,7 @@ from experiments.report.style import (
     text_width,
 )
 from mmproblem.instance import Instance
-from mmproblem.plan import Plan
+from mmproblem.model.plan import Plan
 
 MOST_TASKS_TOLD_APART = len(COLOURS)
 _MOST_NODES_NAMED = 40

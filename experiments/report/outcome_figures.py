@@ -7,10 +7,9 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
-from experiments.analysis.contests import Contest, Sample
 from experiments.analysis.ranking import Ranking
-from experiments.analysis.yardsticks import Front, points_of
-from experiments.records import Record
+from experiments.analysis.references import ReferenceFront, points_of
+from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.report.search_figures import Looks, reference_lines
 from experiments.report.style import (
     COLUMN,
@@ -22,18 +21,19 @@ from experiments.report.style import (
     plain_numbers,
     wrapped,
 )
+from experiments.storage.records import Record
 
 MOST_OBJECTIVES_DRAWN = 4
 _MOST_DOTS = 200
 
 
-def boxes(contest: Contest, looks: Looks) -> Figure | None:
-    if not any(sample.feasible.any() for sample in contest.samples):
+def boxes(scored_case: ScoredCase, looks: Looks) -> Figure | None:
+    if not any(sample.feasible.any() for sample in scored_case.samples):
         return None
-    names = [_name_with_losses(sample) for sample in contest.samples]
+    names = [_name_with_losses(sample) for sample in scored_case.samples]
     figure, axes = new_axes(0.6 + max(_row_height(names), 0.3) * max(len(names), 2))
     rng = np.random.default_rng(0)
-    for row, sample in enumerate(contest.samples):
+    for row, sample in enumerate(scored_case.samples):
         values, colour = sample.values[sample.feasible], looks[sample.contender.label]["color"]
         if not len(values):
             continue
@@ -57,10 +57,10 @@ def boxes(contest: Contest, looks: Looks) -> Figure | None:
             axes.scatter(values, heights, s=4, color=colour, linewidths=0, zorder=3)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.set_xlabel(axis_title(contest.measure, contest.case.instance))
+    axes.set_xlabel(axis_title(scored_case.measure, scored_case.case.instance))
     axes.grid(axis="x")
     plain_numbers(axes.xaxis)
-    add_legend(figure, reference_lines(axes, contest, vertical=True))
+    add_legend(figure, reference_lines(axes, scored_case, vertical=True))
     axes.use_sticky_edges = False
     axes.autoscale(axis="x")
     return figure
@@ -75,15 +75,15 @@ def _row_height(names: list[str]) -> float:
     return 0.05 + 0.12 * max(name.count("\n") + 1 for name in names)
 
 
-def fronts(contest: Contest, looks: Looks) -> Figure | None:
+def fronts(scored_case: ScoredCase, looks: Looks) -> Figure | None:
     """Each contender's median trial over the reference front, a panel per pair of objectives."""
-    target, objectives = contest.target, contest.objectives
-    if not isinstance(target, Front):
+    target, objectives = scored_case.target, scored_case.objectives
+    if not isinstance(target, ReferenceFront):
         return None
     pairs = list(combinations(range(min(len(objectives), MOST_OBJECTIVES_DRAWN)), 2))
     rows, columns = ceil(len(pairs) / 3), min(len(pairs), 3)
     figure = new_figure(2.4 * rows, PAGE if columns > 1 else COLUMN)
-    typical = {sample.contender.label: _median_trial(sample) for sample in contest.samples}
+    typical = {sample.contender.label: _median_trial(sample) for sample in scored_case.samples}
     entries: dict[str, tuple[Artist, str]] = {}
     for panel, pair in enumerate(pairs, 1):
         axes = figure.add_subplot(rows, columns, panel)
@@ -95,7 +95,7 @@ def fronts(contest: Contest, looks: Looks) -> Figure | None:
             style = {**looks[name], "linestyle": "", "fillstyle": "none", "markeredgewidth": 0.7}
             (line,) = axes.plot(*points_of(record, objectives)[:, pair].T, **style, markersize=4.5)
             entries[name] = line, name if record.plans else f"{name} (median: no plan)"
-        across, up = (axis_title(objectives[index], contest.case.instance) for index in pair)
+        across, up = (axis_title(objectives[index], scored_case.case.instance) for index in pair)
         axes.set(xlabel=across, ylabel=up)
         plain_numbers(axes.xaxis)
         plain_numbers(axes.yaxis)

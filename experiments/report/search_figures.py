@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from experiments.analysis.contests import Contest, Sample
 from experiments.analysis.progress import EVALUATIONS, Progress
+from experiments.analysis.references import ReferenceFront, ReferenceValue
+from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import quartiles
-from experiments.analysis.yardsticks import Front, Level
 from experiments.report.style import add_legend, axis_title, new_axes, plain_numbers
 
 Looks = Mapping[str, Mapping[str, Any]]  # by contender
@@ -23,14 +23,14 @@ _MOMENTS = 100
 _WARM_UP = _MOMENTS // 20
 
 
-def convergence(contest: Contest, looks: Looks, clock: int) -> Figure | None:
-    searchers, target = _searchers(contest, clock), contest.target
+def convergence(scored_case: ScoredCase, looks: Looks, clock: int) -> Figure | None:
+    searchers, target = _searchers(scored_case, clock), scored_case.target
     if not searchers or target is None:
         return None
     figure, axes = new_axes()
     entries: list[tuple[Artist, str]] = []
-    shown = [1.0 if isinstance(target, Front) else target.value]
-    for sample in contest.samples:
+    shown = [1.0 if isinstance(target, ReferenceFront) else target.value]
+    for sample in scored_case.samples:
         name = sample.contender.label
         if sample in searchers:
             moments = np.linspace(0, _longest(sample, clock), _MOMENTS + 1)[1:]
@@ -43,13 +43,16 @@ def convergence(contest: Contest, looks: Looks, clock: int) -> Figure | None:
         elif np.isfinite(sample.median) and sample.feasible.any():
             entries.append((axes.axhline(sample.median, **{**looks[name], "marker": ""}), name))
             shown.append(sample.median)
-    entries += reference_lines(axes, contest, vertical=False)
+    entries += reference_lines(axes, scored_case, vertical=False)
     # The first random plans are so poor that, if shown, they would flatten everything else.
     finite = [value for value in shown if np.isfinite(value)]
-    low, high = min(*finite, contest.baseline.value if contest.baseline else np.inf), max(finite)
+    low, high = (
+        min(*finite, scored_case.baseline.value if scored_case.baseline else np.inf),
+        max(finite),
+    )
     margin = 0.06 * (high - low) if high - low > 1e-6 * abs(high) else 0.01 * abs(high) or 1.0
     axes.set(ylim=(low - margin, high + margin), xlim=(0, None), xlabel=_CLOCK_TITLES[clock])
-    axes.set_ylabel(axis_title(contest.measure, contest.case.instance))
+    axes.set_ylabel(axis_title(scored_case.measure, scored_case.case.instance))
     axes.grid(axis="y")
     plain_numbers(axes.xaxis)
     plain_numbers(axes.yaxis)
@@ -57,8 +60,8 @@ def convergence(contest: Contest, looks: Looks, clock: int) -> Figure | None:
     return figure
 
 
-def run_lengths(contest: Contest, looks: Looks, clock: int) -> Figure | None:
-    searchers, target = _searchers(contest, clock), contest.target
+def run_lengths(scored_case: ScoredCase, looks: Looks, clock: int) -> Figure | None:
+    searchers, target = _searchers(scored_case, clock), scored_case.target
     if not searchers or target is None:
         return None
     figure, axes = new_axes()
@@ -83,12 +86,14 @@ def run_lengths(contest: Contest, looks: Looks, clock: int) -> Figure | None:
     return figure
 
 
-def reference_lines(axes: Axes, contest: Contest, *, vertical: bool) -> list[tuple[Artist, str]]:
+def reference_lines(
+    axes: Axes, scored_case: ScoredCase, *, vertical: bool
+) -> list[tuple[Artist, str]]:
     """Mark the target, and the lower bound if it is another value; return their legend entries."""
     draw = axes.axvline if vertical else axes.axhline
     marks = {
-        found.kind: 1.0 if isinstance(found, Front) else found.value
-        for found in (contest.target, contest.baseline)
+        found.kind: 1.0 if isinstance(found, ReferenceFront) else found.value
+        for found in (scored_case.target, scored_case.baseline)
         if found
     }
     return [
@@ -97,10 +102,10 @@ def reference_lines(axes: Axes, contest: Contest, *, vertical: bool) -> list[tup
     ]
 
 
-def _searchers(contest: Contest, clock: int) -> list[Sample]:
+def _searchers(scored_case: ScoredCase, clock: int) -> list[Sample]:
     return [
         sample
-        for sample in contest.samples
+        for sample in scored_case.samples
         if not sample.deterministic and _longest(sample, clock) > 0
     ]
 
@@ -109,7 +114,7 @@ def _longest(sample: Sample, clock: int) -> float:
     return max(run.evaluations if clock == EVALUATIONS else run.seconds for run in sample.records)
 
 
-def _lengths(sample: Sample, target: Level | Front, clock: int) -> np.ndarray:
+def _lengths(sample: Sample, target: ReferenceValue | ReferenceFront, clock: int) -> np.ndarray:
     """What each trial spent to reach each target, in rising order."""
     trials = (Progress(record, target) for record in sample.records)
     return np.sort([trial.spent_to_reach(by)[clock] for trial in trials for by in SHORTFALLS])

@@ -19,8 +19,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 
 from experiments.analysis.wording import objective_name, printable
-from mmproblem.goals import BUILT_IN
 from mmproblem.instance import Instance
+from mmproblem.objectives.built_in import BUILT_IN
 
 COLUMN, PAGE = 3.5, 7.2  # widths in inches
 # Okabe and Ito's palette, with Tol's wine and indigo in place of its yellow and black.

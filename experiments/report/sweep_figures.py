@@ -10,9 +10,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from experiments.analysis.contests import Contest, Sample
+from experiments.analysis.references import OPTIMUM, ReferenceValue
+from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import quartiles
-from experiments.analysis.yardsticks import OPTIMUM, Level
 from experiments.report.style import (
     COLUMN,
     PAGE,
@@ -29,11 +29,11 @@ _LOGARITHMIC_SPAN = 50
 Points = list[tuple[Any, np.ndarray]]  # each swept value with its trials' measures
 
 
-def sweep_curves(contests: list[Contest], key: str, measure: str) -> Figure | None:
+def sweep_curves(scored_cases: list[ScoredCase], key: str, measure: str) -> Figure | None:
     """For one instance's cases: a panel per value of the other swept instance settings."""
-    panels: dict[str, list[Contest]] = defaultdict(list)
-    for contest in contests:
-        panels[_others(contest.case.settings, key)].append(contest)
+    panels: dict[str, list[ScoredCase]] = defaultdict(list)
+    for scored_case in scored_cases:
+        panels[_others(scored_case.case.settings, key)].append(scored_case)
     curves = {title: _curves(own, key, measure) for title, own in [*panels.items()][:MOST_PANELS]}
     everything = [point for own in curves.values() for points in own.values() for point in points]
     if not any(np.isfinite(np.median(values)) for _, values in everything):
@@ -58,7 +58,7 @@ def sweep_curves(contests: list[Contest], key: str, measure: str) -> Figure | No
             entries[""] = line, OPTIMUM
         axes.set(title=label(title, 36), xlabel=label(key, 36))
         if panel % columns == 0:
-            axes.set_ylabel(axis_title(measure, contests[0].case.instance))
+            axes.set_ylabel(axis_title(measure, scored_cases[0].case.instance))
         axes.grid(axis="y")
         plain_numbers(axes.yaxis)
     add_legend(figure, list(entries.values()))
@@ -69,17 +69,19 @@ def _others(settings: Mapping[str, Any], key: str) -> str:
     return ", ".join(f"{name}={value}" for name, value in settings.items() if name != key)
 
 
-def _curves(contests: list[Contest], key: str, measure: str) -> dict[str, Points]:
+def _curves(scored_cases: list[ScoredCase], key: str, measure: str) -> dict[str, Points]:
     curves = defaultdict(list)
-    for contest in contests:
-        for sample in contest.samples:
+    for scored_case in scored_cases:
+        for sample in scored_case.samples:
             contender = sample.contender
-            settings = {**contest.case.settings, **contender.settings}
+            settings = {**scored_case.case.settings, **contender.settings}
             if key in settings:
                 own = key in contender.settings
                 rest = _others(contender.settings, key)
                 name = f"{contender.name} [{rest}]".removesuffix(" []") if own else contender.label
-                values = sample.values if measure == contest.measure else _totals(sample, measure)
+                values = (
+                    sample.values if measure == scored_case.measure else _totals(sample, measure)
+                )
                 curves[name].append((settings[key], values))
     return curves
 
@@ -88,13 +90,13 @@ def _totals(sample: Sample, total: str) -> np.ndarray:
     return np.array([record.plans[0][total] if record.plans else inf for record in sample.records])
 
 
-def _optima(contests: list[Contest], key: str, measure: str) -> list[tuple[Any, float]]:
+def _optima(scored_cases: list[ScoredCase], key: str, measure: str) -> list[tuple[Any, float]]:
     return [
-        (contest.case.settings[key], target.value)
-        for contest in contests
-        if isinstance(target := contest.target, Level)
+        (scored_case.case.settings[key], target.value)
+        for scored_case in scored_cases
+        if isinstance(target := scored_case.target, ReferenceValue)
         and (target.kind, target.objective) == (OPTIMUM, measure)
-        and key in contest.case.settings
+        and key in scored_case.case.settings
     ]
 
 

@@ -21,7 +21,7 @@ from experiments.report.style import (
     plain_numbers,
 )
 from mmproblem.instance import Instance
-from mmproblem.plan import COST_TERMS, Plan, Route
+from mmproblem.model.plan import COST_TERMS, Plan, Route
 
 TERM_NAMES = ("transport", "early or late", "loss of value", "carbon")
 _MOST_TASKS_NAMED = 50

@@ -8,23 +8,29 @@ from pathlib import Path
 
 import jinja2
 
-from experiments.analysis import layouts
-from experiments.analysis.tables import Section, Table
+from experiments.analysis import result_tables
+from experiments.analysis.results import Results
+from experiments.analysis.text_table import Section, Table
 from experiments.analysis.verdict import case_verdict
 from experiments.analysis.wording import counted
-from experiments.atomic import write_whole
-from experiments.records import FAILED
 from experiments.report.files import csv_bytes, encoded, replace_generated
 from experiments.report.gallery import draw_gallery
 from experiments.report.latex import latex
-from experiments.results import Results
+from experiments.storage.atomic import write_whole
+from experiments.storage.records import FAILED
 
 _MOST_ERRORS = 20
 _LONGEST_ERROR = 300
 
 
 def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bool = False) -> Path:
-    """Write `report.html`, `tables/` and `figures/`; only a few cases get figures by default."""
+    """Write `report.html`, `tables/` and `figures/`, and return the page's path.
+
+    Args:
+        results: From `run` or `load_results`.
+        folder: Where to write.
+        all_cases: Whether every case gets its figures, and not just a few.
+    """
     folder, tables, gallery = Path(folder), _tables(results), draw_gallery(results, all_cases)
     frames = {
         "summary": results.summary,
@@ -42,10 +48,10 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         tables=tables,
         errors=_errors(results),
         gallery=gallery,
-        cases=len(results.contests),
+        cases=len(results.scored_cases),
         verdicts={
-            contest: case_verdict(contest, pairs)
-            for contest, pairs in results.pairs_by_contest.items()
+            scored_case: case_verdict(scored_case, pairs)
+            for scored_case, pairs in results.pairs_by_case.items()
         },
         config=json.dumps(results.experiment.config, indent=2, ensure_ascii=False, default=str),
     )
@@ -67,15 +73,15 @@ def _template() -> jinja2.Template:
 
 
 def _tables(results: Results) -> dict[str, Table]:
-    summaries = results.summaries_by_contest
+    summaries = results.summaries_by_case
     tables = {
-        "summary": layouts.quality_table(summaries),
-        "effort": layouts.effort_table(summaries),
-        "intervals": layouts.interval_table(summaries),
-        "comparisons": layouts.comparison_table(results.pairs_by_contest),
+        "summary": result_tables.quality_table(summaries),
+        "effort": result_tables.effort_table(summaries),
+        "intervals": result_tables.interval_table(summaries),
+        "comparisons": result_tables.comparison_table(results.pairs_by_case),
     }
     if results.ranking:
-        tables["ranks"] = layouts.ranking_table(results.ranking)
+        tables["ranks"] = result_tables.ranking_table(results.ranking)
     return {name: table for name, table in tables.items() if table.sections}
 
 

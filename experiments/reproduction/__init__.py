@@ -1,5 +1,8 @@
-"""The tables and figures of Hu et al. (2026), recomputed, beside the proven optimum."""
+"""The tables and figures of Hu et al. (2026), recomputed, beside the proven optimum.
 
-from experiments.reproduction.writer import reproduce
+Start at `study`, which computes what `paper_tables` and `figures` set beside the `published` ones.
+"""
+
+from experiments.reproduction.output import reproduce
 
 __all__ = ["reproduce"]

@@ -16,7 +16,7 @@ from experiments.report.style import (
 )
 from experiments.report.task_figures import TERM_NAMES
 from experiments.reproduction.study import Study
-from mmproblem.plan import COST_TERMS, Plan
+from mmproblem.model.plan import COST_TERMS, Plan
 
 _PANELS = dict(zip((*COST_TERMS, "cost"), (*TERM_NAMES, "total"), strict=True))
 _BAR_COLOURS = (COLOURS[4], COLOURS[0], "#444444")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from importlib.resources import files
 
 from experiments.reproduction import published
-from experiments.solving import solve
-from mmproblem.criteria import evaluate_plan
+from experiments.trial.solving import solve
 from mmproblem.exact.price_ranges import PriceRange, price_ranges
 from mmproblem.instance import Instance
-from mmproblem.plan import Plan
+from mmproblem.model.plan import Plan
 from mmproblem.reading import load_instance, with_settings
+from mmproblem.scorer import evaluate_plan
 
 _INSTANCE = "east-china"
 

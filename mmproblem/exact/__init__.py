@@ -1,1 +1,5 @@
-"""Plans with proof: optima, bounds, fronts, and the prices at which the optimum changes."""
+"""Plans with proof: optima, bounds, fronts, and the prices at which the optimum changes.
+
+Start at `solver`, which alternates between the `master` program and `pricing`, and tightens the
+master with `knapsacks`. `front`, `regret` and `price_ranges` call the solver repeatedly.
+"""

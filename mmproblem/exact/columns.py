@@ -7,8 +7,8 @@ from itertools import groupby
 import numpy as np
 from scipy import sparse
 
-from mmproblem.evaluator import score, totals_of
-from mmproblem.network import END, UNLIMITED, Network, pad, resources_of
+from mmproblem.model.evaluator import score, totals_of
+from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays, pad, resources_of
 
 Choice = tuple[int, tuple[int, ...]]  # a task, and the links of one route for it
 
@@ -21,7 +21,7 @@ class Columns:
     usage: sparse.csr_array  # 1 where a column uses a resource
 
     @classmethod
-    def of(cls, net: Network, choices: Iterable[Choice]) -> "Columns":
+    def of(cls, net: NetworkArrays, choices: Iterable[Choice]) -> "Columns":
         ordered = sorted(choices)
         totals, counts, used = [np.empty((0, 3))], [np.zeros(1, int)], [np.empty(0, np.int32)]
         for task, group in groupby(ordered, key=lambda choice: choice[0]):

@@ -1,18 +1,18 @@
-"""The exact front of two goals by the epsilon-constraint method, unsupported points included."""
+"""The exact front of two objectives by epsilon constraints, unsupported points included."""
 
 import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.exact.solver import TOLERANCE, Solution, Solver, Status
-from mmproblem.goals import Form, Goal, value_of
+from mmproblem.objectives.built_in import Form, Forms, value_of
 
-_RESOLUTION = 1e-7  # relative: values of the second goal that are closer count as equal
+_RESOLUTION = 1e-7  # relative: values of the second objective that are closer count as equal
 _SPREAD_SOLVES = 15  # these come first, so that a front cut short still spans its range
 _SHARE = 0.25  # of the time left, for any one point
 
 
 def trace_front(
-    solver: Solver, first: Goal, second: Goal, clock: Clock
+    solver: Solver, first: Forms, second: Forms, clock: Clock
 ) -> tuple[Status, list[Solution]]:
     """The front by rising `first`; it is complete if the status is `optimal`.
 
@@ -26,7 +26,7 @@ def trace_front(
     proven = left.settled and right.settled
     top, bottom = _value(second, left), _value(second, points[-1])
     step = _RESOLUTION * max(abs(top), abs(bottom), top - bottom) or _RESOLUTION
-    # Ranges of the second goal in which points may still hide.
+    # Ranges of the second objective in which points may still hide.
     unexplored = [(bottom, top - step)] if bottom <= top - step else []
     while unexplored and clock.left:
         low, high = max(unexplored, key=lambda span: span[1] - span[0])
@@ -45,7 +45,7 @@ def trace_front(
 
 
 def _non_dominated(
-    points: list[Solution], first: Goal, second: Goal, step: float
+    points: list[Solution], first: Forms, second: Forms, step: float
 ) -> list[Solution]:
     front: list[Solution] = []
     for point in sorted(points, key=lambda point: _value(first, point)):
@@ -57,5 +57,5 @@ def _non_dominated(
     return front
 
 
-def _value(goal: Goal, point: Solution) -> float:
-    return float(value_of(goal, point.totals[None])[0])
+def _value(objective: Forms, point: Solution) -> float:
+    return float(value_of(objective, point.totals[None])[0])

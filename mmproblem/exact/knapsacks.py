@@ -13,7 +13,7 @@ from scipy import sparse
 from mmproblem.clock import Clock
 from mmproblem.exact.columns import Columns
 from mmproblem.exact.highs import Program
-from mmproblem.network import Network
+from mmproblem.model.network_arrays import NetworkArrays
 
 _LARGEST_SUPPORT = 12  # every subset of the support is listed
 _LEAST_VIOLATION = 1e-3
@@ -25,7 +25,7 @@ class Knapsacks:
     weights: np.ndarray  # by row and task
 
     @classmethod
-    def capacities(cls, net: Network, resources: np.ndarray) -> "Knapsacks":
+    def capacities(cls, net: NetworkArrays, resources: np.ndarray) -> "Knapsacks":
         return cls(resources, net.tasks["volume"] / net.capacity[resources, None])
 
     def __len__(self) -> int:
@@ -46,18 +46,18 @@ class Knapsacks:
         return entries.tocsr()
 
 
-def overloaded(net: Network, shares: sparse.csc_array, slack: float = 0.0) -> np.ndarray:
+def overloaded(net: NetworkArrays, shares: sparse.csc_array, slack: float = 0.0) -> np.ndarray:
     """The resources on which these shares of the tasks do not fit."""
     return np.flatnonzero(net.tasks["volume"] @ shares > net.capacity * (1 + slack))
 
 
-def contested(net: Network, columns: Columns) -> Knapsacks:
+def contested(net: NetworkArrays, columns: Columns) -> Knapsacks:
     """The capacities that some choice among these columns would exceed."""
     reached = columns.shares(np.ones(len(columns)), len(net.tasks)) > 0
     return Knapsacks.capacities(net, overloaded(net, reached))
 
 
-def separate(net: Network, shares: sparse.csc_array, clock: Clock) -> Knapsacks:
+def separate(net: NetworkArrays, shares: sparse.csc_array, clock: Clock) -> Knapsacks:
     """For each resource, the cut that these shares violate most."""
     volumes = net.tasks["volume"]
     resources, cuts = [], []

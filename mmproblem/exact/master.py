@@ -8,15 +8,15 @@ from scipy import sparse
 from mmproblem.exact.columns import Choice, Columns
 from mmproblem.exact.highs import Program
 from mmproblem.exact.knapsacks import Knapsacks
-from mmproblem.goals import Goal
+from mmproblem.objectives.built_in import Forms
 
 _TYPICAL_COST = 1e4  # HiGHS's tolerances are absolute, so a task's cost is scaled to about this
 
 
 class Duals(NamedTuple):
-    """Multipliers, in the goal's units. Any that are not negative give a valid bound."""
+    """Multipliers, in the objective's units. Any that are not negative give a valid bound."""
 
-    form: np.ndarray  # weights and constant of the goal plus the weighted limits
+    form: np.ndarray  # weights and constant of the objective plus the weighted limits
     knapsacks: Knapsacks
     prices: np.ndarray  # of the knapsack rows
 
@@ -31,16 +31,23 @@ class Duals(NamedTuple):
 class Master:
     """Rows: tasks, side rows, knapsacks. Columns: a helper per task and side row, then routes.
 
-    A goal's second form is a side row whose helper pays for the excess over the first form. Every
+    An objective's second form is a side row whose helper pays for the excess over the first. Every
     other helper breaks its row at a penalty, so that the relaxation always has a solution.
     """
 
     def __init__(
-        self, goal: Goal, limits: Goal, typical: np.ndarray, columns: Columns, rows: Knapsacks
+        self,
+        objective: Forms,
+        limits: Forms,
+        typical: np.ndarray,
+        columns: Columns,
+        rows: Knapsacks,
     ) -> None:
         """`typical` holds, by task, totals of about the size that a good route has."""
-        first, *others = (np.array([*weights, constant]) for weights, constant in goal + limits)
-        self._first, self._n_tasks, self._n_excesses = first, len(typical), len(goal) - 1
+        first, *others = (
+            np.array([*weights, constant]) for weights, constant in objective + limits
+        )
+        self._first, self._n_tasks, self._n_excesses = first, len(typical), len(objective) - 1
         self._unit = _size(first, typical) / len(typical) / _TYPICAL_COST
         sides = [(form - first) / self._unit for form in others[: self._n_excesses]]
         sides += [form * _TYPICAL_COST / _size(form, typical) for form in others[len(sides) :]]
@@ -114,15 +121,15 @@ class Master:
         """A route improves the relaxation if its value under the duals is below its task's."""
         return self.program.duals[: self._n_tasks] * self._unit
 
-    def in_goal_units(self, value: float) -> float:
+    def in_objective_units(self, value: float) -> float:
         return value * self._unit + self._first[3]
 
-    def duals(self, *, with_goal: bool = True) -> Duals:
-        """Without the goal, a positive bound proves that no plan meets the rows."""
+    def duals(self, *, with_objective: bool = True) -> Duals:
+        """Without the objective, a positive bound proves that no plan meets the rows."""
         prices = np.maximum(-self.program.duals[self._n_tasks :], 0.0)
         sides, prices = np.split(prices, [len(self._sides)])
-        sides[: self._n_excesses] = np.minimum(sides[: self._n_excesses], 1.0) * with_goal
-        form = self._first * with_goal + sides @ self._sides * self._unit
+        sides[: self._n_excesses] = np.minimum(sides[: self._n_excesses], 1.0) * with_objective
+        form = self._first * with_objective + sides @ self._sides * self._unit
         priced = np.flatnonzero(prices)
         return Duals(form, self.rows.take(priced), prices[priced] * self._unit)
 

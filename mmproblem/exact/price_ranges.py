@@ -6,10 +6,10 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.exact.solver import Solution, Solver, Status
-from mmproblem.goals import cost_at, goal_of
 from mmproblem.instance import Instance
-from mmproblem.model import model_of
-from mmproblem.plan import Plan, describe_plan
+from mmproblem.model.indexed_instance import index_instance
+from mmproblem.model.plan import Plan, describe_plan
+from mmproblem.objectives.built_in import cost_at, forms_of
 
 
 @dataclass(frozen=True)
@@ -23,17 +23,25 @@ class PriceRange:
 
 
 def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status, list[PriceRange]]:
-    """The optimal plan at every price from 0 upwards; all are proven if the status is `optimal`.
+    """The optimal plan at every carbon price from 0 upwards.
 
     Each plan's cost is a line in the price. Where two known lines cross, either a third plan is
     cheaper or the plan changes exactly there (Eisner and Severance 1976).
+
+    Args:
+        instance: What to route.
+        seconds: The time limit, or None for none.
+
+    Returns:
+        The status, which is `optimal` if all is proven, and the ranges, each with its `low` and
+        `high` price, its `plan`, and whether it is `proven`.
     """
-    model, clock = model_of(instance), Clock(seconds)
-    solver = Solver(model)
-    cheapest = solver.minimise((cost_at(model, 0.0),), clock.share(0.4))
+    indexed, clock = index_instance(instance), Clock(seconds)
+    solver = Solver(indexed)
+    cheapest = solver.minimise((cost_at(indexed, 0.0),), clock.share(0.4))
     if cheapest.routes is None:
         return cheapest.status, []
-    cleanest = solver.minimise(goal_of(model, "emissions"), clock.share(0.4))
+    cleanest = solver.minimise(forms_of(indexed, "emissions"), clock.share(0.4))
     plans = [plan for plan in (cheapest, cleanest) if plan.routes is not None]
     checked = {0.0: cheapest.settled, np.inf: cleanest.settled}
     while True:
@@ -42,7 +50,7 @@ def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status
         if not unchecked or not clock.left:
             break
         price, known = unchecked[0]
-        found = solver.minimise((cost_at(model, price),), clock.share(0.3), start=known.routes)
+        found = solver.minimise((cost_at(indexed, price),), clock.share(0.3), start=known.routes)
         checked[price] = found.settled
         if (known.totals - found.totals)[:2] @ (1.0, price) > found.precision:
             plans.append(found)
@@ -52,7 +60,7 @@ def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status
     ):
         assert plan.routes is not None
         proven = checked.get(low, False) and checked.get(high, False)
-        ranges.append(PriceRange(low, high, describe_plan(model, plan.routes), proven))
+        ranges.append(PriceRange(low, high, describe_plan(indexed, plan.routes), proven))
     return "optimal" if all(found.proven for found in ranges) else "feasible", ranges
 
 

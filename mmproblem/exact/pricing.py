@@ -8,7 +8,7 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.exact.columns import Choice
 from mmproblem.exact.master import Duals
-from mmproblem.network import END, Network
+from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.search.cheapest import STEPS_PER_SECOND, cheapest_route, list_routes
 from mmproblem.search.workspace import Query, new_workspace
 
@@ -28,7 +28,7 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    def __init__(self, net: Network, effort: int) -> None:
+    def __init__(self, net: NetworkArrays, effort: int) -> None:
         self._net = net
         self._work = new_workspace(net)
         self.effort = effort

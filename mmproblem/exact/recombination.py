@@ -6,13 +6,15 @@ from mmproblem.clock import Clock
 from mmproblem.exact.columns import Columns, choices_of
 from mmproblem.exact.knapsacks import contested
 from mmproblem.exact.master import Master
-from mmproblem.goals import Form, Weights
-from mmproblem.network import Network
+from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.objectives.built_in import Form, Weights
 
 _MOST_NODES = 100  # a limit on work and not on time, so that a seed's result repeats
 
 
-def recombine(net: Network, weights: Weights, plans: list[np.ndarray], clock: Clock) -> np.ndarray:
+def recombine(
+    net: NetworkArrays, weights: Weights, plans: list[np.ndarray], clock: Clock
+) -> np.ndarray:
     """Each plan must be feasible. The result is no worse than the first."""
     first = choices_of(plans[0])
     columns = Columns.of(net, {choice for plan in plans for choice in choices_of(plan)})

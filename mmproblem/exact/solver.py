@@ -1,4 +1,4 @@
-"""Minimise a goal with proof: column generation, knapsack cuts, then a MIP over close routes.
+"""Minimise with proof: column generation, knapsack cuts, then a MIP over close routes.
 
 The bound is Lagrangian, so it is valid wherever time runs out. A plan that beats the best one
 known can use only routes whose reduced cost is within the gap; once the MIP has had all of those,
@@ -12,18 +12,18 @@ from typing import Literal
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.evaluator import Plans
 from mmproblem.exact.columns import Choice, Columns, choices_of
 from mmproblem.exact.knapsacks import Knapsacks, contested, overloaded, separate
 from mmproblem.exact.master import Duals, Master
 from mmproblem.exact.pricing import Pricer
-from mmproblem.goals import Goal, Weights, value_of
-from mmproblem.model import Model
-from mmproblem.sequential import serve_in_order
+from mmproblem.model.evaluator import Plans
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.objectives.built_in import Forms, Weights, value_of
+from mmproblem.search.sequential import serve_in_order
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 # Improves routes (which may be empty or not fit) under these weights, within the clock.
-Heuristic = Callable[[Model, Weights, np.ndarray, Clock], np.ndarray]
+Heuristic = Callable[[IndexedInstance, Weights, np.ndarray, Clock], np.ndarray]
 
 TOLERANCE = 1e-9  # relative: a plan this close to the bound is optimal
 _SOLVER_SLIP = 1e-7  # the same, for the optimum that HiGHS reports for a MIP
@@ -55,28 +55,28 @@ class Solution:
 
 
 class Solver:
-    """Solves goals on one instance, and keeps its routes and cuts from one goal to the next."""
+    """Minimises objectives on one instance, and keeps its routes and cuts from one to the next."""
 
-    def __init__(self, model: Model, heuristic: Heuristic | None = None) -> None:
-        self.model, self._net, self._heuristic = model, model.network, heuristic
+    def __init__(self, indexed: IndexedInstance, heuristic: Heuristic | None = None) -> None:
+        self.indexed, self._net, self._heuristic = indexed, indexed.network, heuristic
         self._pricer = Pricer(self._net, _FIRST_EFFORT)
         self._columns = Columns.of(self._net, [])
         self._rows = Knapsacks.capacities(self._net, np.empty(0, int))
 
     def minimise(
-        self, goal: Goal, clock: Clock, limits: Goal = (), start: np.ndarray | None = None
+        self, objective: Forms, clock: Clock, limits: Forms = (), start: np.ndarray | None = None
     ) -> Solution:
         """The best plan for which no form of `limits` is positive."""
-        self._goal, self._limits, self._clock = goal, limits, clock
+        self._objective, self._limits, self._clock = objective, limits, clock
         best = self._best = Solution()
         self._pricer.effort = _FIRST_EFFORT
-        weights, constant = goal[0]
-        first = serve_in_order(self.model, weights, clock.share(0.6)) if start is None else start
+        weights, constant = objective[0]
+        first = serve_in_order(self.indexed, weights, clock.share(0.6)) if start is None else start
         self._offer(first)
         free = Duals(np.array([*weights, constant]), self._rows.take(np.arange(0)), np.empty(0))
         if self._price_alone(free) and not best.settled:
             if self._heuristic and start is None:
-                self._offer(self._heuristic(self.model, weights, first, clock.share(0.35)))
+                self._offer(self._heuristic(self.indexed, weights, first, clock.share(0.35)))
             self._relax(clock.share(0.85))
             self._close_gap()
         if best.settled:
@@ -93,7 +93,7 @@ class Solver:
             complete = len(priced.best) == len(priced.values)
             if complete or priced.bound == np.inf or not self._try_harder():
                 break
-        tasks = self.model.instance.tasks
+        tasks = self.indexed.instance.tasks
         self._best.reason = "; ".join(
             f"task {task.name} has no route from {task.origin} to {task.destination} even alone, "
             "within the capacities, transfers, services and its deadline"
@@ -130,7 +130,7 @@ class Solver:
             if master.breaks_a_row and best.routes is None and self._refutes(master, clock):
                 best.bound = np.inf
                 break
-            bounds.append(master.in_goal_units(master.program.value))
+            bounds.append(master.in_objective_units(master.program.value))
             if not self._stalls(bounds) and len(cuts := separate(net, shares, clock)):
                 if len(bounds) > 1 and bounds[-1] > bounds[-2] + best.precision:
                     master.drop_slack_rows()
@@ -147,7 +147,7 @@ class Solver:
         return len(bounds) > 5 and bounds[-1] - bounds[-6] <= _LEAST_PROGRESS * gap
 
     def _refutes(self, master: Master, clock: Clock) -> bool:
-        ray = master.duals(with_goal=False)
+        ray = master.duals(with_objective=False)
         scale = ray.prices.sum() + abs(ray.form[3])
         return self._pricer.price(ray, clock).bound > 1e-8 * scale > 0
 
@@ -195,7 +195,7 @@ class Solver:
             master.start_from(taken)
         while self._clock.left:
             solved = master.program.solve(self._clock)
-            bound = master.in_goal_units(master.program.integer_bound)
+            bound = master.in_objective_units(master.program.integer_bound)
             if not master.program.has_solution:
                 return bound
             if self._offer(columns.plan(master.amounts, count)):
@@ -207,10 +207,10 @@ class Solver:
 
     def _offer(self, routes: np.ndarray) -> bool:
         """Keep a plan if it is the best so far. Returns whether it is feasible."""
-        plans = Plans(self.model, routes[None])
+        plans = Plans(self.indexed, routes[None])
         if plans.violations.any() or (self._limits and value_of(self._limits, plans.totals) > 0):
             return False
-        best, value = self._best, float(value_of(self._goal, plans.totals)[0])
+        best, value = self._best, float(value_of(self._objective, plans.totals)[0])
         if value < best.value:
             best.routes, best.totals, best.value = routes, plans.totals[0], value
         return True
@@ -219,7 +219,7 @@ class Solver:
         return [] if self._best.routes is None else choices_of(self._best.routes)
 
     def _master(self, columns: Columns, rows: Knapsacks) -> Master:
-        return Master(self._goal, self._limits, self._typical, columns, rows)
+        return Master(self._objective, self._limits, self._typical, columns, rows)
 
     def _try_harder(self) -> bool:
         if self._pricer.effort >= _MOST_EFFORT or not self._clock.left:

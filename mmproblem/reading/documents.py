@@ -8,19 +8,19 @@ from decimal import Decimal
 from typing import Any
 
 from mmproblem.instance import Instance
-from mmproblem.reading.building import build
-from mmproblem.reading.headers import match_columns
-from mmproblem.reading.problems import Problems
-from mmproblem.reading.records import USUAL_DECAY
-from mmproblem.reading.schema import TABLES, Schema
-from mmproblem.reading.settings import FORMAT, MODEL
-from mmproblem.reading.sources import document_source
+from mmproblem.reading.assembly.building import build
+from mmproblem.reading.assembly.settings import FORMAT, MODEL
+from mmproblem.reading.assembly.sources import document_source
+from mmproblem.reading.findings import Findings
+from mmproblem.reading.layouts.headers import match_columns
+from mmproblem.reading.layouts.schema import TABLES, Schema
+from mmproblem.reading.layouts.typed_rows import USUAL_DECAY
 
 
 def from_document(document: Mapping[str, Any]) -> Instance:
     """Validate a mapping with the structure of an instance's YAML file."""
-    problems = Problems()
-    return build(document_source(document, problems), problems)
+    findings = Findings()
+    return build(document_source(document, findings), findings)
 
 
 def to_document(instance: Instance) -> dict[str, Any]:

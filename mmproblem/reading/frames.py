@@ -10,12 +10,12 @@ import numpy as np
 
 from mmproblem.errors import InputError, InputWarning
 from mmproblem.instance import Instance
+from mmproblem.reading.assembly.settings import flattened
 from mmproblem.reading.documents import from_document
-from mmproblem.reading.grids import grid_of
-from mmproblem.reading.headers import match_columns
-from mmproblem.reading.problems import examples, shown
-from mmproblem.reading.schema import LINKS
-from mmproblem.reading.settings import flattened
+from mmproblem.reading.files.grids import grid_of
+from mmproblem.reading.findings import examples, shown
+from mmproblem.reading.layouts.headers import match_columns
+from mmproblem.reading.layouts.schema import LINKS
 
 
 def from_frames(
@@ -29,10 +29,20 @@ def from_frames(
     timetables: Any = None,
     **settings: Any,
 ) -> Instance:
-    """Build an instance from a frame, a list of rows or a path for each table.
+    """Build an instance from tables, each a pandas frame, a list of rows or a path.
 
-    `links` may also map each mode to a matrix, with node ids as its index and columns.
-    Settings are as in the YAML file: `two_way=True, carbon={"price": 0.03}`.
+    They are checked as files are, and have the same columns.
+
+    Args:
+        links: From, to, mode and more. It may also map each mode to a matrix, with node ids as
+            its index and columns.
+        tasks: Origin, destination, volume and more.
+        modes: Each mode's cost, emissions and speed, for links that lack their own.
+        nodes: Names, coordinates, and which are terminals.
+        transfers: The allowed changes of mode, with their rates.
+        transfer_capacities: The most volume that may pass a node with a pair of modes.
+        timetables: The departures of a mode at a node.
+        settings: As in the YAML file: `two_way=True, carbon={"price": 0.03}`.
     """
     tables = {
         "modes": modes,
@@ -53,10 +63,13 @@ def from_frames(
 
 
 def from_networkx(graph: Any, *, tasks: Any, **tables_and_settings: Any) -> Instance:
-    """Build an instance whose links are the edges, with their attributes as columns.
+    """Build an instance whose links are a graph's edges, with their attributes as columns.
 
-    An undirected graph is `two_way`. A multigraph's text keys are the modes of edges that have
-    none, and otherwise their ids. The other arguments are those of `from_frames`.
+    Args:
+        graph: A NetworkX graph; an undirected one is `two_way`. A multigraph's text keys are the
+            modes of edges that have none, and otherwise their ids.
+        tasks: A pandas frame, a list of rows or a path.
+        tables_and_settings: The other arguments of `from_frames`.
     """
     if not hasattr(graph, "is_multigraph"):
         raise InputError(f"graph: {shown(graph)} is no NetworkX graph; give one")

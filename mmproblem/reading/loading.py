@@ -9,13 +9,13 @@ from typing import Any
 
 from mmproblem.errors import InputError, InputWarning, unknown
 from mmproblem.instance import Instance
-from mmproblem.reading.building import build, instance_fields, settings_reader
+from mmproblem.reading.assembly.building import build, instance_fields, settings_reader
+from mmproblem.reading.assembly.settings import MODEL, flattened
+from mmproblem.reading.assembly.sources import document_source, workbook_source, yaml_source
 from mmproblem.reading.documents import settings_document, to_document
-from mmproblem.reading.problems import Problems, shown
-from mmproblem.reading.schema import TABLES
-from mmproblem.reading.settings import MODEL, flattened
-from mmproblem.reading.sources import document_source, workbook_source, yaml_source
-from mmproblem.reading.workbooks import SUFFIXES
+from mmproblem.reading.files.workbooks import SUFFIXES
+from mmproblem.reading.findings import Findings, shown
+from mmproblem.reading.layouts.schema import TABLES
 
 _BUILT_IN = Path(__file__).parent.parent / "data"
 _MAIN_FILES = ("instance.yaml", "instance.yml", "instance.xlsx")
@@ -29,29 +29,38 @@ def builtin_names() -> list[str]:
 def load_instance(
     source: str | os.PathLike[str], settings: Mapping[str, Any] | None = None
 ) -> Instance:
-    """Load a built-in instance, a YAML file, a workbook, or a folder with an `instance.yaml`.
+    """Read and check an instance.
 
-    `settings` override the file's, under dotted names such as `carbon.price`. Raises one
-    `InputError` that lists every problem, and sends doubts as `InputWarning`s.
+    Raises one `InputError` that lists every problem, and sends doubts as `InputWarning`s.
+
+    Args:
+        source: A built-in name such as `east-china`, a YAML file, a workbook, or a folder with an
+            `instance.yaml`.
+        settings: Values that override the file's, under dotted names: `{"carbon.price": 0.05}`.
     """
     path = _locate(source)
-    problems = Problems()
+    findings = Findings()
     read = workbook_source if path.suffix.lower() in SUFFIXES else yaml_source
-    content = read(path, problems)
+    content = read(path, findings)
     content.override(settings or {})
-    return build(content, problems)
+    return build(content, findings)
 
 
 def with_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
-    """A copy of `instance` with other settings, checked as `load_instance` checks them."""
-    problems = Problems()
+    """A copy with other settings, checked as `load_instance` checks them.
+
+    Args:
+        instance: The original, which stays as it is.
+        settings: The new values, under dotted names: `{"carbon.price": 0.05}`.
+    """
+    findings = Findings()
     whole = any(name in _CHECKED_AGAINST_TABLES for name, _, _ in flattened(settings))
-    source = document_source((to_document if whole else settings_document)(instance), problems)
+    source = document_source((to_document if whole else settings_document)(instance), findings)
     source.override(settings)
     if whole:
-        return build(source, problems)
-    fields = instance_fields(source, settings_reader(source, problems))
-    problems.settle()
+        return build(source, findings)
+    fields = instance_fields(source, settings_reader(source, findings))
+    findings.settle()
     defaults = {name: getattr(Instance, name) for name in MODEL if hasattr(Instance, name)}
     return replace(instance, **defaults | fields)
 

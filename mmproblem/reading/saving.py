@@ -12,11 +12,11 @@ import yaml
 
 from mmproblem.errors import InputError
 from mmproblem.instance import Instance
-from mmproblem.reading import cells
+from mmproblem.reading.assembly.settings import HISTORY, flattened
 from mmproblem.reading.documents import to_document
-from mmproblem.reading.numerals import is_ambiguous
-from mmproblem.reading.schema import TABLES
-from mmproblem.reading.settings import HISTORY, flattened
+from mmproblem.reading.layouts.schema import TABLES
+from mmproblem.reading.values import cells
+from mmproblem.reading.values.numerals import is_ambiguous
 
 Rows = list[dict[str, Any]]
 
@@ -27,7 +27,12 @@ _UNBROKEN_LINES = 1_000_000
 
 
 def save_instance(instance: Instance, path: str | PathLike[str]) -> None:
-    """Save to a `.yaml` or `.xlsx` file or, given no such ending, a folder. Never overwrites."""
+    """Write an instance so that `load_instance` gives it back. Never overwrites.
+
+    Args:
+        instance: What to write.
+        path: A `.yaml` or `.xlsx` file or, with no such ending, a folder for YAML and CSV files.
+    """
     path = Path(path)
     document = to_document(instance)
     suffix = path.suffix.lower()

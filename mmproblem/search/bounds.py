@@ -3,15 +3,15 @@
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
-from mmproblem.network import Network
+from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.model.step import fits, overdue, passage_onto, pay, settle, step
 from mmproblem.search.distances import distances_to
 from mmproblem.search.workspace import HOURS, LATE, PUNCTUAL, Query, Workspace
-from mmproblem.step import fits, overdue, passage_onto, pay, settle, step
 
 
 @inlined
 def advance(
-    net: Network, work: Workspace, query: Query, state: int, link: np.void, clock: float
+    net: NetworkArrays, work: Workspace, query: Query, state: int, link: np.void, clock: float
 ) -> tuple[float, float]:
     """The arrival after a link and the value spent on it, which is infinite if it is closed."""
     passage, volume = passage_onto(net, state, link), net.tasks[query.task]["volume"]
@@ -20,7 +20,7 @@ def advance(
         spent += work.tolls[resource]
         if not fits(net, work.load, volume, resource):
             too_small = volume > net.capacity[resource]
-            spent += np.inf if too_small else query.eviction * work.reluctance[resource]
+            spent += np.inf if too_small else query.eviction * work.overload_weight[resource]
     if spent == np.inf:
         return clock, spent
     _, arrival, closed = step(net, volume, passage, link, clock)
@@ -36,7 +36,7 @@ def finish(work: Workspace, task: np.void, arrival: float) -> float:
 
 
 @inlined
-def remaining(net: Network, work: Workspace, index: int, state: int, clock: float) -> float:
+def remaining(net: NetworkArrays, work: Workspace, index: int, state: int, clock: float) -> float:
     """A lower bound on the rest of a route, `finish` included. It never falls as time passes."""
     task, slot = net.tasks[index], index % len(work.slots)
     bounds = work.bounds[slot]
@@ -50,7 +50,7 @@ def remaining(net: Network, work: Workspace, index: int, state: int, clock: floa
 
 
 @subroutine
-def prepare_bounds(net: Network, work: Workspace, index: int) -> None:
+def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
     """Compute a task's bounds unless its slot holds them. They hold under any load."""
     task, slot = net.tasks[index], index % len(work.slots)
     if work.slots[slot]["task"] == index:
@@ -89,7 +89,9 @@ def _weigh(work: Workspace, volume: float, cost: float, emissions: float) -> flo
 
 
 @inlined
-def _alone(net: Network, work: Workspace, volume: float, part: np.void, priced: bool) -> float:
+def _alone(
+    net: NetworkArrays, work: Workspace, volume: float, part: np.void, priced: bool
+) -> float:
     """The value of a link or a passage on an empty network."""
     if volume > net.capacity[part["resource"]]:
         return np.inf

@@ -3,12 +3,12 @@
 import numpy as np
 
 from mmproblem.kernels import as_bool, kernel
-from mmproblem.network import Network
+from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.model.step import truncate
 from mmproblem.search.bounds import prepare_bounds
 from mmproblem.search.depth_first import search_depth_first
 from mmproblem.search.labels import search_labels
 from mmproblem.search.workspace import Query, Workspace
-from mmproblem.step import truncate
 
 STEPS_PER_SECOND = 20_000_000  # a cautious rate, to turn the time that is left into effort
 _ROUNDING = 1e-12
@@ -17,7 +17,7 @@ _RELAXED, _LABELS, _DEPTH_FIRST = range(3)  # each stage runs only if the last l
 
 @kernel
 def cheapest_route(
-    net: Network, work: Workspace, query: Query, route: np.ndarray
+    net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
 ) -> tuple[float, float]:
     """Write the best route found. Returns its value (infinite: none) and a bound on all routes.
 
@@ -43,7 +43,7 @@ def cheapest_route(
 
 @kernel
 def list_routes(
-    net: Network, work: Workspace, query: Query, found: np.ndarray
+    net: NetworkArrays, work: Workspace, query: Query, found: np.ndarray
 ) -> tuple[int, float]:
     """Write routes below the cutoff, each followed by `END`.
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
-from mmproblem.network import END, Network
+from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.search.bounds import advance
 from mmproblem.search.timed_bounds import Grid, least_to_come, tabulate
 from mmproblem.search.workspace import Query, Workspace
@@ -13,7 +13,7 @@ _PLAIN_SHARE = 20  # plain bounds get this fraction of the effort before a table
 
 @subroutine
 def search_depth_first(
-    net: Network, work: Workspace, query: Query, found: np.ndarray, listing: bool
+    net: NetworkArrays, work: Workspace, query: Query, found: np.ndarray, listing: bool
 ) -> tuple[int, float, float]:
     """Write the best route below the cutoff to `found`, or if `listing`, all of them.
 
@@ -36,7 +36,7 @@ def search_depth_first(
 
 @inlined
 def _explore(
-    net: Network, work: Workspace, query: Query, grid: Grid, found: np.ndarray, listing: bool
+    net: NetworkArrays, work: Workspace, query: Query, grid: Grid, found: np.ndarray, listing: bool
 ) -> tuple[int, float, float]:
     task, stack, path = net.tasks[query.task], work.branches, work.path
     stack[0]["link"], stack[0]["depth"], stack[0]["floor"] = END, 0, -np.inf
@@ -79,7 +79,13 @@ def _explore(
 
 @inlined
 def _branch(
-    net: Network, work: Workspace, query: Query, grid: Grid, state: int, size: int, cutoff: float
+    net: NetworkArrays,
+    work: Workspace,
+    query: Query,
+    grid: Grid,
+    state: int,
+    size: int,
+    cutoff: float,
 ) -> int:
     """Replace the branch at `size` by its children, the most promising on top."""
     stack, base, node = work.branches, size, net.states[state]["node"]
@@ -108,13 +114,13 @@ def _branch(
 
 
 @inlined
-def _turn(net: Network, query: Query, link: int, floor: float) -> float:
+def _turn(net: NetworkArrays, query: Query, link: int, floor: float) -> float:
     """Lowest first. A whole route goes before all others, in case the search is cut short."""
     return -np.inf if net.links[link]["target"] == net.tasks[query.task]["destination"] else floor
 
 
 @inlined
-def _retreat(net: Network, work: Workspace, depth: int, kept: int) -> int:
+def _retreat(net: NetworkArrays, work: Workspace, depth: int, kept: int) -> int:
     for leg in range(kept, depth):
         work.on_path[net.links[work.path[leg]]["target"]] = False
     return kept

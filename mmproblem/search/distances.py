@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.kernels import as_int, kernel
-from mmproblem.network import Network
+from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.search.heap import ENTRY, pop, push
 
 
@@ -18,7 +18,7 @@ class Metric(NamedTuple):
     heap: np.ndarray
 
 
-def new_metric(net: Network) -> Metric:
+def new_metric(net: NetworkArrays) -> Metric:
     """A metric in which every link and every allowed passage has length 0."""
     arrivals = np.diff(net.first_state)
     # Each state is settled once, and then tries each of its links from each state at their source.
@@ -32,7 +32,9 @@ def new_metric(net: Network) -> Metric:
 
 
 @kernel
-def distances_to(net: Network, metric: Metric, destination: int, distance: np.ndarray) -> None:
+def distances_to(
+    net: NetworkArrays, metric: Metric, destination: int, distance: np.ndarray
+) -> None:
     """Fill in each state's least distance to the destination; ways may revisit nodes."""
     for state in range(len(distance)):
         distance[state], metric.legs[state] = np.inf, 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmproblem.kernels import subroutine
-from mmproblem.network import record
+from mmproblem.model.network_arrays import record
 
 ENTRY = record("item", "key")
 

@@ -10,11 +10,11 @@ is watched, and the search repeated (decremental state-space relaxation).
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
-from mmproblem.network import END, Network
+from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.step import truncate
 from mmproblem.search.bounds import advance, finish, remaining
 from mmproblem.search.heap import pop, push
 from mmproblem.search.workspace import HOURS, Query, Workspace
-from mmproblem.step import truncate
 
 _MOST_STEPS = 200_000  # a true search that needs more is better left to the depth-first one
 _MOST_WATCHED = 31  # the bits of a label's `visited`
@@ -22,7 +22,7 @@ _MOST_WATCHED = 31  # the bits of a label's `visited`
 
 @subroutine
 def search_labels(
-    net: Network, work: Workspace, query: Query, route: np.ndarray, relaxed: bool
+    net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray, relaxed: bool
 ) -> tuple[float, float]:
     """Write the route. Returns its true value (infinite: no route) and a bound on all routes."""
     n_watched = 0
@@ -52,7 +52,7 @@ def search_labels(
 
 @inlined
 def _best_way(
-    net: Network, work: Workspace, query: Query, relaxed: bool, most_steps: float
+    net: NetworkArrays, work: Workspace, query: Query, relaxed: bool, most_steps: float
 ) -> tuple[int, float]:
     """The best way's last label (negative: none, or out of room or steps), and the bound."""
     task, labels = net.tasks[query.task], work.labels
@@ -131,7 +131,7 @@ def _dominates(one: np.void, other: np.void) -> bool:
 
 
 @inlined
-def _inspect(net: Network, work: Workspace, last: int) -> tuple[int, int]:
+def _inspect(net: NetworkArrays, work: Workspace, last: int) -> tuple[int, int]:
     """A way's number of links, and a node that it visits twice (or `END`)."""
     length, revisited = 0, END
     while last > 0:

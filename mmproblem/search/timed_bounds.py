@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.kernels import inlined, subroutine
-from mmproblem.network import Network
+from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.model.step import overdue
 from mmproblem.search.bounds import advance, finish, remaining
 from mmproblem.search.workspace import HOURS, Query, Workspace
-from mmproblem.step import overdue
 
 _FEWEST_BUCKETS = 24  # a coarser table does not repay its cost
 
@@ -23,7 +23,13 @@ class Grid(NamedTuple):
 
 @inlined
 def least_to_come(
-    net: Network, work: Workspace, index: int, grid: Grid, state: int, soonest: float, latest: float
+    net: NetworkArrays,
+    work: Workspace,
+    index: int,
+    grid: Grid,
+    state: int,
+    soonest: float,
+    latest: float,
 ) -> float:
     """A bound on the rest of a route that is at `state` at some time in [soonest, latest]."""
     task = net.tasks[index]
@@ -44,7 +50,7 @@ def least_to_come(
 
 
 @subroutine
-def tabulate(net: Network, work: Workspace, query: Query) -> Grid:
+def tabulate(net: NetworkArrays, work: Workspace, query: Query) -> Grid:
     """Fill the table backwards in time, over ways that may revisit nodes, if effort allows."""
     task, slot = net.tasks[query.task], query.task % len(work.slots)
     sweep_steps = len(work.metric.heap)
@@ -73,7 +79,7 @@ def tabulate(net: Network, work: Workspace, query: Query) -> Grid:
 
 
 @inlined
-def _sweep(net: Network, work: Workspace, query: Query, grid: Grid, bucket: int) -> bool:
+def _sweep(net: NetworkArrays, work: Workspace, query: Query, grid: Grid, bucket: int) -> bool:
     """Lower one bucket's bounds. Returns whether another sweep could lower them further."""
     soonest, latest = grid.start + bucket * grid.width, grid.start + (bucket + 1) * grid.width
     changed = circular = False

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmproblem.network import Network, record
+from mmproblem.model.network_arrays import NetworkArrays, record
 from mmproblem.search.distances import Metric, new_metric
 from mmproblem.search.heap import ENTRY
 
@@ -34,7 +34,7 @@ class Workspace(NamedTuple):
     weights: np.ndarray  # money, emissions, hours
     tolls: np.ndarray  # a charge for each resource, never negative
     load: np.ndarray  # other tasks' volume on each resource
-    reluctance: np.ndarray  # each resource's positive factor on a query's `eviction`
+    overload_weight: np.ndarray  # each resource's positive factor on a query's `eviction`
     metric: Metric
     bounds: np.ndarray  # by slot, kind and state; task t has slot t % len(slots)
     slots: np.ndarray
@@ -54,7 +54,7 @@ class Workspace(NamedTuple):
         self.slots["task"] = -1
 
 
-def new_workspace(net: Network) -> Workspace:
+def new_workspace(net: NetworkArrays) -> Workspace:
     n_states, n_nodes = len(net.states), len(net.first_out) - 1
     n_slots = min(len(net.tasks), max(1, _MOST_CACHED_BOUNDS // (3 * n_states)))
     n_labels = 50_000 + 40 * n_states
@@ -64,7 +64,7 @@ def new_workspace(net: Network) -> Workspace:
         weights=np.zeros(3),
         tolls=np.zeros(len(net.capacity)),
         load=np.zeros(len(net.capacity)),
-        reluctance=np.ones(len(net.capacity)),
+        overload_weight=np.ones(len(net.capacity)),
         metric=new_metric(net),
         bounds=np.empty((n_slots, 3, n_states)),
         slots=slots,

@@ -3,8 +3,8 @@
 import json
 from importlib.resources import files
 
-from experiments.records import FAILED, Case, Contender, Experiment, Record, Trial
-from experiments.results import Results
+from experiments.analysis.results import Results
+from experiments.storage.records import FAILED, Case, Contender, Experiment, Record, Trial
 from mmproblem import load_instance
 
 INSTANCE = load_instance("east-china")
@@ -39,17 +39,17 @@ def case(name="net", reference=None, instance=INSTANCE, **settings):
     return Case(label, name, settings, instance, reference)
 
 
-def results_over(*contests, objectives=("cost",), planned=None):
+def results_over(*scored_cases, objectives=("cost",), planned=None):
     """From (case, {contender or its name: its records, or their costs}) pairs."""
     contenders, trials = {}, []
-    for own_case, runs in contests:
+    for own_case, runs in scored_cases:
         for who, records in runs.items():
             contender = Contender(who, who, {}) if isinstance(who, str) else _swept(*who)
             contenders[contender.label] = contender
             for number, record in enumerate(records, 1):
                 record = record if isinstance(record, Record) else found(float(record))
                 trials.append(Trial(own_case, contender, number, 1000 + number, record))
-    cases = [own_case for own_case, _ in contests]
+    cases = [own_case for own_case, _ in scored_cases]
     entries = list(objectives), cases, list(contenders.values()), trials
     return Results(Experiment("made up", *entries, planned or len(trials), {}, {}, {}))
 

@@ -6,8 +6,8 @@ import pytest
 from rich.console import Console
 from scipy import stats
 
-from experiments.records import Record
-from experiments.results import summary_table
+from experiments.analysis.results import summary_table
+from experiments.storage.records import Record
 from tests.experiments.analysis.made_up import (
     CRASH,
     NO_PLAN,
@@ -108,11 +108,11 @@ def test_tiny_values_of_a_users_objective_are_not_taken_for_noise():
 
 def test_ranks_across_instances_equal_scipys():
     costs = np.random.default_rng(3).integers(1, 9, (8, 3)) + np.array([6, 0, 3])
-    contests = [
+    scored_cases = [
         (case(f"net {index}"), {name: [cost] for name, cost in zip("abc", row, strict=True)})
         for index, row in enumerate(costs)
     ]
-    results = results_over(*contests)
+    results = results_over(*scored_cases)
     ranks = results.ranks.set_index("algorithm")
     assert list(ranks["mean_rank"][list("abc")]) == list(stats.rankdata(costs, axis=1).mean(axis=0))
     assert ranks["p_value"]["a"] == pytest.approx(stats.friedmanchisquare(*costs.T).pvalue)

@@ -40,7 +40,7 @@ def spans(bars):
 def test_convergence_follows_the_median_and_marks_the_optimum():
     runs = [found(cost, history=[[10, 0.1, 2 * cost], [50, 0.5, cost]]) for cost in (110, 120)]
     results = results_of({"a": [*runs, NO_PLAN], "_b": [found(105, spent=0)]}, optimum(100))
-    figure = convergence(results.contests[0], LOOKS, EVALUATIONS)
+    figure = convergence(results.scored_cases[0], LOOKS, EVALUATIONS)
     curve, level, best = figure.axes[0].lines
     assert curve.get_ydata()[[8, 9, 48, 49]].tolist() == [np.inf, 240, 240, 120]
     assert (level.get_ydata()[0], best.get_ydata()[0]) == (105, 100)
@@ -48,14 +48,14 @@ def test_convergence_follows_the_median_and_marks_the_optimum():
 
 
 def test_run_lengths_count_trials_with_no_plan():
-    contest = results_of({"a": [101.5, NO_PLAN]}, optimum(100)).contests[0]
-    (curve,) = run_lengths(contest, LOOKS, EVALUATIONS).axes[0].lines
+    scored_case = results_of({"a": [101.5, NO_PLAN]}, optimum(100)).scored_cases[0]
+    (curve,) = run_lengths(scored_case, LOOKS, EVALUATIONS).axes[0].lines
     assert curve.get_ydata()[[0, -1]].tolist() == [0, 3 / 14]
 
 
 def test_box_plots_say_what_they_leave_out_and_what_is_unproven():
-    contest = results_of({"a": [110, NO_PLAN]}, found(120, bound=90)).contests[0]
-    figure = boxes(contest, LOOKS)
+    scored_case = results_of({"a": [110, NO_PLAN]}, found(120, bound=90)).scored_cases[0]
+    figure = boxes(scored_case, LOOKS)
     assert figure.axes[0].get_yticklabels()[0].get_text() == "a\n(1 without a plan)"
     assert legend_of(figure) == ["best known", "lower bound"]
 
@@ -63,7 +63,7 @@ def test_box_plots_say_what_they_leave_out_and_what_is_unproven():
 def test_fronts_show_the_median_trial_for_each_pair_of_objectives():
     names = ("cost", "emissions", "risk")
     runs = {"a": [front((size, 2 * size, 3 * size), objectives=names) for size in (12, 10, 11)]}
-    figure = fronts(results_of(runs, objectives=names).contests[0], LOOKS)
+    figure = fronts(results_of(runs, objectives=names).scored_cases[0], LOOKS)
     drawn = [axes.lines[1].get_xydata().tolist() for axes in figure.axes]
     assert drawn == [[[11, 22]], [[11, 33]], [[22, 33]]]
 
@@ -73,15 +73,15 @@ def test_only_the_longest_groups_of_close_ranks_are_joined():
 
 
 def test_a_sweep_over_two_keys_has_a_figure_for_each():
-    contests = [
+    scored_cases = [
         (case(period=period), {("ga", size): [period + size] for size in (80, 40)})
         for period in (24, 12)
     ]
-    contests = results_over(*contests).contests
-    by_period = sweep_curves(contests, "period", "cost")
+    scored_cases = results_over(*scored_cases).scored_cases
+    by_period = sweep_curves(scored_cases, "period", "cost")
     assert legend_of(by_period) == ["ga [population=80]", "ga [population=40]"]
     assert by_period.axes[0].lines[0].get_xydata().tolist() == [[12, 92], [24, 104]]
-    by_size = sweep_curves(contests, "ga.population", "cost")
+    by_size = sweep_curves(scored_cases, "ga.population", "cost")
     assert [axes.get_title() for axes in by_size.axes] == ["period=24", "period=12"]
     assert by_size.axes[1].lines[0].get_xydata().tolist() == [[40, 52], [80, 92]]
 
@@ -129,7 +129,7 @@ def test_a_network_in_two_parts_is_laid_out():
 
 def test_long_names_stay_distinct_on_an_axis():
     runs = {f"a long name of an algorithm [size={size}, mutation=0.3]": [1] for size in (40, 80)}
-    figure = boxes(results_of(runs).contests[0], dict.fromkeys(runs, look(0)))
+    figure = boxes(results_of(runs).scored_cases[0], dict.fromkeys(runs, look(0)))
     assert len({name.get_text() for name in figure.axes[0].get_yticklabels()}) == 2
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from experiments.analysis.layouts import comparison_table, effort_table, quality_table
-from experiments.analysis.tables import Section, Table
+from experiments.analysis.result_tables import comparison_table, effort_table, quality_table
+from experiments.analysis.text_table import Section, Table
 from experiments.report import write_trials
 from experiments.report.files import Stems, replace_generated
 from experiments.report.latex import escaped, latex
@@ -65,8 +65,8 @@ def test_latex_tells_a_minus_from_a_blank():
 def test_tables_with_odd_names_compile(tmp_path, cases, packages):
     runs = {name: [-1, 2, NO_PLAN] for name in ODD_NAMES}
     results = results_over(*((case(f"{ODD_NAMES[0]}{index}"), runs) for index in range(cases)))
-    tables = [layout(results.summaries_by_contest) for layout in (quality_table, effort_table)]
-    tables.append(comparison_table(results.pairs_by_contest))
+    tables = [layout(results.summaries_by_case) for layout in (quality_table, effort_table)]
+    tables.append(comparison_table(results.pairs_by_case))
     body = "".join(latex(table, str(index)) for index, table in enumerate(tables))
     preamble = rf"\documentclass{{article}}\usepackage{{{packages}}}\begin{{document}}"
     (tmp_path / "main.tex").write_text(f"{preamble}\n{body}\\end{{document}}", encoding="utf-8")

@@ -61,12 +61,13 @@ def test_a_report_is_whole_offline_and_treats_names_as_text(tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_a_rebuilt_report_is_the_same_and_another_config_replaces_it(tmp_path):
     cases = {"x": {"a": [1, 5, 2], "b": [3, 4, 9]}, "y": {"a": [NO_PLAN], "b": [NO_PLAN]}}
 
     def build():
-        contests = [(case(name), runs) for name, runs in cases.items()]
-        write_report(results_over(*contests), tmp_path)
+        scored_cases = [(case(name), runs) for name, runs in cases.items()]
+        write_report(results_over(*scored_cases), tmp_path)
         return {path.name: path.read_bytes() for path in tmp_path.rglob("*.*")}
 
     first = build()
@@ -98,10 +99,11 @@ def test_the_reference_plan_is_drawn_where_no_trial_has_one(tmp_path):
     assert "incomplete" not in page
 
 
+@pytest.mark.slow
 def test_a_sweep_of_many_cases_draws_its_curve_and_few_of_the_cases(tmp_path):
     runs = {"a": [front((1, 4), (3, 2))]}
-    contests = [(case(timing=f"way {index}"), runs) for index in range(12)]
-    results = results_over(*contests, objectives=["cost", "emissions"])
+    scored_cases = [(case(timing=f"way {index}"), runs) for index in range(12)]
+    results = results_over(*scored_cases, objectives=["cost", "emissions"])
     page = page_of(results, tmp_path)
     assert "Figures are drawn for 2 of the 12 cases" in page
     assert {"sweep-timing-hypervolume-net", "front-net-timing-way-11"} < figures_in(tmp_path)
@@ -111,7 +113,7 @@ def test_a_sweep_of_many_cases_draws_its_curve_and_few_of_the_cases(tmp_path):
 
 def test_every_case_is_drawn_on_request():
     results = results_over(*((case(f"net {index}"), {"a": [NO_PLAN]}) for index in range(9)))
-    assert [len(draw_gallery(results, every).by_contest) for every in (False, True)] == [6, 9]
+    assert [len(draw_gallery(results, every).by_case) for every in (False, True)] == [6, 9]
 
 
 def test_chinese_names_get_a_font_that_has_them():

@@ -10,25 +10,26 @@ from experiments import solve
 from mmproblem import price_ranges
 from mmproblem.clock import Clock
 from mmproblem.exact.solver import Solver
-from mmproblem.goals import goal_of
-from mmproblem.model import Model
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.objectives.built_in import forms_of
 from tests import oracle
 from tests.instances import random_instance
 
 
 @cache
-def cases():
-    """Each instance with the money, emissions and time of all its feasible plans."""
-    found = [
-        (instance := random_instance(seed), oracle.feasible_totals(instance)) for seed in range(400)
-    ]
-    return [
-        (instance, np.reshape(plans, (-1, 3))) for instance, plans in found if plans is not None
-    ]
+def case(seed):
+    """An instance with the money, emissions and time of all its feasible plans."""
+    plans = oracle.feasible_totals(instance := random_instance(seed))
+    return instance, None if plans is None else np.reshape(plans, (-1, 3))
 
 
-def feasible_cases(step):
-    return [case for case in cases() if len(case[1])][::step]
+@pytest.fixture
+def cases(sweep):
+    return [found for found in map(case, sweep(range(400))) if found[1] is not None]
+
+
+def feasible(cases, step):
+    return [found for found in cases if len(found[1])][::step]
 
 
 def values(name, instance, plans):
@@ -51,26 +52,27 @@ def values(name, instance, plans):
     }[name]
 
 
-def test_the_optimum_or_infeasibility_is_proven_without_a_heuristic():
+def test_the_optimum_or_infeasibility_is_proven_without_a_heuristic(cases):
     statuses = Counter()
-    for instance, plans in cases():
-        model = Model(instance)
-        found = Solver(model).minimise(goal_of(model, "cost"), Clock())
+    for instance, plans in cases:
+        indexed = IndexedInstance(instance)
+        found = Solver(indexed).minimise(forms_of(indexed, "cost"), Clock())
         assert found.status == ("optimal" if len(plans) else "infeasible"), instance.name
         if len(plans):
             best = values("cost", instance, plans).min()
             assert found.value == pytest.approx(best, rel=1e-8, abs=1e-8), instance.name
         statuses[found.status, "alone," in found.reason and "but" not in found.reason] += 1
     # Feasible ones, those with a task that has no route, and those whose tasks only clash.
-    assert len(statuses) == 3
-    assert min(statuses.values()) >= 10
+    if len(cases) > 300:  # clashes are too rare for a sample
+        assert len(statuses) == 3
+        assert min(statuses.values()) >= 10
 
 
 @pytest.mark.parametrize(
     "name", ["cost", "emissions", "time", "worst_case_cost", "cvar_cost", "regret"]
 )
-def test_every_built_in_objective_is_minimised(name):
-    for instance, plans in feasible_cases(3):
+def test_every_built_in_objective_is_minimised(cases, name):
+    for instance, plans in feasible(cases, 3):
         outcome = solve(instance, objectives=[name])
         best = pytest.approx(values(name, instance, plans).min(), rel=1e-7, abs=1e-6)
         assert outcome.status == "optimal", instance.name
@@ -82,8 +84,8 @@ def test_every_built_in_objective_is_minimised(name):
     ("names", "step"),
     [(["cost", "emissions"], 1), (["time", "worst_case_cost"], 8), (["regret", "time"], 8)],
 )
-def test_the_front_is_complete(names, step):
-    for instance, plans in feasible_cases(step)[:220]:
+def test_the_front_is_complete(cases, names, step):
+    for instance, plans in feasible(cases, step)[:220]:
         outcome = solve(instance, objectives=names)
         expected = oracle.front(
             zip(*(values(name, instance, plans) for name in names), strict=True)
@@ -93,8 +95,8 @@ def test_the_front_is_complete(names, step):
         np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-5, err_msg=instance.name)
 
 
-def test_each_price_range_holds_the_cheapest_plan():
-    for instance, plans in feasible_cases(3):
+def test_each_price_range_holds_the_cheapest_plan(cases):
+    for instance, plans in feasible(cases, 3):
         status, ranges = price_ranges(instance)
         assert status == "optimal"
         assert [found.low for found in ranges] + [np.inf] == [0] + [found.high for found in ranges]
@@ -106,11 +108,11 @@ def test_each_price_range_holds_the_cheapest_plan():
 
 
 @pytest.mark.parametrize("algorithm", ["caga", "deap-caga", "random", "sequential", "memetic"])
-def test_no_heuristic_beats_the_optimum_or_finds_a_plan_where_there_is_none(algorithm):
+def test_no_heuristic_beats_the_optimum_or_finds_a_plan_where_there_is_none(cases, algorithm):
     solved = 0
-    for instance, plans in cases()[::2]:
+    for instance, plans in cases[::2]:
         for plan in solve(instance, algorithm, evaluations=200).plans:
             assert oracle.is_feasible(instance, oracle.trips_in(instance, plan)), instance.name
             assert plan.cost >= values("cost", instance, plans).min() - 1e-6
             solved += 1
-    assert solved > 0.85 * sum(len(plans) > 0 for _, plans in cases()[::2])
+    assert solved > 0.85 * sum(len(plans) > 0 for _, plans in cases[::2])

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from experiments import solve
-from mmproblem.model import Model
-from mmproblem.network import END
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.network_arrays import END
 from mmproblem.search.cheapest import cheapest_route, list_routes
 from mmproblem.search.workspace import Query, new_workspace
 from tests import oracle
@@ -19,21 +19,21 @@ def searches(seeds):
             random_instance(seed, most_nodes=8, most_tasks=1),
             np.random.default_rng(seed),
         )
-        model, (task,) = Model(instance), instance.tasks
+        indexed, (task,) = IndexedInstance(instance), instance.tasks
         work, weights = (
-            new_workspace(model.network),
+            new_workspace(indexed.network),
             (1.0, rng.choice([0, 2, -1.5]), rng.choice([0, 3])),
         )
         work.reweigh(weights)
-        full = {link for link in model.links if link.capacity and rng.random() < 0.2}
-        for link, resource in zip(model.links, model.network.links["resource"], strict=True):
+        full = {link for link in indexed.links if link.capacity and rng.random() < 0.2}
+        for link, resource in zip(indexed.links, indexed.network.links["resource"], strict=True):
             work.load[resource] += link.capacity if link in full else 0
         routes = {
-            tuple(map(model.links.index, trip.links)): np.dot(weights, oracle.totals([trip]))
+            tuple(map(indexed.links.index, trip.links)): np.dot(weights, oracle.totals([trip]))
             for trip in oracle.trips_of(instance, task)
             if oracle.is_feasible(instance, [trip]) and not full & set(trip.links)
         }
-        yield model.network, work, routes
+        yield indexed.network, work, routes
 
 
 # With little effort the later stages run, the time-indexed bounds among them.

@@ -1,0 +1,57 @@
+"""What one run of an algorithm returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from experiments.storage.records import Record
+from mmproblem.model.plan import Plan
+from mmproblem.reading.plan_files import PLAN_FORMAT
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one run of an algorithm found.
+
+    Attributes:
+        status: `optimal` (proven), `feasible`, `infeasible` (proven) or `unknown` (none found).
+        plans: One plan, a front by rising first objective, or none.
+        bound: A value that no plan can beat, if one is known.
+        evaluations: How many were spent.
+        seconds: How long it took, without loading and compiling.
+        history: [evaluations, seconds, *objectives] of each plan that no earlier one dominated.
+        note: Why there is no plan, where that is known.
+    """
+
+    status: str
+    plans: list[Plan]
+    bound: float | None = None
+    evaluations: int = 0
+    seconds: float = 0.0
+    history: list[list[float]] = field(default_factory=list, repr=False)
+    note: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The outcome as `--json` prints it."""
+        return {
+            "format": PLAN_FORMAT,
+            "status": self.status,
+            "bound": self.bound,
+            "evaluations": self.evaluations,
+            "seconds": self.seconds,
+            "note": self.note,
+            "plans": [plan.to_dict() for plan in self.plans],
+        }
+
+    def to_record(self) -> Record:
+        plans = [_compact(plan) for plan in self.plans]
+        return Record(self.status, self.evaluations, self.seconds, self.bound, plans, self.history)
+
+
+def _compact(plan: Plan) -> dict[str, Any]:
+    """What cannot be worked out again, and the figures that tables need."""
+    routes = [
+        {"task": route.task, "nodes": route.nodes, "modes": route.modes, "links": route.links}
+        for route in plan.routes
+    ]
+    totals = {"cost": plan.cost, "emissions": plan.emissions, "objectives": dict(plan.objectives)}
+    return {"format": PLAN_FORMAT, **totals, "routes": routes}

@@ -1,0 +1,109 @@
+"""What trials are measured against: a reference value, or a reference front."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import isfinite, nan
+
+import moocore
+import numpy as np
+
+from experiments.storage.records import Record
+from mmproblem.objectives.built_in import BUILT_IN
+
+OPTIMUM, LOWER_BOUND, BEST_KNOWN = "optimum", "lower bound", "best known"
+EXACT_FRONT, UNPROVEN_FRONT, BEST_KNOWN_FRONT = "exact front", "unproven front", "best known front"
+NADIR_MARGIN = 1.1
+RELATIVE_NOISE = 1e-9
+# Regret is a difference of large costs, so it is noisy even at zero. A user's objective may be
+# tiny by nature, and gets no such floor.
+_BUILT_IN_NOISE = 1e-6
+
+
+def noise(objective: str, value: float) -> float:
+    """The largest difference from `value` that is only rounding."""
+    return max(RELATIVE_NOISE * abs(value), _BUILT_IN_NOISE if objective in BUILT_IN else 0.0)
+
+
+def points_of(record: Record, objectives: Sequence[str]) -> np.ndarray:
+    """The objectives' values, a row per plan."""
+    rows = [[plan["objectives"][name] for name in objectives] for plan in record.plans]
+    return np.array(rows, float).reshape(-1, len(objectives))
+
+
+@dataclass(frozen=True)
+class ReferenceValue:
+    """A value of one objective."""
+
+    kind: str
+    objective: str
+    value: float
+
+    def gap(self, value: float) -> float:
+        """The excess as a fraction; NaN for an excess over zero, which is no fraction."""
+        if abs(value - self.value) <= noise(self.objective, self.value):
+            return 0.0
+        if abs(self.value) <= noise(self.objective, 0.0):
+            return nan
+        return (value - self.value) / abs(self.value)
+
+
+class ReferenceFront:
+    """A set of points that scales every objective to its own range."""
+
+    def __init__(self, kind: str, objectives: Sequence[str], points: np.ndarray) -> None:
+        self.kind = kind
+        self.points = moocore.filter_dominated(points)
+        self._ideal = self.points.min(axis=0)
+        spans = np.ptp(self.points, axis=0)
+        # An objective with no range, as on a front of one point, is scaled by its own size.
+        self._scale = np.array(
+            [
+                span if span > noise(name, low) else abs(low) if abs(low) > noise(name, 0) else 1.0
+                for name, low, span in zip(objectives, self._ideal, spans, strict=True)
+            ]
+        )
+        self._volume = moocore.Hypervolume(ref=np.full(len(objectives), NADIR_MARGIN))
+        self._own_volume = self._volume(self._scaled(self.points))
+
+    def hypervolume(self, points: np.ndarray) -> float:
+        """The volume that `points` dominate, as a share of this front's own."""
+        share = float(self._volume(self._scaled(points)) / self._own_volume)
+        return 1.0 if abs(share - 1) <= RELATIVE_NOISE else share
+
+    def igd_plus(self, points: np.ndarray) -> float:
+        distance = float(moocore.igd_plus(self._scaled(points), ref=self._scaled(self.points)))
+        return 0.0 if distance <= RELATIVE_NOISE else distance
+
+    def _scaled(self, points: np.ndarray) -> np.ndarray:
+        return (points - self._ideal) / self._scale
+
+
+def stored_reference(
+    reference: Record | None, objectives: Sequence[str]
+) -> ReferenceValue | ReferenceFront | None:
+    """What a case's own reference run offers, whatever the trials found."""
+    if reference is None:
+        return None
+    points, proven = points_of(reference, objectives), reference.status == "optimal"
+    if len(objectives) > 1:
+        kind = EXACT_FRONT if proven else UNPROVEN_FRONT
+        return ReferenceFront(kind, objectives, points) if len(points) else None
+    if proven:
+        return ReferenceValue(OPTIMUM, objectives[0], float(points[0, 0]))
+    if reference.bound is not None and isfinite(reference.bound):
+        return ReferenceValue(LOWER_BOUND, objectives[0], reference.bound)
+    return None
+
+
+def target_of(
+    reference: Record | None, records: Iterable[Record], objectives: Sequence[str]
+) -> ReferenceValue | ReferenceFront | None:
+    """The proven optimum or front, else the best that anything found; None if nothing did."""
+    if reference is not None and reference.status == "optimal":
+        return stored_reference(reference, objectives)
+    found = [points_of(run, objectives) for run in (reference, *records) if run and run.plans]
+    if not found:
+        return None
+    if len(objectives) > 1:
+        return ReferenceFront(BEST_KNOWN_FRONT, objectives, np.vstack(found))
+    return ReferenceValue(BEST_KNOWN, objectives[0], float(np.vstack(found).min()))

@@ -1,0 +1,114 @@
+"""What an experiment found, as pandas frames and a plain verdict."""
+
+from dataclasses import asdict, fields
+from functools import cached_property
+from operator import attrgetter
+
+import pandas as pd
+from rich.console import Group
+
+from experiments.analysis.comparisons import Comparison, compare
+from experiments.analysis.ranking import Ranking, rank_across
+from experiments.analysis.result_tables import terminal_table
+from experiments.analysis.scored_cases import Sample, ScoredCase, score_cases
+from experiments.analysis.summary import Summary, summarise
+from experiments.analysis.trial_frame import frame_of, swept_keys, trial_frame
+from experiments.analysis.verdict import overall_verdict
+from experiments.storage.records import FAILED, Experiment
+
+
+class Results:
+    """The finished trials of an experiment, from `run` or `load_results`.
+
+    `trials`, `summary`, `comparisons` and `ranks` are pandas frames, and `verdict` is a sentence.
+    Each is computed when it is first read.
+
+    Args:
+        experiment: The stored records, with the cases and algorithms that they belong to.
+    """
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment = experiment
+
+    def __repr__(self) -> str:
+        progress = f"{len(self.experiment.trials)} of {self.experiment.planned} trials"
+        return f"<Results {self.experiment.name!r}: {progress}>"
+
+    @cached_property
+    def trials(self) -> pd.DataFrame:
+        """A row per finished trial."""
+        return trial_frame(self.experiment)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row per instance, algorithm and point of the sweep."""
+        keys = swept_keys([*self.experiment.cases, *self.experiment.contenders])
+        rows = [
+            {"instance": scored_case.case.name, "algorithm": sample.contender.name}
+            | {**scored_case.case.settings, **sample.contender.settings, **asdict(summary)}
+            for scored_case, summaries in self.summaries_by_case.items()
+            for sample, summary in summaries.items()
+        ]
+        columns = ["instance", "algorithm", *keys, *(field.name for field in fields(Summary))]
+        return frame_of(rows, keys, columns)
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        """A row per case and pair of algorithms."""
+        keys = swept_keys(self.experiment.cases)
+        rows = [
+            {"instance": scored_case.case.name, **scored_case.case.settings, **asdict(pair)}
+            for scored_case, pairs in self.pairs_by_case.items()
+            for pair in pairs
+        ]
+        columns = ["instance", *keys, *(field.name for field in fields(Comparison))]
+        return frame_of(rows, keys, columns)
+
+    @cached_property
+    def ranks(self) -> pd.DataFrame:
+        """A row per algorithm, the best first; empty without two algorithms and two instances."""
+        shared = ["instances", "p_value", "critical_difference", "statement"]
+        rows = [
+            [name, mean, *(getattr(self.ranking, column) for column in shared)]
+            for name, mean in (self.ranking.mean_ranks if self.ranking else {}).items()
+        ]
+        return pd.DataFrame(rows, columns=["algorithm", "mean_rank", *shared])
+
+    @cached_property
+    def verdict(self) -> str:
+        """Who won, and whether it is significant."""
+        return overall_verdict(self.pairs_by_case, self.ranking)
+
+    @cached_property
+    def failed(self) -> int:
+        """How many trials raised an error."""
+        return sum(trial.record.status == FAILED for trial in self.experiment.trials)
+
+    @cached_property
+    def scored_cases(self) -> list[ScoredCase]:
+        return score_cases(self.experiment)
+
+    @cached_property
+    def summaries_by_case(self) -> dict[ScoredCase, dict[Sample, Summary]]:
+        return {
+            scored_case: {sample: summarise(scored_case, sample) for sample in scored_case.samples}
+            for scored_case in self.scored_cases
+        }
+
+    @cached_property
+    def pairs_by_case(self) -> dict[ScoredCase, list[Comparison]]:
+        return {scored_case: compare(scored_case) for scored_case in self.scored_cases}
+
+    @cached_property
+    def ranking(self) -> Ranking | None:
+        return rank_across(self.scored_cases, len(self.experiment.contenders))
+
+    # The names that release 0.1 gave three of the above.
+    contests = property(attrgetter("scored_cases"))
+    summaries_by_contest = property(attrgetter("summaries_by_case"))
+    pairs_by_contest = property(attrgetter("pairs_by_case"))
+
+
+def summary_table(results: Results) -> Group:
+    """The summary for a terminal, a section per case."""
+    return Group(terminal_table(results.summaries_by_case))

@@ -1,0 +1,259 @@
+"""The `mmproblem` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from mmproblem.errors import InputError, InputWarning
+
+FAILURE, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    help="Route freight over road, rail and water, and compare algorithms against proven optima.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _repeated(flag: str, metavar: str, text: str) -> Any:
+    return Option(flag, metavar=metavar, help=f"{text} May be repeated.")
+
+
+Source = Annotated[
+    str,
+    Argument(metavar="INSTANCE", help="A built-in name, a file, or a folder with instance.yaml."),
+]
+Folder = Annotated[Path, Argument(metavar="DIR")]
+Settings = Annotated[list[str] | None, _repeated("--set", "KEY=VALUE", "An instance's setting.")]
+Parameters = Annotated[
+    list[str] | None, _repeated("--param", "KEY=VALUE", "An algorithm's parameter.")
+]
+Plugins = Annotated[
+    list[Path] | None, _repeated("--plugin", "FILE", "A Python file to run and use.")
+]
+Objectives = Annotated[str, Option(metavar="NAMES", help="Objectives, separated by commas.")]
+Constraints = Annotated[str, Option(metavar="NAMES", help="Constraints that a plugin defines.")]
+AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"mmproblem {version('mmproblem')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Options that come before the subcommand."""
+
+
+@app.command()
+def solve(
+    instance: Source,
+    algorithm: Annotated[str, Option(metavar="NAME", help="See `mmproblem list`.")] = "exact",
+    seed: int = 1,
+    evaluations: Annotated[int | None, Option(help="Default: 12000, unless --seconds.")] = None,
+    seconds: Annotated[float | None, Option(help="Default: 60 for exact.")] = None,
+    objectives: Objectives = "cost",
+    constraints: Constraints = "",
+    settings: Settings = None,
+    parameters: Parameters = None,
+    plugins: Plugins = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find a plan, or a front of plans."""
+    from experiments.commands import arguments, display
+    from experiments.trial import solving
+
+    loaded = arguments.instance(instance, settings)
+    with arguments.computing([str(path) for path in plugins or []]):
+        outcome = solving.solve(
+            loaded,
+            algorithm,
+            objectives=arguments.names(objectives),
+            constraints=arguments.names(constraints),
+            seed=seed,
+            evaluations=evaluations,
+            seconds=seconds,
+            parameters=arguments.parameters(parameters),
+            plugins=plugins or [],
+        )
+    display.show_outcome(loaded, outcome, as_json)
+    _end(outcome.status in ("optimal", "feasible"))
+
+
+@app.command()
+def evaluate(
+    instance: Source,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="A JSON file.")],
+    objectives: Objectives = "cost",
+    constraints: Constraints = "",
+    settings: Settings = None,
+    plugins: Plugins = None,
+    as_json: AsJson = False,
+) -> None:
+    """Cost a given plan, and say what it violates."""
+    from experiments.commands import arguments, display
+    from experiments.trial.solving import evaluate_file
+
+    loaded = arguments.instance(instance, settings)
+    with arguments.computing([str(path) for path in plugins or []]):
+        chosen = arguments.names(objectives), arguments.names(constraints)
+        outcome = evaluate_file(loaded, plan, *chosen, plugins or [])
+    display.show_outcome(loaded, outcome, as_json)
+    _end(outcome.status == "feasible")
+
+
+@app.command()
+def prices(
+    instance: Source,
+    seconds: float = 60,
+    settings: Settings = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the carbon prices at which the optimal plan changes."""
+    from experiments.commands import arguments, display
+    from experiments.trial.solving import find_price_ranges
+
+    loaded = arguments.instance(instance, settings)
+    with arguments.computing([]):
+        status, ranges = find_price_ranges(loaded, seconds)
+    display.show_price_ranges(loaded, status, ranges, as_json)
+    _end(bool(ranges))
+
+
+@app.command()
+def run(
+    config: Annotated[Path, Argument(metavar="CONFIG", help="A YAML file.")],
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/NAME.")] = None,
+    workers: Annotated[int | None, Option(help="Default: one per core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+) -> None:
+    """Run an experiment, or go on with one that was cut short."""
+    from experiments.commands import display
+    from experiments.running import runner
+
+    try:
+        results = runner.run(config, out, workers=workers, scheduler=scheduler)
+    except KeyboardInterrupt:
+        print("Stopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        print("Finished trials are kept: mend that, and the same command goes on.", file=sys.stderr)
+        raise typer.Exit(FAILURE) from None
+    display.show_results(results)
+    _end(not results.failed)
+
+
+@app.command()
+def report(folder: Folder) -> None:
+    """Rebuild a result folder's tables, figures and report without running anything."""
+    from experiments.commands import display
+    from experiments.running.runner import rebuild_report
+
+    display.show_results(rebuild_report(folder))
+
+
+@app.command()
+def check(instance: Source, settings: Settings = None) -> None:
+    """Sum up an instance, or list all of its problems."""
+    from experiments.commands import arguments
+    from mmproblem.reading import describe
+
+    print(describe(arguments.instance(instance, settings)))
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path, Option(metavar="DIR", help="For tables and figures.")] = Path(
+        "results/paper"
+    ),
+) -> None:
+    """Set the paper's tables beside recomputed and optimal ones."""
+    from experiments import reproduction
+    from experiments.commands import display
+
+    display.console().print(reproduction.reproduce(out))
+
+
+@app.command()
+def generate(
+    folder: Folder,
+    nodes: int = 50,
+    tasks: int = 20,
+    seed: int = 1,
+    capacity_tightness: Annotated[float, Option(help="From 0 (roomy) to 1.")] = 0.5,
+    window_tightness: Annotated[float, Option(help="From 0 (wide) to 1.")] = 0.5,
+) -> None:
+    """Write a random, feasible instance."""
+    from mmproblem.generator import generate_instance
+    from mmproblem.reading import save_instance
+
+    tightness = {"capacity_tightness": capacity_tightness, "window_tightness": window_tightness}
+    instance = generate_instance(nodes, tasks, seed, **tightness)
+    save_instance(instance, folder)
+    print(f"Wrote {instance.name} to {folder}", file=sys.stderr)
+
+
+@app.command()
+def init(
+    folder: Folder,
+    workbook: Annotated[
+        bool, Option("--workbook", help="One .xlsx in place of CSV files.")
+    ] = False,
+) -> None:
+    """Write a starter project: an instance, a config and an objective."""
+    from experiments.commands.starter import write_starter
+
+    for path in write_starter(folder, workbook):
+        print(f"Wrote {path}", file=sys.stderr)
+    print(f"Next: mmproblem run {folder / 'config.yaml'}", file=sys.stderr)
+
+
+@app.command("list")
+def list_names(plugins: Plugins = None) -> None:
+    """List the algorithms, their parameters, the objectives and the built-in instances."""
+    from experiments.commands.listing import show_catalog
+
+    show_catalog(plugins or [])
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a name that the terminal cannot show is no error
+            stream.reconfigure(errors="backslashreplace")
+    warnings.showwarning = _show_warning
+    try:
+        app()
+    except InputError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        print(f"error: {error}; mend that, or choose another path", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("error: out of memory; try `sequential`, or a smaller population", file=sys.stderr)
+        sys.exit(FAILURE)
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    kind = "" if category is InputWarning else f"{category.__name__}: "
+    print(f"warning: {kind}{message}", file=sys.stderr)
+
+
+def _end(succeeded: bool) -> None:
+    raise typer.Exit(0 if succeeded else FAILURE)

@@ -1,0 +1,84 @@
+"""Read and check an experiment's config."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from experiments.algorithms.budget import Budget
+from experiments.validation import Checked, Steps, validate
+from mmproblem.errors import InputError, require_format
+from mmproblem.reading import line_of, load_yaml
+from mmproblem.reading.limits import MOST_TRIALS
+
+CONFIG_FORMAT = 1
+
+
+def _as_list(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, PathLike) or type(value) is int else value
+
+
+def _as_entry(value: Any) -> Any:
+    return {"algorithm": value} if isinstance(value, str) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
+Texts = Annotated[list[Text], BeforeValidator(_as_list)]
+Entry = Annotated[dict[str, Any], BeforeValidator(_as_entry)]
+Values = Annotated[list[Any], BeforeValidator(_as_list), Field(min_length=1)]
+
+
+class Config(Checked):
+    format: int = CONFIG_FORMAT
+    name: Text | None = None
+    instances: Annotated[Texts, Field(min_length=1)]
+    algorithms: Annotated[list[Entry], BeforeValidator(_as_list), Field(min_length=1)]
+    objectives: Annotated[Texts, Field(min_length=1)] = Field(default=["cost"])
+    constraints: Texts = Field(default=[])
+    trials: Annotated[int, Field(ge=1, le=MOST_TRIALS, strict=True)] = 30
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
+    budget: Budget = Budget()
+    reference_seconds: Annotated[float, Field(ge=0, le=1e9, strict=True)] = 60
+    sweep: dict[str, Values] = Field(default={})
+    plugins: Texts = Field(default=[])
+
+
+@dataclass(frozen=True)
+class Source:
+    """A checked config, and where it came from."""
+
+    config: Config
+    name: str
+    folder: Path  # what its paths are relative to
+    title: str
+    raw: Any
+
+    def place(self, *steps: str | int) -> str:
+        return _place(self.title, self.raw, steps)
+
+
+def read_config(given: str | PathLike[str] | Mapping[str, Any]) -> Source:
+    if isinstance(given, Mapping):
+        raw, title, name, folder = given, "config", "experiment", Path()
+    else:
+        path = Path(given)
+        raw, title, name, folder = load_yaml(path), str(path), path.stem, path.parent
+    if not isinstance(raw, Mapping):
+        raise InputError(f"{title}: this is no config; write `instances:` and `algorithms:` in it")
+    require_format(_place(title, raw, ("format",)), raw.get("format", 1), CONFIG_FORMAT)
+    # A key with nothing after it, as when its items are commented out, takes the default.
+    filled = {key: value for key, value in raw.items() if value is not None}
+    config = validate(Config, filled, "key", lambda steps: _place(title, raw, steps))
+    return Source(config, config.name or name, folder, title, raw)
+
+
+def _place(title: str, raw: Any, steps: Steps) -> str:
+    line = line_of(raw, *steps)
+    return f"{title}, line {line}: " if line else f"{title}: "

@@ -1,0 +1,104 @@
+"""Run trials on a Dask cluster, and yield them as they end."""
+
+import logging
+import sys
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any
+
+from experiments.running.provenance import versions
+from experiments.running.worker import DIED, Finished, Order, failure, run_trial
+from mmproblem.errors import InputError
+
+
+def run_on_cluster(orders: Iterable[Order], address: str) -> Finished:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask; install the extra, with pip install ".[dask]" in the clone'
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}); start one with `dask scheduler`, "
+            "and give the address that it prints"
+        ) from None
+    # It logs a traceback for a lost scheduler, which is reported below in a line.
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        with client:
+            yield from _drive(client, iter(orders), address)
+    except (CancelledError, OSError, distributed.client.ClosedClientError):
+        raise ConnectionError(f"the scheduler at {address} has gone") from None
+    finally:
+        log.setLevel(level)
+
+
+def _drive(client: Any, waiting: Iterator[Order], address: str) -> Finished:
+    import distributed
+
+    running: dict[Any, str] = {}
+    checked: set[str] = set()
+    while True:
+        threads = _threads(client, address)
+        if joined := threads.keys() - checked:
+            _check_versions(client, list(joined))
+            checked |= joined
+        # A window, so that memory does not grow with the number of trials.
+        for order in islice(waiting, max(3 * sum(threads.values()) - len(running), 0)):
+            running[client.submit(run_trial, order.packed_job, order.seed, pure=False)] = order.key
+        if not running:
+            return
+        try:
+            with client.as_current():
+                done = distributed.wait(list(running), 2, return_when="FIRST_COMPLETED").done
+        except TimeoutError:
+            continue
+        for future in done:
+            yield running.pop(future), _record(future)
+
+
+def _record(future: Any) -> dict[str, Any]:
+    import distributed
+
+    try:
+        return future.result()
+    except distributed.KilledWorker:
+        return failure(DIED)
+    except (CancelledError, OSError):
+        raise
+    except Exception as error:
+        return failure(f"the worker could not run it: {type(error).__name__}: {error}")
+
+
+def _threads(client: Any, address: str) -> dict[str, int]:
+    while True:
+        if client.status != "running":
+            raise ConnectionError
+        if threads := client.nthreads():
+            return threads
+        print(f"Waiting for a worker: start one with `dask worker {address}`", file=sys.stderr)
+        client.wait_for_workers(1)
+
+
+def _check_versions(client: Any, workers: list[str]) -> None:
+    ours = {name: version for name, version in versions().items() if name != "python"}
+    for worker, theirs in client.run(versions, workers=workers, on_error="return").items():
+        if isinstance(theirs, OSError):
+            continue  # it has died since, and the scheduler moves its trials
+        if not isinstance(theirs, dict):
+            raise InputError(
+                f"the worker {worker} cannot import mmproblem ({theirs}); install it there, and "
+                "start the worker in a folder without an `experiments` or `operators` of its own"
+            )
+        if wanted := " ".join(
+            f"{name}=={ours[name]}" for name in ours if theirs.get(name) != ours[name]
+        ):
+            raise InputError(
+                f"the worker {worker} would give other results; install {wanted} there"
+            )

@@ -1,0 +1,106 @@
+"""File a design in its folder, and list the runs that it consists of."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+from experiments.algorithms.budget import Budget
+from experiments.algorithms.direct import EXACT_SECONDS
+from experiments.design.expansion import Design
+from experiments.running.best_known import best_known
+from experiments.running.provenance import job_key, machine, resolved_parameters, versions
+from experiments.storage.folder import Folder, seeds_of, trial_key
+from experiments.trial.jobs import Job
+from mmproblem.clock import Clock
+from mmproblem.errors import InputError
+from mmproblem.exact.regret import Baseline, regret_baseline
+from mmproblem.model.indexed_instance import index_instance
+from mmproblem.reading import digest
+
+
+class Batch(NamedTuple):
+    key: str
+    job: Job
+    seeds: Sequence[int]
+
+
+def schedule(design: Design, folder: Folder, stored: dict[str, Any]) -> list[Batch]:
+    """Write the manifest. Returns each case's reference run, then the trials."""
+    config = design.source.config.model_dump(mode="json") | {"name": design.source.name}
+    seconds = design.source.config.reference_seconds
+    references, trials, cases, keys, instances = [], [], [], [], {}
+    for case in design.cases:
+        instance_hash = digest(case.instance)
+        instances[instance_hash] = case.instance
+        exact = design.job(case, "exact", {})
+        baseline = _baseline(exact, instance_hash, seconds, folder, stored)
+        exact = replace(exact, baseline=baseline)
+        reference = _reference(exact, instance_hash, seconds)
+        if reference:
+            references.append(reference)
+            _use_best_known(reference, folder, stored)
+        jobs = [
+            replace(exact, algorithm=setup.algorithm, parameters=setup.parameters)
+            for setup in design.setups
+        ]
+        keys.append([job_key(job, instance_hash) for job in jobs])
+        trials += [Batch(*pair, seeds_of(config)) for pair in zip(keys[-1], jobs, strict=True)]
+        cases.append(
+            {
+                "label": case.label,
+                "name": case.name,
+                "settings": case.settings,
+                "hash": instance_hash,
+                "reference": reference and trial_key(reference.key, 0),
+            }
+        )
+    contenders = [
+        vars(setup.contender)
+        | {"algorithm": setup.algorithm, "parameters": resolved_parameters(job)}
+        for setup, job in zip(design.setups, jobs, strict=True)
+    ]
+    manifest = {
+        "config": config,
+        "versions": versions(),
+        "machine": machine(),
+        "cases": cases,
+        "contenders": contenders,
+        "jobs": keys,
+        "plugins": [plugin._asdict() for plugin in design.plugins],
+    }
+    folder.save_manifest(manifest, instances)
+    return references + trials
+
+
+def _reference(exact: Job, instance_hash: str, seconds: float) -> Batch | None:
+    if not seconds:
+        return None
+    job = replace(exact, budget=Budget(seconds=seconds))
+    try:
+        return Batch(job_key(job, instance_hash), job, [0])
+    except InputError:
+        return None  # `exact` cannot handle these objectives or constraints
+
+
+def _use_best_known(reference: Batch, folder: Folder, stored: dict[str, Any]) -> None:
+    key, job = trial_key(reference.key, 0), reference.job
+    if key not in stored and job.objectives == ("cost",) and (known := best_known(job.instance)):
+        stored[key] = asdict(known.to_record()) | {"versions": versions()}
+        folder.store(key, stored[key])
+
+
+def _baseline(
+    job: Job, instance_hash: str, seconds: float, folder: Folder, stored: dict[str, Any]
+) -> Baseline | None:
+    """The optima behind `regret`, found once, so that every trial measures from the same."""
+    if "regret" not in job.objectives:
+        return None
+    seconds = seconds or EXACT_SECONDS
+    key = f"baseline-{instance_hash[:24]}-{seconds:g}"
+    if key not in stored:
+        stored[key] = regret_baseline(index_instance(job.instance), Clock(seconds))._asdict()
+        folder.store(key, stored[key])
+    low, high = stored[key]["optima"]
+    baseline = Baseline((low, high), stored[key]["proven"])
+    job.scorer(baseline)  # warns if it is not proven
+    return baseline

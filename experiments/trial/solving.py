@@ -1,0 +1,100 @@
+"""Run one algorithm once."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from experiments.algorithms.budget import Budget
+from experiments.algorithms.interface import Algorithm
+from experiments.algorithms.outcome import Outcome
+from experiments.trial.jobs import Job
+from experiments.trial.plugins import Plugin
+from experiments.trial.warm_up import warm_up
+from experiments.validation import validate
+from mmproblem.clock import Clock
+from mmproblem.errors import InputError
+from mmproblem.exact.price_ranges import PriceRange, price_ranges
+from mmproblem.instance import Instance
+from mmproblem.model.indexed_instance import index_instance
+from mmproblem.objectives.functions import Constraint, Objective
+from mmproblem.reading import load_instance
+from mmproblem.reading.plan_files import read_plan_documents, routes_of_document
+
+
+def solve(
+    instance: Instance | str | PathLike[str],
+    algorithm: str | Algorithm = "exact",
+    *,
+    objectives: Sequence[str | Objective] = ("cost",),
+    constraints: Sequence[str | Constraint] = (),
+    seed: int = 1,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    plugins: Sequence[str | PathLike[str]] = (),
+) -> Outcome:
+    """Run one algorithm once, as `mmproblem solve` does.
+
+    Without a limit, it has 12,000 evaluations, or 60 s if it is `exact`.
+
+    Args:
+        instance: An `Instance`, or what `load_instance` takes.
+        algorithm: A name from `mmproblem list`, an import path, or a function under `@algorithm`.
+        objectives: Names, or functions under `@objective`. Several give a front.
+        constraints: Names from `plugins`, or functions under `@constraint`.
+        seed: Decides every random choice.
+        evaluations: The most plans to score.
+        seconds: The time limit.
+        parameters: The algorithm's own, such as `{"population": 40}`.
+        plugins: Python files whose decorated functions may then be named.
+    """
+    if seed < 0:
+        raise InputError(f"the seed is {seed}; give a whole number from 0")
+    job = Job(
+        instance if isinstance(instance, Instance) else load_instance(instance),
+        algorithm,
+        parameters or {},
+        (objectives,) if isinstance(objectives, str) else tuple(objectives),
+        tuple(constraints),
+        _budget(evaluations=evaluations, seconds=seconds),
+        tuple(Plugin.read(path) for path in plugins),
+    )
+    job.resolve()
+    warm_up()
+    return job.run(int(seed))
+
+
+def evaluate_file(
+    instance: Instance,
+    path: Path,
+    objectives: Sequence[str],
+    constraints: Sequence[str],
+    plugins: Sequence[Path],
+) -> Outcome:
+    """What `mmproblem evaluate` does."""
+    indexed, found = index_instance(instance), []
+    for number, document in enumerate(documents := read_plan_documents(path), 1):
+        try:
+            found.append(routes_of_document(indexed, document))
+        except InputError as error:
+            which = f", plan {number}" if len(documents) > 1 else ""
+            raise InputError(f"{path}{which}: {error}") from None
+    files = tuple(Plugin.read(plugin) for plugin in plugins)
+    job = Job(
+        instance, "", objectives=tuple(objectives), constraints=tuple(constraints), plugins=files
+    )
+    scorer = job.scorer(job.find_baseline(Clock()))
+    plans = [scorer.plan(routes, faults) for routes, faults in found]
+    return Outcome("feasible" if all(plan.feasible for plan in plans) else "infeasible", plans)
+
+
+def find_price_ranges(instance: Instance, seconds: float) -> tuple[str, list[PriceRange]]:
+    """What `mmproblem prices` does."""
+    _budget(seconds=seconds)
+    warm_up()
+    return price_ranges(instance, seconds)
+
+
+def _budget(**limits: float | None) -> Budget:
+    return validate(Budget, limits, "limit", lambda _: "")

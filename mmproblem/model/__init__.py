@@ -1,0 +1,5 @@
+"""The model of Hu et al. (2026): what a plan is, and what it costs.
+
+`indexed_instance` turns an instance into `network_arrays`. `step` is the rule for one link,
+`evaluator` applies it to whole populations, and `plan` spells one result out. Start at `step`.
+"""

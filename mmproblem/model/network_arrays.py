@@ -1,0 +1,74 @@
+"""The arrays that kernels read.
+
+A *state* is a node together with the mode of arrival; state `n` is the start at node `n`. A
+*passage* leads from a state onto a departing mode. A *resource* is a link's or a transfer's
+capacity. A *route* is a row of link indices, padded with `END`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+END = -1
+UNLIMITED = 0  # the resource of every link and passage that has no capacity
+
+
+def record(integers: str, floats: str) -> np.dtype:
+    """The type of a table row with these space-separated integer and float fields."""
+    fields = [(name, "f8") for name in floats.split()] + [(name, "i4") for name in integers.split()]
+    return np.dtype(fields, align=True)
+
+
+# `state` is the state on arrival, `boarding` the offset of the link's passage from a state's
+# first, `gene` its value in a chromosome's mode layer. Costs and emissions are per unit of volume.
+LINK = record(
+    "source target state boarding gene resource first_departure end_departure",
+    "cost emissions hours opens closes",
+)
+STATE = record("node first_passage", "")
+PASSAGE = record("allowed resource", "cost emissions hours")
+TASK = record(
+    "origin destination", "volume loss release earliest latest deadline early_cost late_cost"
+)
+
+
+class NetworkArrays(NamedTuple):
+    links: np.ndarray  # sorted by source, target and mode
+    link_keys: np.ndarray  # each link's target and gene as one number, for a quick look-up
+    first_out: np.ndarray  # node n's links are first_out[n]:first_out[n + 1]
+    states: np.ndarray
+    first_state: np.ndarray  # node n's arrival states are first_state[n]:first_state[n + 1]
+    incoming: np.ndarray  # link indices sorted by state
+    first_in: np.ndarray  # state s is reached by incoming[first_in[s]:first_in[s + 1]]
+    passages: np.ndarray
+    departures: np.ndarray
+    capacity: np.ndarray  # by resource, with room for rounding error
+    tasks: np.ndarray
+    service_order: np.ndarray
+    period: float
+    wait_first: bool
+
+
+def pad(routes: list[list[int]] | list[tuple[int, ...]]) -> np.ndarray:
+    """Routes of differing lengths as the rows of one array."""
+    padded = np.full((len(routes), max(1, *map(len, routes))), END, np.int32)
+    for row, route in zip(padded, routes, strict=True):
+        row[: len(route)] = route
+    return padded
+
+
+def passages_of(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:
+    """The passage between each two consecutive links, or the free one before padding."""
+    first = net.states["first_passage"][net.links["state"][routes[..., :-1]]]
+    return np.where(routes[..., 1:] == END, 0, first + net.links["boarding"][routes[..., 1:]])
+
+
+def resources_of(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:
+    """The resources that each route uses, padded with `UNLIMITED`."""
+    on_links = np.where(routes == END, UNLIMITED, net.links["resource"][routes])
+    return np.concatenate([on_links, net.passages["resource"][passages_of(net, routes)]], axis=-1)
+
+
+def widen(routes: np.ndarray, legs: int) -> np.ndarray:
+    """A copy of one plan's routes, padded to `legs` columns."""
+    return np.pad(routes, ((0, 0), (0, legs - routes.shape[1])), constant_values=END)

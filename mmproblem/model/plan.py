@@ -1,0 +1,193 @@
+"""A plan as users read it: routes, legs, costs, and what it violates."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from math import isfinite, nan
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from mmproblem.model.evaluator import Plans, score
+from mmproblem.model.indexed_instance import IndexedInstance, describe_link
+from mmproblem.model.network_arrays import END, UNLIMITED, passages_of, resources_of
+from mmproblem.model.step import CLOCK_TOLERANCE
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COST_TERMS = ("transport_cost", "time_cost", "value_cost", "carbon_cost")
+_FIGURES = (*COST_TERMS, "cost", "emissions", "arrival")
+
+
+class Leg(NamedTuple):
+    """One link of a route. `departure` is when it starts to run, after waiting and transfer."""
+
+    source: str
+    target: str
+    mode: str
+    link: str
+    distance: float | None
+    wait: float
+    departure: float
+    arrival: float
+
+
+@dataclass(frozen=True)
+class Route:
+    """One task's way. A broken route has no legs, and NaN for its figures."""
+
+    task: str
+    legs: tuple[Leg, ...] = ()
+    transport_cost: float = nan
+    time_cost: float = nan
+    value_cost: float = nan
+    carbon_cost: float = nan
+    cost: float = nan
+    emissions: float = nan
+    arrival: float = nan
+
+    @property
+    def nodes(self) -> list[str]:
+        return [leg.source for leg in self.legs[:1]] + [leg.target for leg in self.legs]
+
+    @property
+    def modes(self) -> list[str]:
+        return [leg.mode for leg in self.legs]
+
+    @property
+    def links(self) -> list[str]:
+        return [leg.link for leg in self.legs]
+
+    def to_dict(self) -> dict[str, Any]:
+        way = {"task": self.task, "nodes": self.nodes, "modes": self.modes, "links": self.links}
+        return way | {name: _or_null(getattr(self, name)) for name in _FIGURES}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A route for each task. Costs are exact expectations over the carbon price.
+
+    Attributes:
+        routes: One per task, each with its `nodes`, `modes`, `legs`, costs and `arrival`.
+        violations: A sentence for each reason why the plan is infeasible.
+        objectives: The value of each chosen objective, by name.
+    """
+
+    routes: tuple[Route, ...]
+    violations: tuple[str, ...] = ()
+    objectives: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether it violates nothing."""
+        return not self.violations
+
+    @property
+    def cost(self) -> float:
+        """The expected total cost."""
+        return sum(route.cost for route in self.routes)
+
+    @property
+    def emissions(self) -> float:
+        """The total emissions."""
+        return sum(route.emissions for route in self.routes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as `--json` prints it."""
+        return {
+            "feasible": self.feasible,
+            "cost": _or_null(self.cost),
+            "emissions": _or_null(self.emissions),
+            "objectives": {name: _or_null(value) for name, value in self.objectives.items()},
+            "violations": list(self.violations),
+            "routes": [route.to_dict() for route in self.routes],
+        }
+
+    def to_frame(self, *, legs: bool = False) -> "pd.DataFrame":
+        """A pandas frame with a row per task or, if `legs` is true, per leg."""
+        import pandas as pd
+
+        if legs:
+            rows = [(route.task, *leg) for route in self.routes for leg in route.legs]
+            return pd.DataFrame(rows, columns=["task", *Leg._fields])
+        return pd.DataFrame([route.to_dict() for route in self.routes])
+
+
+def describe_plan(
+    indexed: IndexedInstance, routes: np.ndarray, faults: Mapping[int, str] = {}
+) -> Plan:
+    """Spell out one plan's routes. `faults` says, by task, why a route is empty."""
+    scored, legs = Plans(indexed, routes[None]), np.zeros((1, *routes.shape, 3))
+    score(indexed.network, routes[None], legs)
+    figures = np.array([getattr(scored, name)[0] for name in _FIGURES]).T.tolist()
+    described, violations = [], []
+    for index, task in enumerate(indexed.instance.tasks):
+        links = routes[index][routes[index] != END]
+        times = legs[0, index, : len(links)]
+        if len(links):
+            described.append(Route(task.name, _legs(indexed, links, times), *figures[index]))
+            found = (
+                _route_violations(indexed, index, links, times) if scored.violations.any() else []
+            )
+        else:
+            described.append(Route(task.name))
+            found = [faults.get(index, f"no route from {task.origin} to {task.destination}")]
+        violations += [f"task {task.name}: {fault}" for fault in found]
+    if scored.violations.any():
+        violations += _overloads(indexed, routes)
+    return Plan(tuple(described), tuple(violations))
+
+
+def _legs(indexed: IndexedInstance, links: np.ndarray, times: np.ndarray) -> tuple[Leg, ...]:
+    running = indexed.network.links["hours"][links].tolist()
+    legs = []
+    for index, hours, (wait, end, _) in zip(links.tolist(), running, times.tolist(), strict=True):
+        link, name = indexed.links[index], indexed.link_ids[index]
+        way = link.source, link.target, link.mode
+        legs.append(Leg(*way, name, link.distance, wait, end - hours, end))
+    return tuple(legs)
+
+
+def _route_violations(
+    indexed: IndexedInstance, index: int, links: np.ndarray, times: np.ndarray
+) -> list[str]:
+    taken = [indexed.links[link] for link in links]
+    passages = indexed.network.passages[passages_of(indexed.network, links)]
+    found = [
+        f"the change from {before.mode} to {after.mode} at node {after.source} is not allowed"
+        for (before, after), passage in zip(pairwise(taken), passages, strict=True)
+        if not passage["allowed"]
+    ]
+    found += [
+        f"reaches {describe_link(link)} {closed:.6g} h after it closes at {link.closes:g}"
+        for link, closed in zip(taken, times[:, 2], strict=True)
+        if closed
+    ]
+    task, arrival = indexed.instance.tasks[index], times[-1, 1]
+    if task.deadline is not None and arrival > task.deadline + CLOCK_TOLERANCE:
+        found.append(
+            f"reaches node {task.destination} at {arrival:g}, after its deadline {task.deadline:g}"
+        )
+    return found
+
+
+def _overloads(indexed: IndexedInstance, routes: np.ndarray) -> list[str]:
+    users = defaultdict(list)
+    for task, used in zip(
+        indexed.instance.tasks, resources_of(indexed.network, routes), strict=True
+    ):
+        for resource in used[used != UNLIMITED]:
+            users[resource].append(task)
+    found = []
+    for resource, tasks in users.items():
+        load, (name, capacity) = sum(task.volume for task in tasks), indexed.resources[resource]
+        if load > indexed.network.capacity[resource]:
+            names = ", ".join(task.name for task in tasks)
+            found.append(f"{name} carries {load:.10g}, over its capacity {capacity:.10g} ({names})")
+    return found
+
+
+def _or_null(value: float) -> float | None:
+    return value if isfinite(value) else None

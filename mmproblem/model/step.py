@@ -1,0 +1,99 @@
+"""The rule for one step along a link, written once for the evaluator, the search and the moves."""
+
+from math import floor
+
+import numpy as np
+
+from mmproblem.kernels import inlined
+from mmproblem.model.network_arrays import END, NetworkArrays
+
+CLOCK_TOLERANCE = 1e-9
+
+
+@inlined
+def passage_onto(net: NetworkArrays, state: int, link: np.void) -> np.void:
+    return net.passages[net.states[state]["first_passage"] + link["boarding"]]
+
+
+@inlined
+def step(
+    net: NetworkArrays, volume: float, passage: np.void, link: np.void, clock: float
+) -> tuple[float, float, float]:
+    """Wait, transfer and run. Returns the wait, the arrival, and the hours past `closes`."""
+    transfer = volume * passage["hours"]
+    ready = clock if net.wait_first else clock + transfer
+    called = max(_next_departure(net, link, ready), link["opens"])
+    departure = called + transfer if net.wait_first else called
+    return called - ready, departure + link["hours"], overdue(ready, link["closes"])
+
+
+@inlined
+def pay(passage: np.void, link: np.void) -> tuple[float, float]:
+    """A step's cost and emissions per unit of volume."""
+    return passage["cost"] + link["cost"], passage["emissions"] + link["emissions"]
+
+
+@inlined
+def settle(task: np.void, arrival: float) -> tuple[float, float]:
+    """The time cost and the value cost of arriving at `arrival`."""
+    early = task["early_cost"] * max(task["earliest"] - arrival, 0.0)
+    late = task["late_cost"] * max(arrival - task["latest"], 0.0)
+    lost = task["loss"] * (arrival - task["release"])
+    return task["volume"] * (early + late), task["volume"] * lost
+
+
+@inlined
+def overdue(clock: float, limit: float) -> float:
+    return clock - limit if clock > limit + CLOCK_TOLERANCE else 0.0
+
+
+@inlined
+def fits(net: NetworkArrays, load: np.ndarray, volume: float, resource: int) -> bool:
+    return load[resource] + volume <= net.capacity[resource]
+
+
+@inlined
+def length_of(route: np.ndarray) -> int:
+    length = 0
+    while length < len(route) and route[length] != END:
+        length += 1
+    return length
+
+
+@inlined
+def copy_route(source: np.ndarray, target: np.ndarray) -> None:
+    length = length_of(source)
+    for leg in range(length):
+        target[leg] = source[leg]
+    truncate(target, length)
+
+
+@inlined
+def truncate(route: np.ndarray, length: int) -> None:
+    while length < len(route) and route[length] != END:
+        route[length] = END
+        length += 1
+
+
+@inlined
+def add_load(net: NetworkArrays, route: np.ndarray, volume: float, load: np.ndarray) -> None:
+    """Put `volume` on every resource of a route; a negative one takes it off."""
+    state = net.links[route[0]]["source"]
+    for leg in range(length_of(route)):
+        link = net.links[route[leg]]
+        load[link["resource"]] += volume
+        load[passage_onto(net, state, link)["resource"]] += volume
+        state = link["state"]
+
+
+@inlined
+def _next_departure(net: NetworkArrays, link: np.void, clock: float) -> float:
+    first, end = link["first_departure"], link["end_departure"]
+    if first == end:
+        return clock
+    day = floor((clock - CLOCK_TOLERANCE) / net.period) * net.period
+    missed = 0
+    for index in range(first, end):
+        missed += day + net.departures[index] < clock - CLOCK_TOLERANCE
+    tomorrow = missed == end - first
+    return max(day + net.period * tomorrow + net.departures[first + missed * (not tomorrow)], clock)

@@ -1,0 +1,64 @@
+"""Users' own objectives and constraints."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mmproblem.errors import InputError
+from mmproblem.model.evaluator import Plans
+
+
+@dataclass(frozen=True)
+class _Measure:
+    name: str
+    function: Callable[[Plans], np.ndarray]
+
+    def __call__(self, plans: Plans) -> np.ndarray:
+        result = self.function(plans)
+        try:
+            values = np.asarray(result, float)
+        except (TypeError, ValueError):
+            raise self._error(f"a {type(result).__name__}", "return an array of numbers") from None
+        if isinstance(self, Constraint) and np.asarray(result).dtype == bool:
+            raise self._error("true or false", "return the excess, such as `emissions - cap`")
+        if values.shape != (len(plans),):
+            raise self._error(
+                "nothing" if result is None else f"shape {values.shape}",
+                f"return one value per plan, shape ({len(plans)},), as .sum(axis=1) does",
+            )
+        if not np.isfinite(values).all():
+            raise self._error("NaN or infinity", "return a finite number for every plan")
+        return values
+
+    def _error(self, found: str, mend: str) -> InputError:
+        code = getattr(self.function, "__code__", None)
+        place = f"{code.co_filename}, line {code.co_firstlineno}: " if code else ""
+        kind = type(self).__name__.lower()
+        return InputError(f"{place}the {kind} {self.name!r} returned {found}; {mend}")
+
+
+class Objective(_Measure):
+    """A function of `Plans` to minimise."""
+
+
+class Constraint(_Measure):
+    """A function of `Plans` that is at most 0 for feasible plans."""
+
+
+def objective(function: Callable[[Plans], np.ndarray]) -> Objective:
+    """Make an objective, named after its function.
+
+    Args:
+        function: Takes `Plans`, and returns a value to minimise for each plan.
+    """
+    return Objective(function.__name__, function)
+
+
+def constraint(function: Callable[[Plans], np.ndarray]) -> Constraint:
+    """Make a constraint, named after its function.
+
+    Args:
+        function: Takes `Plans`, and returns each plan's excess, which is at most 0 if it is met.
+    """
+    return Constraint(function.__name__, function)

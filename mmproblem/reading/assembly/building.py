@@ -1,0 +1,136 @@
+"""From a source to a validated `Instance`: read, resolve, check, and put in one order."""
+
+from collections.abc import Mapping
+from statistics import fmean
+from typing import Any
+
+from mmproblem.errors import InputError
+from mmproblem.instance import Carbon, Instance
+from mmproblem.reading.assembly.price_history import read_history
+from mmproblem.reading.assembly.settings import HISTORY, MODEL, read_settings
+from mmproblem.reading.assembly.sources import Source
+from mmproblem.reading.assembly.table_reader import TableReader
+from mmproblem.reading.checks import row_checks
+from mmproblem.reading.checks.cross_references import complete_network, resolve_names
+from mmproblem.reading.checks.reachability import check_reachable
+from mmproblem.reading.findings import Findings
+from mmproblem.reading.layouts.schema import LINKS, TABLES
+from mmproblem.reading.layouts.typed_rows import Rows
+from mmproblem.reading.values.cells import is_placeholder, tidy
+from mmproblem.reading.values.names import ModeNames, natural_order
+
+_REQUIRED = ("links", "tasks")
+
+
+def build(source: Source, findings: Findings) -> Instance:
+    entries = source.entries
+    if "format" in entries:
+        # Another format's keys and tables would only bury the one message that matters.
+        first = Findings()
+        read_settings({"format": entries["format"][:2]}, first)
+        first.settle()
+    reader = settings_reader(source, findings)
+    fields = instance_fields(source, reader)
+    tables, broken = _read_tables(source, reader)
+    with findings.collecting():
+        _check(tables, broken, fields, source.place, findings)
+    findings.settle()
+    return Instance(**{"name": source.name, **fields}, **_ordered(tables))
+
+
+def settings_reader(source: Source, findings: Findings) -> TableReader:
+    """A reader that holds the source's typed settings."""
+    entries = {
+        name: entry[:2] for name, entry in source.entries.items() if name not in (*TABLES, HISTORY)
+    }
+    return TableReader(read_settings(entries, findings), source.workbooks, findings)
+
+
+def instance_fields(source: Source, reader: TableReader) -> dict[str, Any]:
+    """The fields of an `Instance` that its settings give."""
+    settings = reader.settings
+    fields = {name: settings[name] for name in MODEL if name in settings and "." not in name}
+    carbon = _group(settings, "carbon.")
+    entry = source.entries.get(HISTORY)
+    if entry and not _is_nothing(entry.value):
+        if carbon.keys() & {"price", "deviation"}:
+            reader.findings.doubt(
+                entry.place,
+                f"{HISTORY} replaces carbon.price and carbon.deviation; remove those, or it",
+            )
+        with reader.findings.collecting():
+            if history := read_history(entry, reader):
+                mean = fmean(price for _, price in history)
+                deviation = max(abs(price - mean) for _, price in history)
+                carbon |= {"history": history, "price": mean, "deviation": deviation}
+    return fields | {"carbon": Carbon(**carbon), "units": _group(settings, "units.")}
+
+
+def _is_nothing(value: Any) -> bool:
+    return not value if isinstance(value, list | tuple) else is_placeholder(tidy(value))
+
+
+def _group(settings: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    return {
+        name.removeprefix(prefix): value
+        for name, value in settings.items()
+        if name.startswith(prefix)
+    }
+
+
+def _read_tables(source: Source, reader: TableReader) -> tuple[dict[str, Rows], set[str]]:
+    """Every table's rows, and the names of the tables that could not be read at all."""
+    tables: dict[str, Rows] = {name: [] for name in TABLES}
+    broken = set(TABLES)
+    for name, schema in TABLES.items():
+        entry = source.entries.get(name)
+        before = reader.findings.count
+        with reader.findings.collecting():
+            if entry and entry.value is not None and schema is LINKS:
+                modes = ModeNames(mode.name for mode, _ in tables["modes"])
+                tables[name] = reader.links(entry, modes)
+            elif entry and entry.value is not None:
+                tables[name] = reader.records(reader.table(entry, schema), schema)
+            if name in _REQUIRED and not tables[name] and reader.findings.count == before:
+                place = entry.place if entry else source.place
+                raise InputError(f"{place}: there are no {name}; give `{name}` at least one row")
+            if tables[name] or reader.findings.count == before:
+                broken.remove(name)
+    return tables, broken
+
+
+def _check(
+    tables: dict[str, Rows],
+    broken: set[str],
+    fields: Mapping[str, Any],
+    place: str,
+    findings: Findings,
+) -> None:
+    """Run every check whose tables were read: the others would only report echoes."""
+    two_way = fields.get("two_way", Instance.two_way)
+    if "links" not in broken:
+        complete_network(tables, place, findings)
+        row_checks.check_links(tables["links"], two_way, findings)
+    if not broken & {"links", "modes"}:
+        row_checks.check_rates(tables["links"], tables["modes"], findings)
+        resolve_names(tables, findings)
+        check_reachable(tables["links"], tables["tasks"], two_way, findings)
+    row_checks.check_duplicates(tables, findings)
+    row_checks.check_tasks(tables["tasks"], findings)
+    row_checks.check_timetables(
+        tables["timetables"], fields.get("period", Instance.period), findings
+    )
+
+
+def _ordered(tables: dict[str, Rows]) -> dict[str, Any]:
+    """Sort the tables whose order means nothing, so that every layout gives the same instance."""
+    records = {name: [record for record, _ in rows] for name, rows in tables.items()}
+    records["nodes"].sort(key=lambda node: natural_order(node.id))
+    node = {node.id: rank for rank, node in enumerate(records["nodes"])}
+    mode = {mode.name: rank for rank, mode in enumerate(records["modes"])}
+    records["links"].sort(key=lambda link: (node[link.source], node[link.target], mode[link.mode]))
+    records["timetables"].sort(key=lambda row: (node[row.node], mode[row.mode]))
+    records["transfer_capacities"].sort(
+        key=lambda row: (node[row.node], mode[row.from_mode], mode[row.to_mode])
+    )
+    return {name: tuple(rows) for name, rows in records.items()}

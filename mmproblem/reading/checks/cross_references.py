@@ -1,0 +1,92 @@
+"""Tie the tables together: complete the nodes and modes, and resolve every name."""
+
+from collections import Counter
+
+from mmproblem.instance import Link, Mode, Node
+from mmproblem.reading.findings import Findings, check_size, examples, shown
+from mmproblem.reading.layouts.typed_rows import Rows
+from mmproblem.reading.limits import MOST_MODES, MOST_NODES
+from mmproblem.reading.values.names import ModeNames, Names, natural_order
+
+_NODE_FIELDS = ("origin", "destination", "node")
+_MODE_FIELDS = ("mode", "from_mode", "to_mode")
+
+
+def complete_network(tables: dict[str, Rows], place: str, findings: Findings) -> None:
+    """Add the nodes and modes that only links name, and spell each one way."""
+    links = tables["links"]
+    nodes = Names(node.id for node, _ in tables["nodes"])
+    modes = ModeNames(mode.name for mode, _ in tables["modes"])
+    node_places = {end: where for link, where in reversed(links) for end in link[:2]}
+    check_size(place, len(node_places.keys() | nodes.listed), MOST_NODES, "nodes")
+    node_of = {name: nodes.find(name) or name for name in node_places}
+    mode_of = _link_modes(links, modes, place)
+    for index, (link, where) in enumerate(links):
+        names = node_of[link.source], node_of[link.target], mode_of[link.mode]
+        if names != link[:3]:
+            links[index] = Link(*names, *link[3:]), where
+
+    unlisted = sorted(set(node_of.values()) - nodes.listed.keys(), key=natural_order)
+    # A table that lists most nodes was meant to list them all.
+    if len(unlisted) < len(nodes.listed):
+        for name in unlisted:
+            findings.doubt(
+                node_places[name],
+                f"unknown node {shown(name)} was added to the network; mend its spelling, "
+                "or list it in `nodes`",
+            )
+    _check_lookalikes(unlisted, node_places, findings)
+    linked = set(node_of.values())
+    if idle := {node.id: where for node, where in tables["nodes"] if node.id not in linked}:
+        findings.doubt(
+            next(iter(idle.values())), f"no link touches {examples(idle)}; check the ids"
+        )
+    tables["nodes"] += [(Node(name), node_places[name]) for name in unlisted]
+    added = set(mode_of.values()) - modes.listed.keys()
+    tables["modes"] += [(Mode(name), place) for name in sorted(added, key=natural_order)]
+
+
+def _link_modes(links: Rows, listed: ModeNames, place: str) -> dict[str, str]:
+    spellings = Counter(link.mode for link, _ in links)
+    unlisted = Names()
+    mode_of = {}
+    for name, _ in spellings.most_common():
+        mode_of[name] = listed.find(name) or unlisted.find(name) or name
+        if mode_of[name] not in listed.listed:
+            unlisted.add(mode_of[name])
+    check_size(place, len(listed.listed) + len(unlisted.listed), MOST_MODES, "modes")
+    return mode_of
+
+
+def _check_lookalikes(names: list[str], places: dict[str, str], findings: Findings) -> None:
+    first: dict[str, str] = {}
+    for name in names:
+        twin = first.setdefault(name.casefold().replace(" ", "").lstrip("0"), name)
+        if twin != name:
+            findings.doubt(
+                places[name],
+                f"{shown(name)} and {shown(twin)} count as two nodes; spell them alike if they "
+                "are one, or list both in `nodes`",
+            )
+
+
+def resolve_names(tables: dict[str, Rows], findings: Findings) -> None:
+    """Respell the nodes and modes that the other tables name, and drop rows with unknown ones."""
+    nodes = Names(node.id for node, _ in tables["nodes"])
+    modes = ModeNames(mode.name for mode, _ in tables["modes"])
+    kinds = dict.fromkeys(_NODE_FIELDS, ("node", nodes)) | dict.fromkeys(
+        _MODE_FIELDS, ("mode", modes)
+    )
+    for table in ("tasks", "transfers", "transfer_capacities", "timetables"):
+        resolved = []
+        for record, place in tables[table]:
+            found = {}
+            for field in record._fields:
+                if field in kinds:
+                    kind, names = kinds[field]
+                    found[field] = names.find(getattr(record, field))
+                    if found[field] is None:
+                        findings.unknown(place, kind, getattr(record, field), names.listed)
+            if None not in found.values():
+                resolved.append((record._replace(**found), place))
+        tables[table] = resolved

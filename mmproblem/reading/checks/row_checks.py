@@ -1,0 +1,147 @@
+"""What must hold within each table, and between its rows."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+from mmproblem.errors import unknown
+from mmproblem.instance import Link, Mode
+from mmproblem.reading.findings import Findings, shown
+from mmproblem.reading.layouts.typed_rows import Rows
+
+_IDENTITIES: dict[str, tuple[str, Callable[[Any], Hashable]]] = {
+    "modes": ("mode", lambda mode: mode.name.casefold()),
+    "nodes": ("node", lambda node: node.id),
+    "tasks": ("task", lambda task: task.name),
+    "transfers": ("transfer", lambda transfer: transfer[:2]),
+    "transfer_capacities": ("node and pair of modes", lambda row: (row.node, *sorted(row[1:3]))),
+    "timetables": ("node and mode", lambda timetable: timetable[:2]),
+}
+
+
+def check_duplicates(tables: dict[str, Rows], findings: Findings) -> None:
+    for table, (what, identity) in _IDENTITIES.items():
+        first: dict[Hashable, str] = {}
+        for record, place in tables[table]:
+            name = identity(record)
+            if name in first:
+                findings.error(
+                    place, f"the {what} {shown(name)} duplicates {first[name]}; keep one"
+                )
+            first.setdefault(name, place)
+
+
+def check_tasks(tasks: Rows, findings: Findings) -> None:
+    for task, place in tasks:
+        if task.origin == task.destination:
+            findings.error(
+                place, f"origin and destination are both {shown(task.origin)}; change one"
+            )
+        _check_window(task, "earliest", "latest", place, findings)
+
+
+def check_timetables(timetables: Rows, period: float, findings: Findings) -> None:
+    """Also folds the end of the period onto its start: 24:00 is 0:00."""
+    for index, (timetable, place) in enumerate(timetables):
+        if not isinstance(timetable.departures, tuple):
+            continue
+        if (last := timetable.departures[-1]) > period:
+            findings.error(
+                place,
+                f"the departure at {last:g} h is past the period of {period:g} h; "
+                "write times as 8:30, or set a longer `period`",
+            )
+        departures = tuple(sorted({time % period for time in timetable.departures}))
+        timetables[index] = timetable._replace(departures=departures), place
+
+
+def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
+    rows: dict[Link, str] = {}
+    ids: dict[tuple[str, ...], str] = {}
+    unnamed: dict[tuple[Any, ...], str] = {}
+    parallel = []
+    for link, place in links:
+        if link.source == link.target:
+            findings.error(place, f"the link starts and ends at {shown(link.source)}; remove it")
+        _check_window(link, "opens", "closes", place, findings)
+        if two_way and link.source > link.target:
+            link = Link(link.target, link.source, *link[2:])
+        either_way = " (`two_way` already runs each link both ways)" if two_way else ""
+        if link in rows:
+            findings.error(
+                place,
+                f"the link duplicates {rows[link]}{either_way}; remove one, "
+                "or give each its own id in a `link` column",
+            )
+        elif link.id is not None:
+            if (ends_and_id := (link.source, link.target, link.id)) in ids:
+                findings.error(
+                    place,
+                    f"the id {shown(link.id)} duplicates {ids[ends_and_id]}, between the same "
+                    f"nodes{either_way}; rename one",
+                )
+            ids[ends_and_id] = place
+        else:
+            if (service := (*link[:3], link.opens, link.closes)) in unnamed:
+                parallel.append((place, f"{unnamed[service]}{either_way}"))
+            unnamed[service] = place
+        rows.setdefault(link, place)
+    if parallel:
+        place, twin = parallel[0]
+        findings.doubt(
+            place,
+            f"the link has the nodes and mode of {twin}, and both are kept as parallel services"
+            f"{_likewise(len(parallel))}; remove one, or give each an id in a `link` column",
+        )
+
+
+def check_rates(links: Rows, modes: Rows, findings: Findings) -> None:
+    """Each link needs a cost and a time: its own, or from its distance and its mode."""
+    by_name = {mode.name: mode for mode, _ in modes}
+    rated = [name for name, mode in by_name.items() if mode != Mode(name)]
+    reported = set()
+    clean = []
+    for link, place in links:
+        mode = by_name[link.mode]
+        if link.emissions is None and None in (link.distance, mode.emissions):
+            clean.append(place)
+        if link.cost is not None and link.hours is not None:
+            continue
+        if link.distance is None:
+            findings.error(
+                place, "the link has no distance; give one, or its cost and hours, or remove it"
+            )
+            continue
+        needs = ("cost", "cost", link.cost, mode.cost), ("speed", "hours", link.hours, mode.speed)
+        for rate, own, *values in needs:
+            if values == [None, None] and (mode.name, rate) not in reported:
+                reported.add((mode.name, rate))
+                if rated and mode.name not in rated:
+                    findings.error(
+                        place, f"{unknown('mode', mode.name, rated)} (or add it to `modes`)"
+                    )
+                else:
+                    findings.error(
+                        place,
+                        f"the mode {shown(mode.name)} has no {rate}; add it to `modes`, "
+                        f"or give each of its links its own `{own}`",
+                    )
+    if 0 < len(clean) < len(links) and not reported:
+        findings.doubt(
+            clean[0],
+            f"the link has no emissions, so they count as 0{_likewise(len(clean))}; "
+            "give them for it, or for its mode",
+        )
+
+
+def _likewise(count: int) -> str:
+    return f" (likewise {count - 1:,} more)" if count > 1 else ""
+
+
+def _check_window(record: Any, start: str, end: str, place: str, findings: Findings) -> None:
+    first, last = getattr(record, start), getattr(record, end)
+    if first is not None and last is not None and first > last:
+        findings.error(
+            place,
+            f"{start} ({first:g}) is after {end} ({last:g}); swap them, "
+            "or add 24 hours for the next day",
+        )

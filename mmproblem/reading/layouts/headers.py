@@ -1,0 +1,109 @@
+"""Tell which column each header names, and whether its unit can be taken as it stands."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from mmproblem.reading.findings import Findings, shown
+from mmproblem.reading.layouts.schema import Schema
+from mmproblem.reading.values.vocabulary import COLUMN_BY_NEAR_MISS, SYNONYMS, key
+
+_UNIT_WORDS = (
+    "km|kmh|kph|mph|m|mi|miles|nmi|h|hr|hrs|hours|min|mins|minutes|s|seconds|days?|t|tons?|tonnes?|"
+    "kt|kg|g|teu|yuan|cny|rmb|usd|eur|pct|percent|%|10k|thousands?|millions?|per"
+)
+_UNIT_START = re.compile(rf"[(\[【/,]|[ _]in[ _]|[ _](?=(?:{_UNIT_WORDS})(?![a-z]))", re.IGNORECASE)
+_MULTIPLE = re.compile(
+    r"(?<!\d)(10+|000)(?!\d)|\de\d|[万亿百]|千(?![米克])|hundred|thousand|[mb]illion"
+    r"|\b(k|kt|mn|bn|[km](eur|usd|cny|rmb))\b|\bm ?[€$¥]"
+)
+_NOT_HOURS = re.compile(r"\b(min|mins|minutes?|s|secs?|seconds?|d|days?|weeks?)\b|[分秒天日周]")
+_NOT_DAILY = re.compile(r"\b(h|hr|hours?|weeks?|months?|y|yr|years?)\b|[时周月年]")
+_PERCENT = re.compile(r"[%‰]|\b(pct|percent)\b")
+_NOT_KM = re.compile(r"\b(m|mi|miles?|mph|nmi|nm|kn|knots?|met(er|re)s?)\b|英里|海里|(?<!千)米")
+_NOT_KG = re.compile(r"^(g|t|tons?|tonnes?|克|吨)(co2|\b)")
+_NOT_TONNES = re.compile(r"\b(kg|lbs?)\b|千克|公斤")
+_PER_KM = re.compile(r"km|公里|千米")
+_PER_TONNE = re.compile(r"(/|per )(t|tons?|tonnes?|吨)(co2e?)?\b")
+_TIMES = {"hours", "opens", "closes", "release", "earliest", "latest", "deadline", "departures"}
+_HOURLY = {*_TIMES, "speed", "early_cost", "late_cost"}
+_NAMES = {key(word) for name, words in SYNONYMS.items() for word in (name, *words.split())}
+_LONGEST_HEADER = 200
+_LONG_NAME = 8
+
+
+def split_unit(header: Any) -> tuple[str, str]:
+    """`Volume (t)` as the key `volume` and the unit `t`."""
+    if not isinstance(header, str):
+        return "", ""
+    header = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]).strip()
+    start = _UNIT_START.search(header, 1)
+    # `travel hours` is a name as a whole.
+    if not start or (key(header) in _NAMES and key(header[start.end() :])):
+        return key(header), ""
+    unit = header[start.end() :].strip(" ()[]【】").replace("_", " ")
+    return key(header[: start.start()]), unit.casefold()
+
+
+def match_columns(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
+    """The position of each column that a header names. Its own name beats a synonym."""
+    positions: dict[str, int] = {}
+    for position, header in enumerate(headers):
+        positions.setdefault(split_unit(header)[0], position)
+    found: dict[str, int] = {}
+    for name, spellings in schema.spellings.items():
+        free = (positions[word] for word in spellings if word in positions)
+        chosen = next((position for position in free if position not in found.values()), None)
+        if chosen is not None:
+            found[name] = chosen
+    return found
+
+
+def check_unit(
+    table: str, name: str, header: str, cells: Iterable[Any], place: str, findings: Findings
+) -> None:
+    """Nothing is converted, so a unit that calls for a conversion must not pass unseen."""
+    unit = split_unit(header)[1]
+    about = f"the unit in the header {shown(header)}"
+    mend = "convert the column's values, and change the header to match"
+    if _MULTIPLE.search(unit):
+        findings.error(place, f"{about} changes the scale; {mend}")
+    elif name in _HOURLY and _NOT_HOURS.search(unit):
+        findings.error(place, f"{about} is not hours; {mend}")
+    elif name == "decay" and _NOT_DAILY.search(unit):
+        findings.error(place, f"{about} is not per day; {mend}")
+    elif _PERCENT.search(unit) and not all(str(cell).endswith("%") for cell in cells if cell):
+        findings.error(place, f"{about} changes the scale; move the % sign into each cell")
+    elif table == "links" and name in ("cost", "emissions") and _PER_KM.search(unit):
+        findings.error(
+            place, f"{about} is per km, but a link's own {name} is for all of it; {mend}"
+        )
+    elif table == "transfers" and name == "hours" and unit in ("h", "hr", "hours", "小时"):
+        findings.doubt(place, f"{about} should be h/t: transfer hours are per unit of volume")
+    elif name == "close" and _PER_TONNE.search(unit):
+        findings.doubt(place, f"{about} is per tonne; if emissions are in kg, divide by 1000")
+    elif name in ("distance", "speed", "cost") and _is_other_length(name, unit):
+        findings.doubt(place, f"{about} is not km; distances, speeds and rates must share one unit")
+    elif name == "emissions" and _NOT_KG.search(unit):
+        findings.doubt(place, f"{about} is not kg; the carbon price and quota must use it too")
+    elif name in ("volume", "capacity") and _NOT_TONNES.search(unit):
+        findings.doubt(place, f"{about} is not converted; volumes, capacities and rates share one")
+
+
+def _is_other_length(name: str, unit: str) -> bool:
+    if name == "distance":
+        return bool(unit) and not re.search(r"km|kilomet|公里|千米|cap|容量", unit)
+    return bool(_NOT_KM.search(unit))
+
+
+def resembled(header: str, spellings: dict[str, list[str]]) -> str | None:
+    """The name that `header` looks like a misspelling of."""
+    written = split_unit(header)[0]
+    if COLUMN_BY_NEAR_MISS.get(written) in spellings:
+        return COLUMN_BY_NEAR_MISS[written]
+    names = {word: name for name, words in spellings.items() for word in words}
+    if near := get_close_matches(written, names, n=1, cutoff=0.8):
+        return names[near[0]]
+    return next((name for name in spellings if len(name) >= _LONG_NAME and name in written), None)

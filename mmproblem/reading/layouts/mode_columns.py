@@ -1,0 +1,115 @@
+"""Links with a column per mode, rewritten as tables with a row per link."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from mmproblem.errors import InputError
+from mmproblem.reading.files.grids import Grid
+from mmproblem.reading.findings import Findings, examples, shown
+from mmproblem.reading.layouts.headers import match_columns, resembled, split_unit
+from mmproblem.reading.layouts.raw_table import Table, table_under
+from mmproblem.reading.layouts.schema import LINKS
+from mmproblem.reading.values import cells
+from mmproblem.reading.values.cells import is_no_link
+from mmproblem.reading.values.names import ModeNames
+from mmproblem.reading.values.vocabulary import MODE_BY_KEY, key
+
+_FIELDS = {
+    word: name
+    for name in ("distance", "capacity", "cost", "emissions", "hours")
+    for word in LINKS.spellings[name]
+} | dict.fromkeys(["", "distancecapacity", "距离容量"], "distance")
+
+
+def mode_tables(table: Table, modes: ModeNames, findings: Findings) -> list[Table]:
+    """Split a table with columns such as `road` or `rail capacity` into a table per mode."""
+    by_mode: dict[str, list[tuple[str, int]]] = {}
+    shared = []
+    for index, header in enumerate(table.headers):
+        if found := _mode_and_field(header, modes):
+            by_mode.setdefault(found[0], []).append((found[1], index))
+        else:
+            shared.append((header, index))
+    if not by_mode:
+        raise InputError(
+            f"{table.place}: the links table has no column 'mode'; add it, or a column for each "
+            f"mode, or rename one of {examples(table.headers)}"
+        )
+    absent = {mode: [key(mode)] for mode in modes.listed if mode not in by_mode}
+    for header, _ in shared:
+        if absent and not match_columns([header], LINKS):
+            meant = resembled(header, absent) or next(iter(absent))
+            findings.doubt(
+                table.place,
+                f"the column {shown(header)} names no mode; if it means {meant!r}, rename it",
+            )
+    return [
+        Table(
+            table.place,
+            ["mode", *(header for header, _ in own + shared)],
+            [[mode] * len(table.row_places), *(table.columns[index] for _, index in own + shared)],
+            [f"{place}, {mode}" for place in table.row_places],
+            table.delimiter,
+        )
+        for mode, own in by_mode.items()
+    ]
+
+
+def _mode_and_field(header: str, modes: ModeNames) -> tuple[str, str] | None:
+    # The whole header goes first: in `road hours` and `cost (rail)`, the end is no unit.
+    for name, unit in ((key(header), ""), split_unit(header)):
+        for word, field in _FIELDS.items():
+            for rest in (name.removesuffix(word), name.removeprefix(word)):
+                if len(rest) + len(word) == len(name) and (mode := _mode(rest, modes)):
+                    return mode, f"{field} ({unit})" if unit else field
+    return None
+
+
+def _mode(word: str, modes: ModeNames) -> str | None:
+    return modes.find(word) or (word if word in MODE_BY_KEY else None)
+
+
+def headerless_table(grid: Grid, modes: ModeNames, findings: Findings) -> Table:
+    """From, to and a column for each listed mode, in their order."""
+    headers = ["from", "to", *modes.listed]
+    start = next((index for index, row in enumerate(grid.rows) if not _is_title(row, headers)), 0)
+    first = grid.rows[start]
+    if not modes.listed or len(first) != len(headers) or modes.find(str(first[2])):
+        raise InputError(
+            f"{grid.place(start)}: found no header; add one, such as from,to,mode,distance. "
+            "Without it, each row needs from, to and one cell for each mode in `modes`"
+        )
+    rows, numbers = [headers, *grid.rows[start:]], [grid.numbers[start], *grid.numbers[start:]]
+    return table_under(Grid(grid.source, rows, numbers, grid.delimiter), 0, findings)
+
+
+def _is_title(row: list[Any], headers: list[str]) -> bool:
+    words = [str(cell) for cell in row if cell is not None]
+    wordy = all(word[0].isalpha() and not is_no_link(word) for word in words[2:])
+    return len(words) == 1 or (len(row) != len(headers) and wordy)
+
+
+def split_cells(table: Table, findings: Findings) -> Table:
+    """Drop the rows that are no link, and split cells of the form `distance/capacity`."""
+    found = match_columns(table.headers, LINKS)
+    columns = list(table.columns)
+    headers = list(table.headers)
+    if "distance" in found:
+        pairs = [_distance_and_capacity(cell) for cell in columns[found["distance"]]]
+        columns[found["distance"]] = [distance for distance, _ in pairs]
+        if any(capacity is not None for _, capacity in pairs):
+            headers.append("capacity")
+            columns.append([capacity for _, capacity in pairs])
+    deciding = [columns[found[name]] for name in ("distance", "cost", "hours") if name in found]
+    if not deciding:
+        findings.error(table.place, "a mode's columns give no distance; add a column for it")
+    kept = [i for i, row in enumerate(zip(*deciding, strict=True)) if not all(map(is_no_link, row))]
+    return replace(table, headers=headers, columns=columns).with_rows(kept)
+
+
+def _distance_and_capacity(cell: Any) -> tuple[Any, Any]:
+    if not isinstance(cell, str) or is_no_link(cell):
+        return cell, None
+    distance, *capacity = re.split("[/／]", cell, maxsplit=1)
+    return cells.tidy(distance), cells.tidy(capacity[0]) if capacity else None

@@ -1,0 +1,194 @@
+"""Turn a table of raw cells into typed records."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from mmproblem.errors import InputError
+from mmproblem.instance import Extra
+from mmproblem.reading.findings import Findings, check_size, examples, shown
+from mmproblem.reading.layouts.headers import check_unit, match_columns, resembled, split_unit
+from mmproblem.reading.layouts.raw_table import Table
+from mmproblem.reading.layouts.schema import Column, Schema
+from mmproblem.reading.values import cells
+from mmproblem.reading.values.numerals import CellError, decimal_mark, is_ambiguous, readings
+
+# Records with their places. A refused number is NaN, so that the rest of its row is still checked.
+Rows = list[tuple[Any, str]]
+
+_CODE = re.compile(r"0\d+|\d{16,}")
+_OFTEN_THOUSANDS = ("distance", "capacity", "volume", "value")
+USUAL_DECAY = 0.01
+
+
+def read_records(table: Table, schema: Schema, mark: str | None, findings: Findings) -> Rows:
+    """Read every row. `mark` is the decimal mark, if the user has stated it."""
+    check_size(table.place, len(table.row_places), schema.most, schema.name)
+    if not table.row_places:
+        return []
+    found = match_columns(table.headers, schema)
+    _check_headers(table, schema, found, findings)
+    others = [index for index in range(len(table.headers)) if index not in found.values()]
+    numeric = [index for index in others if _is_numeric(table, index, findings)]
+    # A list of departures such as 8,16 is no clue to the decimal mark.
+    measured = [
+        found[column.name]
+        for column in schema.columns
+        if column.name in found and not column.is_text and column.name != "departures"
+    ]
+    if not mark:
+        mark = table_mark([table.columns[index] for index in measured + numeric], table.delimiter)
+        if table.delimiter and mark in (".", None):
+            _check_thousands_points(table, found, mark, findings)
+
+    fields: list[Sequence[Any]] = []
+    for column in schema.columns:
+        if column.name in found:
+            fields.append(_read_column(table, found[column.name], column, mark, findings))
+        else:
+            fields.append([column.default] * len(table.row_places))
+    if "decay" in found:
+        _check_decay(table, found["decay"], fields[list(schema.spellings).index("decay")], findings)
+    extras = _extras(table, others, numeric, mark, findings)
+    ids = [
+        fields[i] for i, column in enumerate(schema.columns) if column.required and column.is_text
+    ]
+    rows = zip(map(schema.record, *fields, extras), table.row_places, strict=True)
+    return [row for row, *names in zip(rows, *ids, strict=True) if None not in names]
+
+
+def table_mark(columns: Iterable[Iterable[Any]], delimiter: str | None) -> str | None:
+    """Semicolons go with decimal commas, so there even 1.234 needs a clue."""
+    texts = {cell for column in columns for cell in column if isinstance(cell, str)}
+    return decimal_mark(texts, "" if delimiter == ";" else None)
+
+
+def _check_headers(table: Table, schema: Schema, found: dict[str, int], findings: Findings) -> None:
+    taken = {split_unit(table.headers[index])[0] for index in found.values()}
+    absent = {name: words for name, words in schema.spellings.items() if name not in found}
+    seen = set()
+    for index, header in enumerate(table.headers):
+        if index in found.values():
+            continue
+        if header in seen or split_unit(header)[0] in taken:
+            findings.error(table.place, f"the column {shown(header)} is there twice; rename one")
+        elif meant := resembled(header, absent):
+            findings.doubt(
+                table.place,
+                f"the column {shown(header)} is not one that the model uses; "
+                f"if it means {meant!r}, rename it",
+            )
+        seen.add(header)
+    for name, index in found.items():
+        check_unit(
+            schema.name, name, table.headers[index], table.columns[index], table.place, findings
+        )
+    if missing := [name for name in schema.required if name in absent]:
+        raise InputError(
+            f"{table.place}: the {schema.name} table has no column {examples(missing)}; "
+            f"add it, or rename one of {examples(table.headers)}"
+        )
+
+
+def _read_column(
+    table: Table, index: int, column: Column, mark: str | None, findings: Findings
+) -> list[Any]:
+    values = []
+    known: dict[str, Any] = {}
+    for cell, place in zip(table.columns[index], table.row_places, strict=True):
+        if type(cell) is str and cell in known:
+            values.append(known[cell])
+            continue
+        try:
+            value = _read_cell(cell, column, mark)
+            if type(cell) is str:
+                known[cell] = value
+        except CellError as error:
+            name = column.name if cell is None else f"{column.name} {shown(cell)}"
+            findings.error(place, f"{name} {error}")
+            value = None if column.is_text else math.nan
+        values.append(value)
+    return values
+
+
+def _read_cell(cell: Any, column: Column, mark: str | None) -> Any:
+    if cell is None or (not column.is_text and cells.is_placeholder(cell)):
+        if column.required:
+            raise CellError("is missing; fill it in, or remove the row")
+        return column.default
+    return column.read(cell, mark)
+
+
+def _check_thousands_points(
+    table: Table, found: dict[str, int], mark: str | None, findings: Findings
+) -> None:
+    """180.500 reads as 180.5, but in a column of large numbers it may well be more."""
+    for name in _OFTEN_THOUSANDS:
+        column = table.columns[found[name]] if name in found else ()
+        dotted = [cell for cell in column if isinstance(cell, str) and "." in cell]
+        if not dotted or not all(map(is_ambiguous, dotted)):
+            continue
+        if mark is None or all(cell.endswith("0") for cell in dotted):
+            findings.doubt(
+                table.row_places[column.index(dotted[0])],
+                f"{name} {shown(dotted[0])} was read with a decimal point; set `decimal: comma` "
+                "if the point parts thousands, or `decimal: point` if it does not",
+            )
+
+
+def _check_decay(table: Table, index: int, decays: Sequence[float], findings: Findings) -> None:
+    for cell, decay, place in zip(table.columns[index], decays, table.row_places, strict=True):
+        if decay >= USUAL_DECAY and not str(cell).endswith(("%", "％")):
+            findings.doubt(
+                place,
+                f"decay {decay:g} loses {100 * decay:g}% of the value a day; "
+                f"write {decay:g}% if it is a percentage, or {100 * decay:g}% if it is meant",
+            )
+
+
+def _is_numeric(table: Table, index: int, findings: Findings) -> bool:
+    """Whether a user's own column holds numbers only. Codes such as 007 are text."""
+    filled = [cell for cell in table.columns[index] if not cells.is_placeholder(cell)]
+    texts = {cell for cell in filled if isinstance(cell, str)}
+    if any(_CODE.fullmatch(text) for text in texts):
+        return False
+    words = {text for text in texts if not readings(text)}
+    odd = [cell for cell in filled if (cell in words if isinstance(cell, str) else _is_odd(cell))]
+    if 0 < len(odd) < len(filled) / 2:
+        findings.doubt(
+            table.place,
+            f"the column {shown(table.headers[index])} is kept as text because of "
+            f"{examples(odd)}; mend that if it should hold numbers",
+        )
+    return bool(filled) and not odd
+
+
+def _is_odd(cell: Any) -> bool:
+    try:
+        _own_number(cell, None)
+    except CellError:
+        return True
+    return False
+
+
+def _own_number(cell: Any, mark: str | None) -> float:
+    return float(cell) if isinstance(cell, bool) else cells.signed(cell, mark)
+
+
+def _extras(
+    table: Table, others: list[int], numeric: list[int], mark: str | None, findings: Findings
+) -> list[Extra]:
+    if not others:
+        return [()] * len(table.row_places)
+    others = sorted(others, key=table.headers.__getitem__)
+    names = [table.headers[index] for index in others]
+    readers = [_own_number if index in numeric else cells.text for index in others]
+    columns = [
+        _read_column(table, index, Column(name, reader), mark, findings)
+        for index, name, reader in zip(others, names, readers, strict=True)
+    ]
+    return [
+        tuple(pair for pair in zip(names, values, strict=True) if pair[1] is not None)
+        for values in zip(*columns, strict=True)
+    ]

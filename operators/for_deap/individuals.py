@@ -1,0 +1,49 @@
+"""Chromosomes with their fitness, in the form that DEAP's tools expect."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from deap import base
+
+
+class RouteFitness(base.Fitness):
+    """Objectives to minimise, with Deb's constrained dominance.
+
+    A plain subclass, since the classes of `deap.creator` are global and do not pickle.
+    """
+
+    def __init__(self, values: Sequence[float], violation: float) -> None:
+        self.weights = (-1.0,) * len(values)
+        self.violation = violation
+        super().__init__(values)
+
+    def dominates(self, other: "RouteFitness", obj: slice = slice(None)) -> bool:
+        if self.violation or other.violation:
+            return self.violation < other.violation
+        return super().dominates(other, obj)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "RouteFitness":
+        return RouteFitness(self.values, self.violation)
+
+
+class RouletteShare:
+    """A positive fitness to maximise: `selRoulette` would prefer the dearer of two plain costs."""
+
+    def __init__(self, weight: float) -> None:
+        self.values = (weight,)
+
+    def __lt__(self, other: "RouletteShare") -> bool:
+        return self.values < other.values
+
+
+class Individual:
+    share: RouletteShare
+
+    def __init__(self, genes: np.ndarray, scored: RouteFitness) -> None:
+        self.genes, self.fitness = genes, scored
+
+
+def scores_of(individuals: list[Individual]) -> tuple[np.ndarray, np.ndarray]:
+    values = np.array([individual.fitness.values for individual in individuals])
+    return values, np.array([individual.fitness.violation for individual in individuals])

@@ -1,0 +1,101 @@
+"""The genetic moves as a DEAP toolbox."""
+
+import random
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from deap import base, tools
+
+from mmproblem.problem import RoutingProblem
+from operators.for_deap.individuals import Individual, RouletteShare, RouteFitness, scores_of
+from operators.genetic.adaptive_rates import AdaptiveRates
+from operators.genetic.breeding import breed
+from operators.genetic.moves import Moves
+from operators.genetic.selection import fitness
+
+
+def route_toolbox(
+    problem: RoutingProblem,
+    rng: np.random.Generator,
+    rates: AdaptiveRates | None = None,
+    moves: Moves | None = None,
+) -> base.Toolbox:
+    """A DEAP toolbox whose tools work on a whole generation at once.
+
+    `sample(n)` and `vary(population, parents)` give repaired chromosomes, `evaluate(X)` turns them
+    into individuals, `select` (roulette) and `select_tournament` choose parents, and `select_best`
+    and `select_nsga2` survivors.
+
+    Args:
+        problem: What the chromosomes are for.
+        rng: The one source of chance for all the tools.
+        rates: The probabilities of crossover and mutation.
+        moves: Your own sampling, crossover, mutation or repair.
+    """
+    moves = moves or Moves()
+    toolbox = base.Toolbox()
+    toolbox.register("sample", _sample, problem, moves, rng)
+    toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
+    toolbox.register("evaluate", _evaluate, problem)
+    toolbox.register("select", _by_share, _seeded(tools.selRoulette, rng))
+    toolbox.register("select_tournament", _seeded(tools.selTournamentDCD, rng))
+    toolbox.register("select_best", _by_share, tools.selBest)
+    toolbox.register("select_nsga2", _select_nsga2)
+    return toolbox
+
+
+def _seeded(tool: Any, rng: np.random.Generator) -> Any:
+    """A copy of a DEAP tool that draws from a generator of its own.
+
+    Seeding the global `random` is not enough: other threads, such as Dask's, draw from it too.
+    """
+    own = random.Random(int(rng.integers(2**63)))
+    return FunctionType(tool.__code__, tool.__globals__ | {"random": own}, None, tool.__defaults__)
+
+
+def _sample(
+    problem: RoutingProblem, moves: Moves, rng: np.random.Generator, count: int
+) -> np.ndarray:
+    return moves.repair(problem, moves.sampling(problem, count, rng), rng)
+
+
+def _vary(
+    problem: RoutingProblem,
+    moves: Moves,
+    rates: AdaptiveRates,
+    rng: np.random.Generator,
+    population: list[Individual],
+    parents: list[Individual],
+) -> np.ndarray:
+    row_of = {id(individual): row for row, individual in enumerate(population)}
+    rows = [row_of[id(parent)] for parent in parents + parents[: len(parents) % 2]]
+    X = np.array([individual.genes for individual in population])
+    weights, pairs = fitness(*scores_of(population)), np.reshape(rows, (-1, 2)).T
+    children = breed(problem, moves, rates, X, weights, pairs, rng)
+    return moves.repair(problem, children[: len(parents)], rng)
+
+
+def _evaluate(problem: RoutingProblem, X: np.ndarray) -> list[Individual]:
+    values, violations = problem.evaluate(X, return_values_of=["F", "G"])
+    scores = zip(X, values.tolist(), np.maximum(violations, 0).sum(axis=1).tolist(), strict=True)
+    return [Individual(genes, RouteFitness(*score)) for genes, *score in scores]
+
+
+def _by_share(select: Any, population: list[Individual], k: int) -> list[Individual]:
+    for individual, weight in zip(population, fitness(*scores_of(population)), strict=True):
+        individual.share = RouletteShare(float(weight))
+    return select(population, k, fit_attr="share")
+
+
+def _select_nsga2(population: list[Individual], k: int) -> list[Individual]:
+    """`selNSGA2` among the feasible; the least infeasible fill up."""
+    feasible = [individual for individual in population if not individual.fitness.violation]
+    others = [individual for individual in population if individual.fitness.violation]
+    for individual in others:
+        individual.fitness.crowding_dist = 0.0
+    # The faster sort fails with one objective.
+    sort = "log" if len(population[0].fitness.values) > 1 else "standard"
+    chosen = tools.selNSGA2(feasible, k, nd=sort) if feasible else []
+    others.sort(key=lambda individual: individual.fitness.violation)
+    return chosen + others[: k - len(chosen)]

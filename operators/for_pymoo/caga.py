@@ -1,0 +1,86 @@
+"""The catastrophe-adaptive genetic algorithm of Hu et al. (2026), in pymoo."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.core.population import Population
+from pymoo.termination.max_gen import MaximumGenerationTermination
+from pymoo.util.display.single import SingleObjectiveOutput
+
+from mmproblem.errors import require_range
+from operators.for_pymoo.catastrophe_callback import Catastrophe
+from operators.for_pymoo.genetic_operators import PriorityRepair, RouteSampling
+from operators.for_pymoo.mating import AdaptiveMating
+from operators.for_pymoo.run_state import scores_of
+from operators.genetic.adaptive_rates import AdaptiveRates
+from operators.genetic.catastrophe import Stagnation
+from operators.genetic.moves import Moves
+from operators.genetic.selection import elite_count, fitness
+
+
+class CAGA(GeneticAlgorithm):
+    """The catastrophe-adaptive genetic algorithm of Hu et al. (2026).
+
+    It stops after 150 generations unless `minimize` says otherwise.
+
+    Args:
+        pop_size: The size of the population.
+        rates: The probabilities of crossover and mutation.
+        catastrophe: A `Catastrophe` with thresholds of your own, or False for none.
+        elites: How many of the best parents outlive their generation; 5% by default.
+        convergence: Stop after so many generations without any gain.
+        moves: Your own sampling, crossover, mutation or repair.
+    """
+
+    pop: Population
+
+    def __init__(
+        self,
+        pop_size: int = 80,
+        *,
+        rates: AdaptiveRates | None = None,
+        catastrophe: Catastrophe | bool = True,
+        elites: int | None = None,
+        convergence: int | None = None,
+        moves: Moves | None = None,
+    ) -> None:
+        require_range("pop_size", pop_size, 2)
+        elites = elite_count(pop_size) if elites is None else elites
+        require_range("elites", elites, 1, pop_size - 1)
+        require_range("convergence", 1 if convergence is None else convergence, 1)
+        moves = moves or Moves()
+        super().__init__(
+            pop_size=pop_size,
+            sampling=RouteSampling(moves.sampling),
+            repair=PriorityRepair(moves.repair),
+            mating=AdaptiveMating(rates, moves),
+            eliminate_duplicates=False,
+            termination=MaximumGenerationTermination(150),
+            output=SingleObjectiveOutput(),
+        )
+        self.elites = elites
+        self.catastrophe = Catastrophe() if catastrophe is True else catastrophe
+        self._convergence = None if convergence is None else Stagnation(convergence, 0.0)
+
+    def _advance(self, infills: Population, **_: Any) -> None:
+        pop = Population.merge(self.pop, infills)
+        weights, parents = fitness(*scores_of(pop)), len(self.pop)
+        elites = np.argsort(-weights[:parents], kind="stable")[: self.elites]
+        children = parents + np.argsort(-weights[parents:], kind="stable")
+        self.pop = pop[np.concatenate([elites, children])[: self.pop_size]]
+
+    def _post_advance(self) -> None:
+        if self._convergence and self._convergence.is_over(*scores_of(self.pop)):
+            self.termination.terminate()
+        # Before pymoo notes the optimum and the evaluations, so that both include the newcomers.
+        if isinstance(self.catastrophe, Catastrophe):
+            self.catastrophe(self)
+        super()._post_advance()
+
+    def _set_optimum(self) -> None:
+        if self.problem.n_obj > 1:
+            super()._set_optimum()
+            return
+        values, violation = scores_of(self.pop)
+        self.opt = self.pop[np.lexsort([values[:, 0], violation])[:1]]

@@ -1,0 +1,69 @@
+"""The catastrophe, as a pymoo callback."""
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.callback import Callback
+
+from operators.for_pymoo.genetic_operators import RouteSampling
+from operators.for_pymoo.run_state import evaluations_left, scores_of
+from operators.genetic.catastrophe import CatastropheRule, Stagnation
+from operators.genetic.selection import fitness
+
+
+class Catastrophe(Callback):
+    """Regenerates part of a stagnant population. Give it to `minimize` as `callback`.
+
+    It uses the algorithm's own sampling and repair, and its evaluations count. Afterwards,
+    `generations` lists when it struck.
+
+    Args:
+        patience: It strikes after so many generations without a significant gain.
+        tolerance: The least relative gain that is significant.
+        elite: The best share of the population, which stays. So does a whole first front.
+        share: The share of the rest that is replaced.
+    """
+
+    def __init__(
+        self,
+        patience: int = CatastropheRule.patience,
+        tolerance: float = CatastropheRule.tolerance,
+        elite: float = CatastropheRule.elite,
+        share: float = CatastropheRule.share,
+    ) -> None:
+        super().__init__()
+        self._rule = CatastropheRule(patience, tolerance, elite, share)
+        self._reset()
+
+    def _reset(self) -> None:
+        self._stagnation = Stagnation(self._rule.patience, self._rule.tolerance)
+        self.generations: list[int] = []
+
+    # Not `notify`, which a CallbackCollection never calls.
+    def _update(self, algorithm: Algorithm) -> None:
+        if algorithm.n_iter == 1:  # `minimize` does not copy its callback between runs
+            self._reset()
+        values, violation = scores_of(algorithm.pop)
+        if not self._stagnation.is_over(values, violation) or not algorithm.has_next():
+            return
+        room = evaluations_left(algorithm)
+        victims = self._rule.victims(fitness(values, violation), values)
+        if len(victims := victims[: int(min(room, len(victims)))]):
+            self._replace(algorithm, victims)
+            self.generations.append(algorithm.n_iter)
+            if len(victims) == room:
+                algorithm.termination.update(algorithm)
+
+    def _replace(self, algorithm: Algorithm, victims: np.ndarray) -> None:
+        problem = algorithm.problem
+        context = {"algorithm": algorithm, "random_state": algorithm.random_state}
+        sampling = algorithm.initialization.sampling
+        # A run that began from given chromosomes has no sampling to ask.
+        sampling = sampling if callable(sampling) else RouteSampling()
+        newcomers = algorithm.repair(problem, sampling(problem, len(victims), **context), **context)
+        algorithm.evaluator.eval(problem, newcomers, algorithm=algorithm)
+        pop = algorithm.pop.copy()
+        pop[victims] = newcomers
+        if getattr(algorithm, "survival", None) is not None:  # ranks and crowding, for selection
+            pop = algorithm.survival.do(problem, pop, n_survive=len(pop), **context)
+        algorithm.pop = pop
+        algorithm._set_optimum()

@@ -1,0 +1,100 @@
+"""Ruin-and-recreate as a pymoo operator."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.repair import Repair
+
+from mmproblem.errors import require_range
+from mmproblem.model.evaluator import Plans
+from mmproblem.objectives.built_in import Weights, forms_of
+from mmproblem.problem import RoutingProblem
+from operators.for_pymoo.run_state import evaluations_left, generator_for
+from operators.genetic.moves import Generator
+from operators.local_search.annealing import Annealer
+
+_LUKEWARM = 0.5  # a short search starts halfway down the schedule, so that it refines its plan
+
+
+class RuinRecreate(Repair):
+    """Improves plans by ruin-and-recreate with exact rerouting. Pass it as a `repair`.
+
+    It minimises a random mix of the problem's built-in objectives; with users' own objectives or
+    constraints, of cost, emissions and time.
+
+    Args:
+        searches: The most route searches per task and plan. Each is charged as one evaluation.
+        prob: The chance that a plan is improved.
+    """
+
+    def __init__(self, searches: int = 10, prob: float = 1.0) -> None:
+        require_range("searches", searches, 2)
+        require_range("prob", prob, 0, 1)
+        super().__init__()
+        self.searches, self.prob = searches, prob
+
+    def _do(
+        self,
+        problem: RoutingProblem,
+        X: np.ndarray,
+        random_state: Generator | None = None,
+        algorithm: Algorithm | None = None,
+        **_: Any,
+    ) -> np.ndarray:
+        rng, plans = generator_for(X, random_state), problem.to_routes(X)
+        annealer, totals = Annealer(problem.indexed, problem.max_legs, rng), None
+        for row in np.flatnonzero(rng.random(len(X)) < self.prob):
+            searches = min(
+                self.searches * plans.shape[1], searches_left(problem, algorithm, len(X))
+            )
+            if searches < 2 or not problem.clock.left:
+                break
+            totals = Plans(problem.indexed, plans).totals if totals is None else totals
+            weights = random_mix(directions_of(problem), totals, rng)
+            plans[row] = refine(problem, algorithm, annealer, weights, plans[row], searches)
+        return problem.to_chromosomes(plans)
+
+
+def refine(
+    problem: RoutingProblem,
+    algorithm: Algorithm | None,
+    annealer: Annealer,
+    weights: Weights,
+    routes: np.ndarray,
+    searches: int,
+) -> np.ndarray:
+    annealer.start(weights, routes)
+    charge(problem, algorithm, annealer.cool(searches, problem.clock.share(1.0), _LUKEWARM))
+    return annealer.best(routes)
+
+
+def directions_of(problem: RoutingProblem) -> np.ndarray:
+    """The weights, one row each, that a route search can follow for this problem."""
+    scorer = problem.scorer
+    forms = list(scorer.forms.values())
+    if scorer.constraints or len(forms) < problem.n_obj:
+        forms += [forms_of(problem.indexed, name) for name in ("cost", "emissions", "time")]
+    return np.array(list(dict.fromkeys(form.weights for objective in forms for form in objective)))
+
+
+def random_mix(directions: np.ndarray, totals: np.ndarray, rng: Generator) -> Weights:
+    """A random blend, each direction scaled by its spread over the plans with these totals."""
+    if len(directions) == 1:
+        return Weights.of(directions[0])
+    spread = np.ptp(totals @ directions.T, axis=0) + 0.01 * np.abs(directions) @ totals.mean(axis=0)
+    # Below 1, the Dirichlet parameter favours the ends of a front, which breeding reaches last.
+    shares = rng.dirichlet(np.full(len(directions), 0.5)) + 1e-6
+    return Weights.of(shares / np.where(spread > 0, spread, 1.0) @ directions)
+
+
+def searches_left(problem: RoutingProblem, algorithm: Algorithm | None, reserved: int) -> int:
+    """What the budget allows, less what is `reserved` to evaluate the results."""
+    left = min(problem.evaluations_left, evaluations_left(algorithm) if algorithm else np.inf)
+    return int(np.clip(left - reserved, 0, 10**15))
+
+
+def charge(problem: RoutingProblem, algorithm: Algorithm | None, searches: int) -> None:
+    problem.charge(searches)
+    if algorithm is not None:
+        algorithm.evaluator.n_eval += searches

@@ -1,0 +1,86 @@
+"""How a generation's children are made in pymoo, and how copies among them are found."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.infill import InfillCriterion
+from pymoo.core.population import Population
+
+from mmproblem.problem import RoutingProblem
+from operators.for_pymoo.run_state import scores_of
+from operators.genetic.adaptive_rates import AdaptiveRates
+from operators.genetic.breeding import breed
+from operators.genetic.moves import Generator, Moves
+from operators.genetic.selection import fitness, spin_roulette
+
+
+class AdaptiveMating(InfillCriterion):
+    """Roulette selection, crossover and mutation at adaptive rates, then repair.
+
+    Give it to any pymoo genetic algorithm as `mating`.
+
+    Args:
+        rates: The probabilities of crossover and mutation.
+        moves: Your own crossover, mutation or repair.
+        eliminate_duplicates: pymoo's way of refusing children that are copies.
+    """
+
+    def __init__(
+        self,
+        rates: AdaptiveRates | None = None,
+        moves: Moves | None = None,
+        eliminate_duplicates: DuplicateElimination | None = None,
+    ) -> None:
+        super().__init__(eliminate_duplicates=eliminate_duplicates)
+        self.rates, self.moves = rates or AdaptiveRates(), moves or Moves()
+
+    def _do(
+        self,
+        problem: RoutingProblem,
+        pop: Population,
+        n_offsprings: int,
+        *,
+        random_state: Generator,
+        **_: Any,
+    ) -> Population:
+        weights, X = fitness(*scores_of(pop)), np.array([individual.X for individual in pop])
+        parents = spin_roulette(weights, n_offsprings + n_offsprings % 2, random_state)
+        children = breed(
+            problem, self.moves, self.rates, X, weights, parents.reshape(2, -1), random_state
+        )
+        return Population.new(X=self.moves.repair(problem, children[:n_offsprings], random_state))
+
+
+class SameChromosome(DuplicateElimination):
+    """Finds duplicates by hashing; pymoo's default compares all pairs, gene by gene."""
+
+    def _do(
+        self, pop: Population, other: Population | None, is_duplicate: np.ndarray
+    ) -> np.ndarray:
+        seen = set() if other is None else {individual.X.tobytes() for individual in other}
+        for index, individual in enumerate(pop):
+            genes = individual.X.tobytes()
+            is_duplicate[index] = genes in seen
+            seen.add(genes)
+        return is_duplicate
+
+
+class FullMating:
+    """Lets copies fill a generation where a mating finds too few new chromosomes.
+
+    Otherwise pymoo tries a hundred times in every generation, and may end the run without a word.
+    """
+
+    def __init__(self, mating: InfillCriterion) -> None:
+        self._mating = mating
+
+    def do(
+        self, problem: RoutingProblem, pop: Population, count: int, **context: Any
+    ) -> Population:
+        mating = self._mating
+        children = mating.do(problem, pop, count, n_max_iterations=5, **context)
+        if missing := count - len(children):
+            copies = mating._do(problem, pop, missing, **context)[:missing]
+            children = Population.merge(children, mating.repair(problem, copies, **context))
+        return children

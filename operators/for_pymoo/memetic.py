@@ -1,0 +1,121 @@
+"""A genetic algorithm with ruin-and-recreate."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
+from pymoo.core.population import Population
+from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.util.display.multi import MultiObjectiveOutput
+from pymoo.util.display.single import SingleObjectiveOutput
+
+from mmproblem.errors import require_range
+from mmproblem.model.evaluator import Plans
+from mmproblem.model.network_arrays import END
+from mmproblem.objectives.built_in import Weights
+from mmproblem.problem import RoutingProblem
+from operators.for_pymoo.genetic_operators import PriorityRepair, RouteSampling
+from operators.for_pymoo.local_search_repair import (
+    charge,
+    directions_of,
+    random_mix,
+    refine,
+    searches_left,
+)
+from operators.for_pymoo.mating import AdaptiveMating, SameChromosome
+from operators.for_pymoo.run_state import evaluations_left
+from operators.genetic.adaptive_rates import AdaptiveRates
+from operators.genetic.moves import Moves
+from operators.local_search.annealing import Annealer
+from operators.local_search.restarts import Restarts
+
+_SLICE = 10  # route searches per task in a generation
+
+
+class Memetic(GeneticAlgorithm):
+    """A genetic algorithm that adds a plan from ruin-and-recreate to each generation.
+
+    With one built-in objective that plan comes from annealing, which goes on across generations,
+    restarts from a child when it has cooled, and recombines its results. Otherwise it is a member
+    refined under a random mix of objectives. A route search is charged as one evaluation. It stops
+    after 12,000 evaluations unless `minimize` says otherwise.
+
+    Args:
+        pop_size: The size of the population: 10 for one built-in objective, else 80.
+        rates: The probabilities of crossover and mutation.
+        moves: Your own sampling, crossover, mutation or repair.
+    """
+
+    pop_size: int
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        rates: AdaptiveRates | None = None,
+        moves: Moves | None = None,
+    ) -> None:
+        require_range("pop_size", 2 if pop_size is None else pop_size, 2)
+        moves = moves or Moves()
+        super().__init__(
+            pop_size=pop_size,
+            sampling=RouteSampling(moves.sampling),
+            repair=PriorityRepair(moves.repair),
+            mating=AdaptiveMating(rates, moves),
+            eliminate_duplicates=SameChromosome(),
+            advance_after_initial_infill=True,
+            termination=MaximumFunctionCallTermination(12_000),
+        )
+
+    def _setup(self, problem: RoutingProblem, **_: Any) -> None:
+        self._directions = directions_of(problem)
+        self._annealer = Annealer(problem.indexed, problem.max_legs, self.random_state)
+        self._restarts = Restarts(problem.indexed, self._annealer, Weights.of(self._directions[0]))
+        self._n_tasks = len(problem.instance.tasks)
+        # Where annealing does nearly all the work, breeding only supplies its restarts.
+        self.pop_size = self.pop_size or (10 if len(self._directions) == 1 else 80)
+        self.survival = FitnessSurvival() if problem.n_obj == 1 else RankAndCrowding()
+        self.display.output = (
+            SingleObjectiveOutput if problem.n_obj == 1 else MultiObjectiveOutput
+        )()
+
+    def _initialize_infill(self) -> Population:
+        """Random plans, and for each direction the plan of serving one task at a time."""
+        pop = super()._initialize_infill()[: self._room(self.pop_size)]
+        plans = self.problem.to_routes(pop.get("X"))
+        for plan, weights in zip(plans, self._directions, strict=False):
+            self._annealer.start(Weights.of(weights), np.full_like(plan, END))
+            searches = min(2 * self._n_tasks, searches_left(self.problem, self, len(pop)))
+            charge(self.problem, self, self._annealer.run(searches, 0.0, self.problem.clock))
+            plan[:] = self._annealer.best(plan)
+        return Population.new(X=self.problem.to_chromosomes(plans))
+
+    def _infill(self) -> Population:
+        problem, context = self.problem, {"algorithm": self, "random_state": self.random_state}
+        children = self.mating.do(problem, self.pop, self._room(self.pop_size), **context)
+        room = searches_left(problem, self, len(children))
+        if room >= 2:
+            child, searches = problem.to_routes(children[0].X[None])[0], _SLICE * self._n_tasks
+            if len(self._directions) > 1:
+                improved = self._refine(child, min(searches, room))
+            else:
+                spent = self.termination.perc
+                improved, made = self._restarts.advance(child, searches, room, spent, problem.clock)
+                charge(problem, self, made)
+            children[0].X = problem.to_chromosomes(improved[None])[0]
+        # Copies are not worth evaluating, but a generation without any child would end the run.
+        fresh = self.eliminate_duplicates.do(children, self.pop)
+        return fresh if len(fresh) else children
+
+    def _refine(self, child: np.ndarray, searches: int) -> np.ndarray:
+        problem, rng = self.problem, self.random_state
+        plans = problem.to_routes(self.pop.get("X"))
+        totals = Plans(problem.indexed, plans).totals
+        weights = random_mix(self._directions, totals, rng)
+        start = plans[np.argmin(totals @ weights)] if rng.random() < 0.7 else child
+        return refine(problem, self, self._annealer, weights, start, searches)
+
+    def _room(self, wanted: int) -> int:
+        return int(max(min(wanted, evaluations_left(self)), 1))

@@ -1,0 +1,174 @@
+"""Random walks that drift towards the destination and back out of dead ends.
+
+They know nothing of costs: finding cheap routes is left to selection.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmproblem.chromosome import Guide
+from mmproblem.kernels import as_int, inlined, subroutine
+from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.step import fits, length_of, overdue, passage_onto, step, truncate
+from mmproblem.problem import RoutingProblem
+from operators.random_numbers import new_stream, uniform
+
+# What a walk must respect: valid routes only; capacities and times too; or those, in a hurry.
+FREE, FITTING, HURRIED = range(3)
+_ATTEMPTS = 30
+
+
+class Walker(NamedTuple):
+    guide: Guide
+    stream: np.ndarray
+    load: np.ndarray
+    # A node is marked, and a link tried, if its entry equals the stamp; a new stamp clears all.
+    stamp: np.ndarray
+    marked: np.ndarray
+    tried: np.ndarray
+    clocks: np.ndarray  # the time after each number of legs
+    spare_routes: np.ndarray  # two spare routes
+
+
+def new_walker(problem: RoutingProblem, rng: np.random.Generator) -> Walker:
+    net = problem.indexed.network
+    return Walker(
+        problem.guide,
+        new_stream(rng),
+        np.zeros(len(net.capacity)),
+        np.zeros(1, np.int64),
+        np.zeros(len(net.first_out), np.int64),
+        np.zeros(len(net.links), np.int64),
+        np.zeros(problem.max_legs + 1),
+        np.full((2, problem.max_legs), END, np.int32),
+    )
+
+
+@subroutine
+def random_route(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> None:
+    """Write a valid route, or an empty one if the task seems to have none."""
+    for _ in range(_ATTEMPTS):
+        if walk(net, walker, index, route, as_int(0), as_int(FREE)):
+            return
+    truncate(route, 0)
+
+
+@subroutine
+def walk(
+    net: NetworkArrays, walker: Walker, index: int, route: np.ndarray, kept: int, care: int
+) -> bool:
+    """Keep a route's first legs and walk on. On failure the rest of it is undefined.
+
+    Unless `care` is `FREE`, `walker.clocks[kept]` must hold the time after the kept legs.
+    """
+    task = net.tasks[index]
+    stamp = _mark(net, walker, index, route, kept)
+    # From nearly straight to rambling, so that a population holds both.
+    pull = 1.2 + 2.8 * uniform(walker.stream)
+    length = kept
+    while True:
+        state = net.links[route[length - 1]]["state"] if length else task["origin"]
+        node = net.states[state]["node"]
+        if node == task["destination"]:
+            truncate(route, length)
+            return True
+        link = _choose(net, walker, index, state, length, len(route), pull, care)
+        if link != END:
+            route[length] = link
+            walker.tried[link] = walker.marked[net.links[link]["target"]] = stamp
+            length += 1
+        elif length > kept:
+            walker.marked[node] = 0
+            length -= 1
+        else:
+            return False
+
+
+@subroutine
+def is_valid(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> bool:
+    """Whether connected links repeat no node and make only allowed transfers."""
+    state = net.tasks[index]["origin"]
+    stamp = _mark(net, walker, index, route, as_int(0))
+    for leg in range(length_of(route)):
+        link = net.links[route[leg]]
+        if walker.marked[link["target"]] == stamp or not passage_onto(net, state, link)["allowed"]:
+            return False
+        walker.marked[link["target"]], state = stamp, link["state"]
+    return True
+
+
+@inlined
+def arrival_if_fitting(
+    net: NetworkArrays, load: np.ndarray, volume: float, state: int, link: np.void, clock: float
+) -> float:
+    """The arrival after a link; infinite if it is forbidden, full or closed."""
+    passage = passage_onto(net, state, link)
+    room = fits(net, load, volume, link["resource"]) & fits(net, load, volume, passage["resource"])
+    if not (room and passage["allowed"]):
+        return np.inf
+    _, arrival, closed = step(net, volume, passage, link, clock)
+    return np.inf if closed else arrival
+
+
+@inlined
+def _mark(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray, legs: int) -> int:
+    walker.stamp[0] += 1
+    walker.marked[net.tasks[index]["origin"]] = walker.stamp[0]
+    for leg in range(legs):
+        walker.marked[net.links[route[leg]]["target"]] = walker.stamp[0]
+    return walker.stamp[0]
+
+
+@inlined
+def _choose(
+    net: NetworkArrays,
+    walker: Walker,
+    index: int,
+    state: int,
+    length: int,
+    most_legs: int,
+    pull: float,
+    care: int,
+) -> int:
+    """Draw the next link; each extra leg to go makes one `exp(pull)` times less likely."""
+    task, row, stamp = net.tasks[index], walker.guide.row[index], walker.stamp[0]
+    node, chosen, best = net.states[state]["node"], END, np.inf
+    for at in range(net.first_out[node], net.first_out[node + 1]):
+        link = net.links[at]
+        to_go = walker.guide.legs[row, link["state"]]
+        if walker.tried[at] == stamp or walker.marked[link["target"]] == stamp:
+            continue
+        if length + 1 + to_go > most_legs or not passage_onto(net, state, link)["allowed"]:
+            continue
+        arrival = soonest = 0.0
+        if care != FREE:
+            clock = walker.clocks[length]
+            arrival = arrival_if_fitting(net, walker.load, task["volume"], state, link, clock)
+            soonest = arrival + walker.guide.hours[row, link["state"]]
+            if arrival == np.inf or overdue(soonest, task["deadline"]):
+                continue
+        if care == HURRIED:
+            key = soonest + 0.2 * uniform(walker.stream) * (arrival - walker.clocks[length])
+        else:
+            key = pull * to_go + np.log(-np.log(1.0 - uniform(walker.stream)))
+        if key < best:
+            chosen, best, walker.clocks[length + 1] = at, key, arrival
+    return chosen
+
+
+@subroutine
+def splice(route: np.ndarray, start: int, end: int, insert: np.ndarray, out: np.ndarray) -> bool:
+    """Write `route` with `insert` in place of its legs start:end, if that is not too long."""
+    length = length_of(route) - (end - start) + len(insert)
+    if length > len(out):
+        return False
+    for leg in range(length):
+        if leg < start:
+            out[leg] = route[leg]
+        elif leg < start + len(insert):
+            out[leg] = insert[leg - start]
+        else:
+            out[leg] = route[leg - len(insert) + end - start]
+    truncate(out, length)
+    return True

@@ -1,0 +1,69 @@
+"""The repair of the paper's step 4: tasks keep contested capacity in the service order."""
+
+import numpy as np
+
+from mmproblem.kernels import as_int, inlined, kernel
+from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.step import add_load, copy_route, length_of, overdue
+from mmproblem.problem import RoutingProblem
+from operators.genetic.random_walk import (
+    FITTING,
+    HURRIED,
+    Walker,
+    arrival_if_fitting,
+    is_valid,
+    new_walker,
+    random_route,
+    walk,
+)
+from operators.random_numbers import below
+
+_ATTEMPTS = 5
+
+
+def repair(problem: RoutingProblem, X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Serve tasks in the service order, and reroute those that no longer fit or are too late."""
+    plans = problem.to_routes(X)
+    _repair_routes(problem.indexed.network, new_walker(problem, rng), plans)
+    return problem.to_chromosomes(plans)
+
+
+@kernel
+def _repair_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> None:
+    attempt_route = walker.spare_routes[0]
+    for plan in range(len(plans)):
+        for resource in range(len(walker.load)):
+            walker.load[resource] = 0.0
+        for position in range(len(net.tasks)):
+            task = as_int(net.service_order[position])
+            route = plans[plan, task]
+            sound = _sound_legs(net, walker, task, route)
+            if not 0 < sound == length_of(route):
+                for attempt in range(_ATTEMPTS):
+                    # Keep as much of the route as will do: all that fits, some of it, then none.
+                    kept = sound if attempt == 0 else below(walker.stream, sound) * (attempt == 1)
+                    copy_route(route, attempt_route)
+                    if walk(
+                        net, walker, task, attempt_route, kept, FITTING if attempt < 3 else HURRIED
+                    ):
+                        copy_route(attempt_route, route)
+                        break
+                else:
+                    if route[0] == END or not is_valid(net, walker, task, route):
+                        random_route(net, walker, task, route)
+            add_load(net, route, net.tasks[task]["volume"], walker.load)
+
+
+@inlined
+def _sound_legs(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> int:
+    """How many of a route's first legs fit and are in time; notes the clock after each."""
+    task, clocks = net.tasks[index], walker.clocks
+    state, clocks[0] = task["origin"], task["release"]
+    length = length_of(route)
+    for leg in range(length):
+        link = net.links[route[leg]]
+        arrival = arrival_if_fitting(net, walker.load, task["volume"], state, link, clocks[leg])
+        if arrival == np.inf or overdue(arrival, task["deadline"]):
+            return leg
+        state, clocks[leg + 1] = link["state"], arrival
+    return length

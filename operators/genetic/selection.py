@@ -1,0 +1,32 @@
+"""Steps 2 and 3 of the paper: fitness, and the roulette wheel."""
+
+import moocore
+import numpy as np
+
+
+def fitness(values: np.ndarray, violation: np.ndarray) -> np.ndarray:
+    """A weight in (0, 1] per plan: 1 for the best, 1/4 at the lower quartile, then falling.
+
+    It depends only on differences, so zero and negative costs are fine. Feasible plans come
+    first, by objective (by Pareto rank for several); the others follow by their violation.
+    """
+    feasible = violation <= 0
+    badness = violation.astype(float)
+    if feasible.any():
+        scores = values[feasible]
+        ranks = scores[:, 0] if scores.shape[1] == 1 else moocore.pareto_rank(scores)
+        badness[feasible] = ranks - ranks.min()
+        worst = badness[feasible].max() or 1.0
+        badness[~feasible] = worst * (2 + violation[~feasible] / (violation.max() or 1.0))
+    badness -= badness.min()
+    worse = np.sort(badness[badness > 0])
+    return (1 + badness / worse[len(worse) // 4]) ** -2 if len(worse) else np.ones(len(badness))
+
+
+def elite_count(population: int) -> int:
+    return max(population // 20, 1)
+
+
+def spin_roulette(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+    edges = np.cumsum(weights)
+    return np.searchsorted(edges, rng.random(count) * edges[-1])

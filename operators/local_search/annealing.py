@@ -1,0 +1,107 @@
+"""Drive ruin-and-recreate on one plan, within a number of route searches and a time limit."""
+
+from collections import deque
+
+import numpy as np
+
+from mmproblem.clock import Clock
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.network_arrays import END, widen
+from mmproblem.objectives.built_in import Weights
+from mmproblem.search.workspace import new_workspace
+from operators.local_search.negotiation import negotiate
+from operators.local_search.ruin_recreate import adopt, anneal, serve
+from operators.local_search.working_plan import new_working_plan
+
+# Temperatures, as shares of the geometric mean of a task's stake and the typical one.
+_HOT, _COLD = 0.25, 0.035
+_STEPS_BETWEEN_CLOCK_CHECKS = 1_000_000
+_STAGES = 50
+
+
+class Annealer:
+    def __init__(self, indexed: IndexedInstance, legs: int, rng: np.random.Generator) -> None:
+        self._net, self._rng = indexed.network, rng
+        self._work, self.plan = new_workspace(self._net), new_working_plan(self._net, legs, rng)
+        self._weights, self._loss = Weights(), 0.0
+        self._prices = np.zeros(len(self._net.capacity))
+
+    def start(self, weights: Weights, routes: np.ndarray) -> None:
+        """Begin from these routes, which may be empty or not fit."""
+        if weights != self._weights:
+            self._weights, self._loss = weights, 0.0
+            self._work.reweigh(weights)
+            self.plan.alone[:] = np.nan
+        adopt(self._net, self._work, self.plan, np.ascontiguousarray(routes))
+        self._unserved = deque(self._net.service_order.tolist())
+        self.is_finished = False  # true once every task is on the best route that it has alone
+
+    def restart(self, routes: np.ndarray, rounds: int, clock: Clock) -> int:
+        """Begin from these routes after some rounds of negotiation. Returns the searches made."""
+        work, routes, made = self._work, routes.copy(), 0
+        # Where no task has been displaced yet, what one costs alone is the only scale there is.
+        loss = self._loss or float(np.nanmedian(np.abs(self.plan.alone)))
+        work.overload_weight[:] = self._prices / 2
+        while made < rounds * len(routes) and clock.left and np.isfinite(loss):
+            order = self._rng.permutation(len(routes))
+            negotiate(self._net, work, routes, order, loss, self.plan.stream)
+            made += len(routes)
+        self._prices[:], work.overload_weight[:] = work.overload_weight, 1.0
+        self.start(self._weights, routes)
+        return made
+
+    def run(self, searches: int, progress: float, clock: Clock) -> int:
+        """Go on at the temperature for `progress` (0 to 1). Returns the route searches made."""
+        net, work, plan = self._net, self._work, self.plan
+        plan.searches[0] = searches
+        while self._unserved and plan.searches[0] > 1 and clock.left:
+            serve(net, work, plan, self._unserved.popleft())
+        while not (self._unserved or self.is_finished) and plan.searches[0] and clock.left:
+            heat = self._typical_loss() ** 0.5 * _HOT * (_COLD / _HOT) ** progress
+            self.is_finished = not anneal(net, work, plan, heat, _STEPS_BETWEEN_CLOCK_CHECKS)
+        return searches - int(plan.searches[0])
+
+    def cool(self, searches: int, clock: Clock, start: float = 0.0) -> int:
+        """A whole schedule, fitted to the searches or the clock. Returns the searches made."""
+        made, progress = 0, 0.0
+        while progress < 1 and not self.is_finished:
+            stage = min(max(searches // _STAGES, 20), searches - made)
+            step = self.run(stage, start + (1 - start) * progress, clock)
+            made += step
+            progress = max(made / searches, clock.elapsed / clock.seconds) if step else 1.0
+        return made
+
+    @property
+    def routes_all(self) -> bool:
+        """Whether the best plan since `start` strands no task."""
+        return not self.plan.best[0]
+
+    def best(self, fallback: np.ndarray) -> np.ndarray:
+        """The best routes since `start`; a stranded task takes its route from `fallback`."""
+        routes = self.plan.best_routes
+        return np.where(routes[:, :1] == END, fallback, routes)
+
+    def _typical_loss(self) -> float:
+        if not self._loss:
+            routed = np.isfinite(self.plan.values)
+            losses = self.plan.values[routed] - self.plan.alone[routed]
+            losses = losses[losses > 1e-9 * np.abs(self.plan.alone[routed])]
+            self._loss = float(losses.mean()) if len(losses) else 0.0
+        return self._loss
+
+
+def cooling_length(n_tasks: int) -> int:
+    """In route searches. Small instances gain most from restarts, large ones from a long run."""
+    return n_tasks**3 // 5 + 50 * n_tasks
+
+
+def improve_routes(
+    indexed: IndexedInstance, weights: Weights, routes: np.ndarray, clock: Clock
+) -> np.ndarray:
+    """A good plan for the exact solver to start from."""
+    legs = min(len(indexed.instance.nodes) - 1, 2 * routes.shape[1] + 64)
+    routes, annealer = widen(routes, legs), Annealer(indexed, legs, np.random.default_rng(0))
+    annealer.start(weights, routes)
+    if clock.left:
+        annealer.cool(2 * cooling_length(len(routes)), clock)
+    return annealer.best(routes)

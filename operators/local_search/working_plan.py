@@ -1,0 +1,114 @@
+"""A plan under local search, and the bookkeeping that keeps its load in step with its routes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mmproblem.kernels import inlined, subroutine
+from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays
+from mmproblem.model.step import add_load, copy_route, length_of, overdue, passage_onto, truncate
+from mmproblem.search.bounds import advance, finish
+from mmproblem.search.workspace import Query, Workspace
+from operators.random_numbers import new_stream
+
+
+class WorkingPlan(NamedTuple):
+    """Its routes always fit. A *stranded* task has no route, and an infinite value."""
+
+    routes: np.ndarray
+    values: np.ndarray
+    uses: np.ndarray  # each route's limited resources, then END
+    alone: np.ndarray  # each task's value on the empty network; NaN until it is served
+    wanted_by: np.ndarray  # for each resource, the last task that found it full
+    best_routes: np.ndarray
+    best: np.ndarray  # the number of stranded tasks, and the sum of the other values
+    lifted: np.ndarray  # the tasks of the change under way
+    old_routes: np.ndarray
+    old_values: np.ndarray
+    found: np.ndarray  # the route of the latest search
+    searches: np.ndarray  # one number: the route searches that may still be made
+    stream: np.ndarray
+
+
+def new_working_plan(net: NetworkArrays, legs: int, rng: np.random.Generator) -> WorkingPlan:
+    count = len(net.tasks)
+    routes, best_routes, old_routes = np.full((3, count, legs), END, np.int32)
+    return WorkingPlan(
+        routes=routes,
+        values=np.zeros(count),
+        uses=np.full((count, 2 * legs + 1), END, np.int32),
+        alone=np.full(count, np.nan),
+        wanted_by=np.full(len(net.capacity), END),
+        best_routes=best_routes,
+        best=np.zeros(2),
+        lifted=np.zeros(count, np.int64),
+        old_routes=old_routes,
+        old_values=np.zeros(count),
+        found=np.full(legs, END, np.int32),
+        searches=np.zeros(1, np.int64),
+        stream=new_stream(rng),
+    )
+
+
+@subroutine
+def place(
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, route: np.ndarray
+) -> None:
+    """Give a task that has no route this one; it stays stranded if the route does not fit."""
+    task, uses, query = net.tasks[index], plan.uses[index], Query(index, np.inf, np.inf, 0)
+    state, clock, value, count = task["origin"], task["release"], 0.0, 0
+    for leg in range(length_of(route)):
+        link = net.links[route[leg]]
+        for resource in (link["resource"], passage_onto(net, state, link)["resource"]):
+            uses[count] = resource
+            count += resource != UNLIMITED
+        clock, spent = advance(net, work, query, state, link, clock)
+        state, value = link["state"], value + spent
+    if route[0] == END or value == np.inf or overdue(clock, task["deadline"]):
+        plan.values[index], uses[0] = np.inf, END
+        truncate(plan.routes[index], 0)
+    else:
+        plan.values[index], uses[count] = value + finish(work, task, clock), END
+        copy_route(route, plan.routes[index])
+        add_load(net, route, task["volume"], work.load)
+
+
+@subroutine
+def lift(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, count: int) -> int:
+    """Take a task off the network, as one more after `count` lifted ones. Returns their number."""
+    plan.lifted[count], plan.old_values[index] = index, plan.values[index]
+    copy_route(plan.routes[index], plan.old_routes[index])
+    _remove(net, work, plan, index)
+    return count + 1
+
+
+@subroutine
+def undo(net: NetworkArrays, work: Workspace, plan: WorkingPlan, count: int) -> None:
+    for at in range(count):
+        _remove(net, work, plan, plan.lifted[at])
+    for at in range(count):
+        place(net, work, plan, plan.lifted[at], plan.old_routes[plan.lifted[at]])
+
+
+@subroutine
+def keep_if_best(plan: WorkingPlan) -> None:
+    stranded, total = 0, 0.0
+    for value in plan.values:
+        stranded += value == np.inf
+        total += value if value < np.inf else 0.0
+    if stranded < plan.best[0] or (stranded == plan.best[0] and total < plan.best[1]):
+        plan.best[0], plan.best[1] = stranded, total
+        for index in range(len(plan.values)):
+            copy_route(plan.routes[index], plan.best_routes[index])
+
+
+@inlined
+def could_gain(plan: WorkingPlan, index: int) -> bool:
+    return plan.values[index] > plan.alone[index] + 1e-9 * abs(plan.alone[index])
+
+
+@inlined
+def _remove(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
+    add_load(net, plan.routes[index], -net.tasks[index]["volume"], work.load)
+    truncate(plan.routes[index], 0)
+    plan.values[index], plan.uses[index, 0] = np.inf, END
