@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 # Users' own columns, as (name, value) pairs: hashable, and free when there are none.
 Extra = tuple[tuple[str, float | str], ...]
@@ -142,6 +142,9 @@ class Instance:
     timing: Literal["wait_then_transfer", "transfer_then_wait"] = "wait_then_transfer"
     period: float = 24.0
     service_order: Literal["urgency", "listed"] = "urgency"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Instance":
+        return self  # it never changes
 
     def __repr__(self) -> str:
         sizes = f"{len(self.nodes)} nodes, {len(self.directed_links)} links"

@@ -1,8 +1,9 @@
 """The routing model as a pymoo problem."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy, deepcopy
 from operator import attrgetter
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pymoo.core.problem import Problem
@@ -10,7 +11,9 @@ from pymoo.core.problem import Problem
 from mmproblem.chromosome import survey, to_chromosomes, to_routes
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
+from mmproblem.exact.front import trace_front
 from mmproblem.exact.regret import Baseline
+from mmproblem.exact.solver import Solver
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import N_VIOLATIONS, Plans
 from mmproblem.model.network_arrays import END, widen
@@ -111,6 +114,37 @@ class RoutingProblem(Problem):
 
     def charge(self, evaluations: int) -> None:
         """Count so many `evaluations` for work that does not pass through `evaluate`."""
+
+    def finish_with(self, X: np.ndarray) -> None:
+        """Called with the chromosomes `X` that are ready when `clock` runs out amid a move."""
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """pymoo copies a problem for its wrappers and its history; the large parts never change."""
+        copied = memo[id(self)] = copy(self)
+        memo |= {id(part): part for part in (self.guide, self.xl, self.xu)}
+        copied.__dict__ = deepcopy(self.__dict__, memo)
+        return copied
+
+    def _calc_pareto_front(self, seconds: float = 20) -> np.ndarray | None:
+        """The exact front in the terms of `F`, or None if it is not proven within `seconds`.
+
+        pymoo's `pareto_front()` and `verbose` call this. With one objective it is the optimum.
+        """
+        forms = dict(self.scorer.forms)
+        if self.scorer.functions or len(forms) > 2 or not self.scorer.baseline.proven:
+            return None
+        if self._sampled and "cost" in forms and not self.instance.carbon.resample:
+            forms["cost"] = (cost_at(self.indexed, self.price_sample.mean()),)
+        solver, clock, (first, *others) = Solver(self.indexed), Clock(seconds), forms.values()
+        # Where not even one end is quickly proven, a front is out of reach.
+        best = solver.minimise(first, clock.share(0.2 if others else 1.0))
+        status, points = best.status, [best]
+        if others and status == "optimal":
+            status, points = trace_front(solver, first, others[0], clock)
+        if status != "optimal":
+            return None
+        totals = np.array([point.totals for point in points])
+        return np.column_stack([value_of(objective, totals) for objective in forms.values()])
 
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         routes = self.to_routes(X)

@@ -15,10 +15,12 @@ from mmproblem.model.evaluator import Plans
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.model.plan import Plan, describe_plan
 from mmproblem.objectives.built_in import BUILT_IN, forms_of, value_of
-from mmproblem.objectives.functions import Constraint, Objective
+from mmproblem.objectives.functions import Constraint, Measure, Objective
+from mmproblem.objectives.probing import agree, unsteady
 from mmproblem.reading.plan_files import routes_of_document
 
 _BASELINE_SECONDS = 60
+_ROUNDING_EXCESS = 1e-9
 
 
 class Scorer:
@@ -63,6 +65,23 @@ class Scorer:
     def violations(self, plans: Plans) -> np.ndarray:
         """The model's violations by plan, then those of the user's constraints."""
         return np.column_stack([plans.violations, *(excess(plans) for excess in self.constraints)])
+
+    @property
+    def functions(self) -> list[Measure]:
+        """The user's own among the objectives and constraints."""
+        return [own for own in (*self.objectives, *self.constraints) if isinstance(own, Measure)]
+
+    def confirmed_plan(self, routes: np.ndarray, values: np.ndarray) -> Plan:
+        """A plan that a search found feasible with these values, if scoring it again agrees."""
+        plans = Plans(self.indexed, routes[None])
+        for chosen, then, now in zip(self.objectives, values, self.values(plans)[0], strict=True):
+            if isinstance(chosen, Measure) and not agree(np.array(then), np.array(now), 1e-3):
+                raise unsteady(chosen, f"the value {then:.10g}", f"{now:.10g}")
+        for constraint in self.constraints:
+            if (excess := constraint(plans)[0]) > _ROUNDING_EXCESS:
+                raise unsteady(constraint, "no excess", f"an excess of {excess:.10g}")
+        objectives = dict(zip(self.names, values.tolist(), strict=True))
+        return replace(describe_plan(self.indexed, routes), objectives=objectives)
 
     def plan(self, routes: np.ndarray, faults: Mapping[int, str] = {}) -> Plan:
         plan = describe_plan(self.indexed, routes, faults)

@@ -1,16 +1,16 @@
-"""Budgets and history, kept by the problem, so that they apply to any algorithm."""
+"""Budgets, enforced by the problem, so that they apply to any algorithm."""
 
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
+from experiments.algorithms.ledger import Ledger
 from experiments.validation import Checked, Count, Seconds
-from mmproblem.clock import Clock
-from mmproblem.model.network_arrays import END
 from mmproblem.model.plan import Plan
 from mmproblem.problem import RoutingProblem
+from mmproblem.scorer import Scorer
 
 PAPER_EVALUATIONS = 80 * 150
 
@@ -18,6 +18,11 @@ PAPER_EVALUATIONS = 80 * 150
 class Budget(Checked):
     evaluations: Count | None = None
     seconds: Seconds | None = None
+    stall_seconds: Seconds | None = None  # the longest that a search may go without evaluating
+
+    @property
+    def most_evaluations(self) -> float:
+        return self.evaluations or (np.inf if self.seconds else PAPER_EVALUATIONS)
 
 
 class BudgetSpent(BaseException):
@@ -25,32 +30,41 @@ class BudgetSpent(BaseException):
 
 
 class BudgetedProblem(RoutingProblem):
-    """Counts evaluations, keeps the best plans by their exact objectives, and ends the trial."""
+    """Enters every evaluation in a ledger, and ends the trial when the budget is spent."""
 
-    def start(self, budget: Budget, clock: Clock) -> None:
-        self.clock = clock
-        unlimited = np.inf if budget.seconds else PAPER_EVALUATIONS
-        self.most_evaluations = budget.evaluations or unlimited
-        self.evaluations = 0
-        self.history: list[list[float]] = []
-        self.front = np.empty((0, self.n_obj))
-        self.front_routes: list[np.ndarray] = []
+    def __init__(self, scorer: Scorer, seed: int, ledger: Ledger) -> None:
+        chosen = scorer.objectives, scorer.constraints
+        super().__init__(scorer.indexed.instance, *chosen, seed=seed, baseline=scorer.baseline)
+        self.ledger, self.clock = ledger, ledger.clock
         self._last_batch = 0.0
 
     @property
+    def evaluations(self) -> int:
+        return self.ledger.evaluations
+
+    @property
     def evaluations_left(self) -> float:
-        return self.most_evaluations - self.evaluations
+        return self.ledger.evaluations_left
 
     def charge(self, evaluations: int) -> None:
-        self.evaluations += int(min(evaluations, self.evaluations_left))
+        self.ledger.charge(evaluations)
 
     def decode(self, x: np.ndarray) -> Plan:
         plan = super().decode(x)
-        self.evaluate(np.reshape(x, (1, -1)))  # it scores a plan, so it counts
+        self._evaluate(np.reshape(x, (1, -1)), {})  # it scores a plan, so it counts
         return plan
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> "BudgetedProblem":
-        return self  # a copy would spend a budget of its own
+    def finish_with(self, X: np.ndarray) -> None:
+        if not self.evaluations:  # or the trial would end with nothing
+            self._evaluate(X, {})
+        raise BudgetSpent
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        memo[id(self.clock)] = self.clock
+        return super().__deepcopy__(memo)
+
+    def _calc_pareto_front(self, seconds: float = 0) -> None:
+        """An algorithm under test is not told the answer."""
 
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         if not self.evaluations_left:
@@ -63,18 +77,7 @@ class BudgetedProblem(RoutingProblem):
             raise BudgetSpent
 
     def _observe(self, routes: np.ndarray, values: np.ndarray, violations: np.ndarray) -> None:
-        covered = (self.front[:, None] <= values).all(axis=2).any(axis=0)
-        for row in np.flatnonzero((violations <= 0).all(axis=1) & ~covered).tolist():
-            point = values[row]
-            if (self.front <= point).all(axis=1).any():
-                continue
-            kept = np.flatnonzero((self.front < point).any(axis=1))
-            self.front = np.vstack([self.front[kept], point])
-            legs = int((routes[row] != END).sum(axis=1).max())
-            self.front_routes = [self.front_routes[at] for at in kept]
-            self.front_routes.append(routes[row, :, :legs].copy())
-            self.history.append([self.evaluations + row + 1, self.clock.elapsed, *point.tolist()])
-        self.evaluations += len(values)
+        self.ledger.enter(routes, values, violations.max(axis=1) <= 0)
 
 
 class BudgetProgress(MaximumGenerationTermination):
@@ -87,7 +90,7 @@ class BudgetProgress(MaximumGenerationTermination):
     def _update(self, algorithm: Any) -> float:
         problem = algorithm.problem
         spent = max(
-            problem.evaluations / problem.most_evaluations,
+            problem.evaluations / problem.ledger.most_evaluations,
             problem.clock.elapsed / problem.clock.seconds,
             algorithm.n_gen / self._generations,
         )

@@ -142,6 +142,8 @@ BUILT_IN: dict[str, Algorithm] = {
     "sequential": Direct(
         "One task at a time, each at its cheapest", Parameters, direct.sequential, 1
     ),
-    "exact": Direct("The proven optimum or front, or a bound", Parameters, direct.exact, 2),
+    "exact": Direct(
+        "The proven optimum or front, or a bound", Parameters, direct.exact, 2, direct.EXACT_SECONDS
+    ),
     "memetic": Search("A GA with ruin-and-recreate", parameters.Memetic, _memetic),
 }

@@ -3,11 +3,11 @@
 import numpy as np
 
 from experiments.algorithms.interface import Answer
-from mmproblem.clock import Clock
+from experiments.algorithms.ledger import Ledger
 from mmproblem.exact.front import trace_front
-from mmproblem.exact.solver import Solver
+from mmproblem.exact.solver import Solution, Solver
 from mmproblem.model.network_arrays import END
-from mmproblem.objectives.built_in import Weights
+from mmproblem.objectives.built_in import Weights, value_of
 from mmproblem.scorer import Scorer
 from mmproblem.search.sequential import serve_in_order
 from operators.local_search.annealing import improve_routes
@@ -15,7 +15,8 @@ from operators.local_search.annealing import improve_routes
 EXACT_SECONDS = 60.0
 
 
-def sequential(scorer: Scorer, clock: Clock) -> Answer:
+def sequential(scorer: Scorer, ledger: Ledger) -> Answer:
+    clock = ledger.clock
     (objective,) = scorer.forms.values()
     # A risk objective has a form for each of two prices; a task alone is routed midway.
     weights = Weights.of(np.mean([form.weights for form in objective], axis=0))
@@ -28,10 +29,17 @@ def sequential(scorer: Scorer, clock: Clock) -> Answer:
     return Answer("feasible", [routes])
 
 
-def exact(scorer: Scorer, clock: Clock) -> Answer:
-    if clock.seconds == np.inf:
-        clock = Clock(EXACT_SECONDS)
-    solver, forms = Solver(scorer.indexed, improve_routes), list(scorer.forms.values())
+def exact(scorer: Scorer, ledger: Ledger) -> Answer:
+    clock, forms = ledger.clock, list(scorer.forms.values())
+
+    def watch(best: Solution) -> None:
+        if best.routes is not None:
+            values = np.column_stack([value_of(own, best.totals[None]) for own in forms])
+            ledger.enter(best.routes[None], values, np.ones(1, bool))
+        if len(forms) == 1 and np.isfinite(best.bound) and scorer.baseline.proven:
+            ledger.bound = min(best.bound, best.value)
+
+    solver = Solver(scorer.indexed, improve_routes, watch)
     bound = None
     if len(forms) == 1:
         found = [solver.minimise(forms[0], clock)]

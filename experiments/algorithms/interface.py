@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import create_model
 
+from experiments.algorithms.ledger import Ledger
 from experiments.validation import Checked
-from mmproblem.clock import Clock
 from mmproblem.exact.solver import Status
 from mmproblem.problem import RoutingProblem
 from mmproblem.scorer import Scorer
+from mmproblem.user_function import UserFunction
 from operators.genetic.moves import Move
 
 
@@ -46,10 +47,14 @@ class Search(Algorithm):
 
 @dataclass(frozen=True)
 class Direct(Algorithm):
-    """Builds plans from the model's own costs: no chromosomes, evaluations or seed."""
+    """Builds plans from the model's own costs: no chromosomes, evaluations or seed.
 
-    run: Callable[[Scorer, Clock], Answer]
+    It enters its plans in the ledger as it goes, in case it is cut short.
+    """
+
+    run: Callable[[Scorer, Ledger], Answer]
     most_objectives: int
+    default_seconds: float | None = None
 
     def objection(self, scorer: Scorer) -> str:
         own = [name for name in scorer.names if name not in scorer.forms]
@@ -66,8 +71,9 @@ class Direct(Algorithm):
 
 
 @dataclass(frozen=True)
-class UserSearch(Search):
+class UserSearch(Search, UserFunction):
     name: str
+    function: Callable[..., object]
 
 
 def algorithm(function: Callable[..., object]) -> UserSearch:
@@ -93,4 +99,4 @@ def algorithm(function: Callable[..., object]) -> UserSearch:
 
     summary = (inspect.getdoc(function) or "A plugin's algorithm").splitlines()[0]
     parameters = create_model(function.__name__, __base__=Parameters, **fields)
-    return UserSearch(summary, parameters, run, function.__name__)
+    return UserSearch(summary, parameters, run, function.__name__, function)

@@ -19,7 +19,8 @@ class Outcome:
         evaluations: How many were spent.
         seconds: How long it took, without loading and compiling.
         history: [evaluations, seconds, *objectives] of each plan that no earlier one dominated.
-        note: Why there is no plan, where that is known.
+        note: Why there is no plan, or why the run was ended from outside.
+        stalled: Whether it was ended for evaluating nothing for `stall_seconds`.
     """
 
     status: str
@@ -29,6 +30,7 @@ class Outcome:
     seconds: float = 0.0
     history: list[list[float]] = field(default_factory=list, repr=False)
     note: str = ""
+    stalled: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The outcome as `--json` prints it."""
@@ -44,7 +46,8 @@ class Outcome:
 
     def to_record(self) -> Record:
         plans = [_compact(plan) for plan in self.plans]
-        return Record(self.status, self.evaluations, self.seconds, self.bound, plans, self.history)
+        found = self.status, self.evaluations, self.seconds, self.bound, plans, self.history
+        return Record(*found, note=self.note, stalled=self.stalled)
 
 
 def _compact(plan: Plan) -> dict[str, Any]:
@@ -54,4 +57,5 @@ def _compact(plan: Plan) -> dict[str, Any]:
         for route in plan.routes
     ]
     totals = {"cost": plan.cost, "emissions": plan.emissions, "objectives": dict(plan.objectives)}
-    return {"format": PLAN_FORMAT, **totals, "routes": routes}
+    warnings = {"warnings": list(plan.warnings)} if plan.warnings else {}
+    return {"format": PLAN_FORMAT, **totals, "routes": routes, **warnings}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 import scipy
@@ -10,7 +11,7 @@ from experiments.analysis.scored_cases import ScoredCase
 from experiments.analysis.statistics import ALPHA, critical_difference, friedman_p
 from experiments.analysis.wording import p_clause
 
-_ENOUGH_INSTANCES = 6  # the fewest on which a sign test can be significant
+_ENOUGH_INSTANCES = 6  # on fewer, Friedman's approximate p-value is rough
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,12 @@ def rank_across(scored_cases: list[ScoredCase], contenders: int) -> Ranking | No
 def _statement(ranks: np.ndarray, p_value: float) -> str:
     if (ranks == ranks[:, :1]).all():
         return "the algorithms tie on every instance"
-    test = "sign test" if ranks.shape[1] == 2 else "Friedman's test"
+    test = "the sign test" if ranks.shape[1] == 2 else "Friedman's test"
+    # The clearest result is the same order on every instance.
+    order = np.arange(ranks.shape[1])
+    needed = next(n for n in count(2) if friedman_p(np.tile(order, (n, 1))) < ALPHA)
+    if len(ranks) < needed:
+        return f"there are too few instances to test the ranks: {test} takes {needed}"
     finding = "differ" if p_value < ALPHA else "do not differ"
     caveat = f"; {len(ranks)} instances are few for it" if len(ranks) < _ENOUGH_INSTANCES else ""
     return f"the ranks {finding} significantly ({test}, {p_clause(p_value)}{caveat})"

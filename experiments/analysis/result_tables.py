@@ -8,6 +8,7 @@ from experiments.analysis.comparisons import Comparison
 from experiments.analysis.ranking import Ranking
 from experiments.analysis.references import ReferenceFront, ReferenceValue
 from experiments.analysis.scored_cases import Sample, ScoredCase
+from experiments.analysis.statistics import FEWEST_FOR_AN_INTERVAL
 from experiments.analysis.summary import Summary
 from experiments.analysis.text_table import Section, Table
 from experiments.analysis.wording import (
@@ -40,7 +41,7 @@ def _cells(scored_case: ScoredCase, row: Summary) -> dict[str, str]:
         "Feasible": f"{row.feasible}/{row.trials}",
         "Gap": percent(row.gap),
         "IGD+": number(row.igd_plus, ".4f"),
-        "95% interval": "one trial" if isnan(row.median_low) else interval,
+        "95% interval": "too few trials" if isnan(row.median_low) else interval,
         "Hits": f"{row.hits}/{row.trials}",
         "Evals to hit": number(row.evaluations_to_target, ",.0f"),
         "Seconds to hit": duration(row.seconds_to_target),
@@ -70,7 +71,10 @@ def quality_table(summaries: Summaries) -> Table:
 
 
 def interval_table(summaries: Summaries) -> Table:
-    caption = "Medians, with their percentile bootstrap intervals."
+    caption = (
+        "Medians, with intervals from order statistics that hold the true median with at least "
+        f"95%. Such an interval takes {FEWEST_FOR_AN_INTERVAL} trials."
+    )
     return _by_contender(summaries, ["Median", "95% interval"], caption)
 
 
@@ -109,7 +113,8 @@ def ranking_table(ranking: Ranking) -> Table:
 
 def _pair_row(pair: Comparison) -> list[str]:
     figures = [f"{pair.a12:.2f}", p_text(pair.p_holm)]
-    return [pair.first, pair.second, pair.test, *figures, pair.statement]
+    needed = f": it takes {pair.trials_needed}" if pair.trials_needed else ""
+    return [pair.first, pair.second, pair.test, *figures, pair.statement + needed]
 
 
 def _distance(summaries: Summaries) -> str:

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from math import comb, sqrt
+from math import comb, nan, sqrt
 
 import numpy as np
 import scipy
 
 ALPHA = 0.05
-_RESAMPLES = 2000
-_RESAMPLES_AT_ONCE = 100
+FEWEST_FOR_AN_INTERVAL = 6
 _MOST_PERMUTATIONS = 4000
 
 
@@ -26,14 +25,13 @@ def quartiles(values: np.ndarray) -> np.ndarray:
 
 
 def median_interval(values: np.ndarray) -> tuple[float, float]:
-    """The 95% percentile bootstrap interval of the median; always the same for the same values."""
-    rng, ordered = np.random.default_rng(0), np.sort(values)
-    medians = [
-        np.median(rng.choice(ordered, (_RESAMPLES_AT_ONCE, len(ordered))), axis=1)
-        for _ in range(_RESAMPLES // _RESAMPLES_AT_ONCE)
-    ]
-    low, high = np.quantile(medians, [ALPHA / 2, 1 - ALPHA / 2], method="inverted_cdf")
-    return float(low), float(high)
+    """Two of the values that hold the true median with at least 95%, whatever the distribution.
+
+    Fewer than `FEWEST_FOR_AN_INTERVAL` values have no such two, and give NaN.
+    """
+    outside = int(scipy.stats.binom.ppf(ALPHA / 2, len(values), 0.5)) - 1
+    ordered = np.sort(values).tolist()
+    return (ordered[outside], ordered[-1 - outside]) if outside >= 0 else (nan, nan)
 
 
 def a12(first: np.ndarray, second: np.ndarray) -> float:

@@ -46,7 +46,7 @@ def summarise(scored_case: ScoredCase, sample: Sample) -> Summary:
     target, baseline = scored_case.target, scored_case.baseline
     found = values[sample.feasible]
     lower, median, upper = quartiles(values).tolist()
-    low, high = median_interval(values) if len(values) > 1 else (nan, nan)
+    low, high = median_interval(values)
     hit = np.array([target is not None and reaches(target, value) for value in values])
     spent = _spent(sample, hit, target)
     to_target = np.median(spent[hit], axis=0) if hit.any() else (nan, nan)

@@ -21,7 +21,7 @@ _LONGEST_CELL = 131_000
 _TOO_LONG = "too long for a cell; the whole is in journal.jsonl"
 _FIRST = ("trial", "seed", "status", "cost", "emissions", "gap", "evaluations", "seconds")
 _FRONT = ("hypervolume", "igd_plus")
-_LAST = ("error", "plan", "history")
+_LAST = ("error", "plan", "history", "note")
 
 
 def swept_keys(swept: Iterable[Case | Contender]) -> list[str]:
@@ -78,6 +78,7 @@ def _outcome(record: Record) -> dict[str, Any]:
         "seconds": record.seconds,
         "bound": nan if record.bound is None else record.bound,
         "error": error,
+        "note": record.note,
         "history": _json(record.history),
     }
 

@@ -102,7 +102,10 @@ def _significance(leaders: list[str], pairs: list[Comparison]) -> str:
     if close:
         clauses.append(f"the lead over {listed(close)} is not significant")
     if untested:
-        clauses.append(f"there are too few trials to test the lead over {listed(untested)}")
+        needed = max(rivals[name].trials_needed for name in untested)
+        clauses.append(
+            f"there are too few trials to test the lead over {listed(untested)}: it takes {needed}"
+        )
     return "; ".join(clauses)
 
 
@@ -144,10 +147,13 @@ def _across_cases(comparisons: Comparisons) -> str:
             clear_leads[names[0]] += all(pair.better == names[0] for pair in rivals)
     most = max(leads.values())
     leaders = [name for name, count in leads.items() if count == most]
-    untested = any(pair.statement == TOO_FEW for pairs in comparisons.values() for pair in pairs)
+    needed = max(
+        (pair.trials_needed for pairs in comparisons.values() for pair in pairs), default=0
+    )
+    untested = f" (some pairs have too few trials: it takes {needed})" if needed else ""
     clear = sum(clear_leads[name] for name in leaders)
     return (
         f"{listed(leaders)} {'each ' if len(leaders) > 1 else ''}did best, or tied for best, in "
         f"{most} of {counted(len(comparisons), 'case')}; the lead over all others is significant "
-        f"or certain in {clear or 'none'}{' (some pairs have too few trials)' * untested}."
+        f"or certain in {clear or 'none'}{untested}."
     )

@@ -1,11 +1,10 @@
 """Turn the command's arguments into values."""
 
-import signal
 import sys
-import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path
 from typing import Any
 
 from mmproblem.errors import InputError
@@ -26,12 +25,11 @@ def names(text: str) -> list[str]:
 
 
 @contextmanager
-def computing(plugin_files: list[str]) -> Iterator[None]:
+def computing(plugins: list[Path] | None = None) -> Iterator[None]:
     """Keep plugins' prints off standard output, and report their errors as bad input."""
     from experiments.trial.plugins import describe_error
 
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # HiGHS would not notice Ctrl-C for minutes
+    plugin_files = [str(path) for path in plugins or []]
     try:
         with redirect_stdout(sys.stderr):
             yield

@@ -1,5 +1,6 @@
 """The `mmproblem` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -66,6 +67,9 @@ def solve(
     seed: int = 1,
     evaluations: Annotated[int | None, Option(help="Default: 12000, unless --seconds.")] = None,
     seconds: Annotated[float | None, Option(help="Default: 60 for exact.")] = None,
+    stall_seconds: Annotated[
+        float | None, Option(help="End a search that evaluates nothing for so long.")
+    ] = None,
     objectives: Objectives = "cost",
     constraints: Constraints = "",
     settings: Settings = None,
@@ -73,23 +77,31 @@ def solve(
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find a plan, or a front of plans."""
+    """Find a plan, or a front of plans. Ctrl-C prints the best so far."""
     from experiments.commands import arguments, display
+    from experiments.commands.live_status import live_status
     from experiments.trial import solving
+    from experiments.trial.jobs import Interrupted
 
-    loaded = arguments.instance(instance, settings)
-    with arguments.computing([str(path) for path in plugins or []]):
-        outcome = solving.solve(
-            loaded,
-            algorithm,
-            objectives=arguments.names(objectives),
-            constraints=arguments.names(constraints),
-            seed=seed,
-            evaluations=evaluations,
-            seconds=seconds,
-            parameters=arguments.parameters(parameters),
-            plugins=plugins or [],
-        )
+    loaded, chosen = arguments.instance(instance, settings), arguments.names(objectives)
+    try:
+        with arguments.computing(plugins), live_status(chosen) as watch:
+            outcome = solving.solve(
+                loaded,
+                algorithm,
+                objectives=chosen,
+                constraints=arguments.names(constraints),
+                seed=seed,
+                evaluations=evaluations,
+                seconds=seconds,
+                parameters=arguments.parameters(parameters),
+                plugins=plugins or [],
+                stall_seconds=stall_seconds,
+                watch=watch,
+            )
+    except Interrupted as interrupted:
+        display.show_outcome(loaded, interrupted.outcome, as_json)
+        raise typer.Exit(INTERRUPTED) from None
     display.show_outcome(loaded, outcome, as_json)
     _end(outcome.status in ("optimal", "feasible"))
 
@@ -109,7 +121,7 @@ def evaluate(
     from experiments.trial.solving import evaluate_file
 
     loaded = arguments.instance(instance, settings)
-    with arguments.computing([str(path) for path in plugins or []]):
+    with arguments.computing(plugins):
         chosen = arguments.names(objectives), arguments.names(constraints)
         outcome = evaluate_file(loaded, plan, *chosen, plugins or [])
     display.show_outcome(loaded, outcome, as_json)
@@ -128,7 +140,7 @@ def prices(
     from experiments.trial.solving import find_price_ranges
 
     loaded = arguments.instance(instance, settings)
-    with arguments.computing([]):
+    with arguments.computing():
         status, ranges = find_price_ranges(loaded, seconds)
     display.show_price_ranges(loaded, status, ranges, as_json)
     _end(bool(ranges))
@@ -248,6 +260,18 @@ def main() -> None:
     except MemoryError:
         print("error: out of memory; try `sequential`, or a smaller population", file=sys.stderr)
         sys.exit(FAILURE)
+
+
+def launch() -> None:
+    """`main` as a process. It does not wait for a trial that is stuck in native code."""
+    try:
+        main()
+    except SystemExit as end:
+        supervision = sys.modules.get("experiments.trial.supervision")
+        if supervision and supervision.work_left_behind():
+            sys.stdout.flush()
+            os._exit(end.code if isinstance(end.code, int) else 0)
+        raise
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:

@@ -40,7 +40,7 @@ def show_outcome(instance: Instance, outcome: Outcome, as_json: bool) -> None:
     elif outcome.plans:
         table = _table("plan", *outcome.plans[0].objectives)
         for number, plan in enumerate(outcome.plans, 1):
-            table.add_row(str(number), *map(_figure, plan.objectives.values()))
+            table.add_row(str(number), *map(figure, plan.objectives.values()))
         out.print(table, "--json gives each plan's routes.")
     for number, plan in enumerate(outcome.plans, 1):
         for violation in plan.violations:
@@ -71,7 +71,7 @@ def show_price_ranges(
         changed = [_way(names, route) for key, route in routes.items() if key not in before]
         prices = (f"{price:.5g}" for price in (found.low, found.high))
         proven = "yes" if found.proven else "no"
-        table.add_row(*prices, _figure(found.plan.emissions), proven, "\n".join(changed))
+        table.add_row(*prices, figure(found.plan.emissions), proven, "\n".join(changed))
         before = set(routes)
     hint = "" if ranges else "; `mmproblem solve` says why there is no plan"
     console().print(*[table] * bool(ranges), f"Status: {status}{hint}")
@@ -96,14 +96,14 @@ def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
     table = _table("task", *(name.removesuffix("_cost") for name in columns))
     for route in plan.routes:
         out.out(_way(names, route) + f"; arrives at {route.arrival:.2f} h" * bool(route.legs))
-        table.add_row(route.task, *(_figure(getattr(route, name)) for name in columns))
+        table.add_row(route.task, *(figure(getattr(route, name)) for name in columns))
     table.add_section()
     sums = (sum(getattr(route, name) for route in plan.routes) for name in columns)
-    table.add_row("total", *map(_figure, sums))
+    table.add_row("total", *map(figure, sums))
     out.print("", table, "")
     for name, value in plan.objectives.items():
         if name not in columns:
-            out.out(f"{name}: {_figure(value)}")
+            out.out(f"{name}: {figure(value)}")
 
 
 def _status_line(outcome: Outcome) -> str:
@@ -112,7 +112,7 @@ def _status_line(outcome: Outcome) -> str:
     if outcome.status == "feasible" and outcome.bound is not None:
         (value,) = outcome.plans[0].objectives.values()
         gap = f", gap {(value - outcome.bound) / abs(outcome.bound):.2%}" if outcome.bound else ""
-        parts.append(f"lower bound {_figure(outcome.bound)}{gap}")
+        parts.append(f"lower bound {figure(outcome.bound)}{gap}")
     parts += [f"{outcome.evaluations:,} evaluations"] * bool(outcome.evaluations)
     return "; ".join(parts + [f"{outcome.seconds:.2f} s"] * bool(outcome.seconds))
 
@@ -139,7 +139,7 @@ def _table(first: str, *figures: str) -> Table:
     )
 
 
-def _figure(value: Any) -> str:
+def figure(value: Any) -> str:
     if not isfinite(value):
         return "-"
     return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:,.2f}"

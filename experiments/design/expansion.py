@@ -14,6 +14,7 @@ from experiments.design.config import Source
 from experiments.storage.records import Case, Contender
 from experiments.trial.jobs import Job
 from experiments.trial.plugins import Plugin, load_catalog
+from experiments.trial.screening import name_unread_columns, screen
 from mmproblem.errors import InputError, unknown
 from mmproblem.reading import SETTING_NAMES, builtin_names, load_instance, with_settings
 from mmproblem.reading.limits import MOST_TRIALS
@@ -69,6 +70,10 @@ def expand(source: Source) -> Design:
                 contender = Contender(_label(name, swept), name, point)
                 replace(first, algorithm=algorithm, parameters=fixed | swept).resolve()
                 design.setups.append(ContenderSetup(contender, algorithm, fixed | swept))
+    findings.refuse()
+    for case in {case.name: case for case in design.cases}.values():
+        with findings.at("objectives"):
+            name_unread_columns(case.instance, screen(design.job(case, "", {})))
     findings.refuse()
     return design
 

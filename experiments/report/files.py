@@ -4,7 +4,9 @@ import csv
 import hashlib
 import io
 import re
+import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import count
 from os import PathLike
 from pathlib import Path
@@ -14,6 +16,7 @@ import pandas as pd
 
 from experiments.analysis.results import Results
 from experiments.storage.atomic import write_whole
+from mmproblem.errors import InputWarning
 
 _MANIFEST = ".report-files"
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -27,26 +30,67 @@ def write_trials(results: Results, folder: str | PathLike[str]) -> None:
         results: From `run` or `load_results`.
         folder: Where to write.
     """
-    write_whole(Path(folder) / "trials.csv", csv_bytes(results.trials))
+    write_output(Path(folder) / "trials.csv", csv_bytes(results.trials))
+
+
+def write_output(path: Path, content: bytes) -> Path | None:
+    """Replace a file. If another program holds it open, say so, and return a path beside it."""
+    beside = path.with_stem(f"{path.stem}-new")
+    with suppress(OSError):
+        if path.read_bytes() == content:
+            return None
+    try:
+        write_whole(path, content)
+    except PermissionError:
+        write_whole(beside, content)
+        _warn_of_stale(path, f"replaced, so the new one is {beside.name}")
+        return beside
+    return None
 
 
 def replace_generated(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write these tables and figures in place of the last report's.
+    """Write these tables and figures, and then clear away the rest of the last report's.
 
     A file goes only if the manifest lists it with its present content, so a user's own stays.
     """
     manifest = folder / _MANIFEST
     listed = set(manifest.read_bytes().splitlines()) if manifest.exists() else set()
-    names = {entry.partition(b" ")[2] for entry in listed}
+    old = {}
     for path in [*folder.glob("tables/*"), *folder.glob("figures/*")]:
         name = path.relative_to(folder).as_posix()
-        ours = encoded(name) in names and path.is_file()
-        if ours and _entry(name, path.read_bytes()) in listed:
-            path.unlink()
-    write_whole(manifest, b"".join(_entry(*file) + b"\n" for file in files.items()))
+        with suppress(OSError):
+            if (entry := _entry(name, path.read_bytes())) in listed:
+                old[name] = entry
+    new = {_entry(*file) for file in files.items()}
+    # Both are listed meanwhile, so that after a crash all are still known to be ours.
+    write_whole(manifest, b"\n".join(sorted({*old.values(), *new})))
+    kept = set(new)
     for name, content in files.items():
-        _set_aside(folder / name, content)
-        write_whole(folder / name, content)
+        path = folder / name
+        try:
+            if name not in old:
+                _set_aside(path, content)
+        except PermissionError:
+            _warn_of_stale(path, "replaced")
+        else:
+            if beside := write_output(path, content):
+                kept |= {_entry(beside.relative_to(folder).as_posix(), content), old.get(name, b"")}
+    for name, entry in old.items():
+        try:
+            if name not in files and entry not in kept:
+                (folder / name).unlink()
+        except PermissionError:
+            kept.add(entry)
+            _warn_of_stale(folder / name, "removed")
+    write_whole(manifest, b"\n".join(sorted(kept)))
+
+
+def _warn_of_stale(path: Path, what: str) -> None:
+    message = (
+        f"{path} is out of date, and could not be {what}. If another program has it open, close "
+        "it, and give the same command again"
+    )
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _set_aside(path: Path, new: bytes) -> None:

@@ -13,10 +13,9 @@ from experiments.analysis.results import Results
 from experiments.analysis.text_table import Section, Table
 from experiments.analysis.verdict import case_verdict
 from experiments.analysis.wording import counted
-from experiments.report.files import csv_bytes, encoded, replace_generated
+from experiments.report.files import csv_bytes, encoded, replace_generated, write_output
 from experiments.report.gallery import draw_gallery
 from experiments.report.latex import latex
-from experiments.storage.atomic import write_whole
 from experiments.storage.records import FAILED
 
 _MOST_ERRORS = 20
@@ -56,7 +55,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         config=json.dumps(results.experiment.config, indent=2, ensure_ascii=False, default=str),
     )
     replace_generated(folder, files)
-    write_whole(folder / "report.html", encoded(page))
+    write_output(folder / "report.html", encoded(page))
     return folder / "report.html"
 
 
@@ -97,6 +96,15 @@ def _notices(results: Results) -> list[str]:
             f"{counted(results.failed, 'trial')} failed with an error. Failed trials rank last; "
             "a rerun tries them again."
         )
+    records = [trial.record for trial in results.experiment.trials]
+    if stalled := sum(record.stalled for record in records):
+        notices.append(
+            f"{counted(stalled, 'trial')} stalled, and ended with the best plan so far before the "
+            "budget was spent. The column `note` of trials.csv says which."
+        )
+    warned = [own for record in records for plan in record.plans if (own := plan.get("warnings"))]
+    if warned:
+        notices.append(f"In {counted(len(warned), 'plan')}, such as this one: {warned[0][0]}.")
     return notices
 
 

@@ -7,12 +7,11 @@ from pathlib import Path
 from rich.console import Group
 from rich.text import Text
 
-from experiments.report.files import csv_bytes, encoded
+from experiments.report.files import csv_bytes, encoded, write_output
 from experiments.report.latex import latex
 from experiments.reproduction.figures import paper_figures
 from experiments.reproduction.paper_tables import paper_tables
 from experiments.reproduction.study import Study, run_study
-from experiments.storage.atomic import write_whole
 
 
 def reproduce(folder: str | PathLike[str]) -> Group:
@@ -27,7 +26,7 @@ def reproduce(folder: str | PathLike[str]) -> Group:
     for figure in paper_figures(study):
         files |= figure.files
     for name, content in files.items():
-        write_whole(Path(folder, name), content)
+        write_output(Path(folder, name), content)
     return Group(*shown, Text(_conclusion(study)))
 
 

@@ -2,14 +2,16 @@
 
 import logging
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
-from itertools import islice
 from typing import Any
 
 from experiments.running.provenance import versions
 from experiments.running.worker import DIED, Finished, Order, failure, run_trial
 from mmproblem.errors import InputError
+
+_POLL_SECONDS = 1
 
 
 def run_on_cluster(orders: Iterable[Order], address: str) -> Finished:
@@ -44,23 +46,39 @@ def _drive(client: Any, waiting: Iterator[Order], address: str) -> Finished:
 
     running: dict[Any, str] = {}
     checked: set[str] = set()
-    while True:
-        threads = _threads(client, address)
+    following, had_workers = next(waiting, None), True
+    while following or running:
+        if client.status != "running":
+            raise ConnectionError
+        threads = client.nthreads()
         if joined := threads.keys() - checked:
             _check_versions(client, list(joined))
             checked |= joined
         # A window, so that memory does not grow with the number of trials.
-        for order in islice(waiting, max(3 * sum(threads.values()) - len(running), 0)):
-            running[client.submit(run_trial, order.packed_job, order.seed, pure=False)] = order.key
-        if not running:
-            return
-        try:
-            with client.as_current():
-                done = distributed.wait(list(running), 2, return_when="FIRST_COMPLETED").done
-        except TimeoutError:
-            continue
+        while following and len(running) < 3 * sum(threads.values()):
+            trial = following.packed_job, following.seed, distributed.print
+            running[client.submit(run_trial, *trial, pure=False)] = following.key
+            following = next(waiting, None)
+        # Trials are collected without any worker too: the last may have killed the only one.
+        done = _finished(client, list(running))
+        if had_workers and not threads and not done:
+            print(f"Waiting for a worker: start one with `dask worker {address}`", file=sys.stderr)
+        had_workers = bool(threads or done)
         for future in done:
             yield running.pop(future), _record(future)
+
+
+def _finished(client: Any, futures: list[Any]) -> set[Any]:
+    import distributed
+
+    if not futures:
+        time.sleep(_POLL_SECONDS)
+        return set()
+    try:
+        with client.as_current():
+            return distributed.wait(futures, _POLL_SECONDS, return_when="FIRST_COMPLETED").done
+    except TimeoutError:
+        return set()
 
 
 def _record(future: Any) -> dict[str, Any]:
@@ -74,16 +92,6 @@ def _record(future: Any) -> dict[str, Any]:
         raise
     except Exception as error:
         return failure(f"the worker could not run it: {type(error).__name__}: {error}")
-
-
-def _threads(client: Any, address: str) -> dict[str, int]:
-    while True:
-        if client.status != "running":
-            raise ConnectionError
-        if threads := client.nthreads():
-            return threads
-        print(f"Waiting for a worker: start one with `dask worker {address}`", file=sys.stderr)
-        client.wait_for_workers(1)
 
 
 def _check_versions(client: Any, workers: list[str]) -> None:

@@ -4,6 +4,7 @@ import pickle
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
+from math import inf
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from experiments.running.schedule import Batch, schedule
 from experiments.running.worker import Order
 from experiments.storage.folder import Folder, trial_key
 from experiments.storage.records import FAILED
+from experiments.trial.notices import warn_of_plans
 from experiments.trial.warm_up import warm_up
 from mmproblem.errors import InputError
 
@@ -83,6 +85,8 @@ def rebuild_report(path: Path) -> Results:
 
 def _publish(folder: Folder, stored: dict[str, Any], report: bool) -> Results:
     results = Results(folder.experiment(stored))
+    plans = (plan for trial in results.experiment.trials for plan in trial.record.plans)
+    warn_of_plans(plan.get("warnings", ()) for plan in plans)
     write_trials(results, folder.path)
     if report:
         Console(stderr=True).out(f"Report: {write_report(results, folder.path)}", highlight=False)
@@ -98,7 +102,13 @@ def _run_missing(
 ) -> None:
     console = Console(stderr=True, highlight=False)
     wanted = {trial_key(batch.key, seed) for batch in batches for seed in batch.seeds}
-    done = {key for key in wanted if key in stored and stored[key]["status"] != FAILED}
+    patience = batches[-1].job.budget.stall_seconds or inf
+    done = {
+        key
+        for key in wanted & stored.keys()
+        # A stalled trial runs again once it is allowed to wait longer.
+        if stored[key]["status"] != FAILED and stored[key].get("stall_seconds", inf) >= patience
+    }
     if others := sum("status" in value for key, value in stored.items() if key not in wanted):
         console.out(
             f"{others} stored results are for other settings, instances or plugin code. "

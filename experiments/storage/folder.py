@@ -12,10 +12,9 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from experiments.storage.atomic import write_whole
 from experiments.storage.journal import append_to_journal, read_journal
+from experiments.storage.lock import BusyError, locked
 from experiments.storage.records import Case, Contender, Experiment, Record, Trial
 from mmproblem.errors import InputError, InputWarning, require_format
 from mmproblem.instance import Instance
@@ -41,18 +40,13 @@ class Folder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The operating system frees the lock when its process ends, however it ends."""
-        lock = FileLock(self.path / ".lock", timeout=0)
         try:
-            lock.acquire()
-        except Timeout:
+            with locked(self.path / ".lock"):
+                yield
+        except BusyError:
             raise InputError(
                 f"{self.path}: another run is using this folder; wait for it, or choose another"
             ) from None
-        try:
-            yield
-        finally:
-            lock.release()
 
     def claim(self) -> None:
         """Make the folder, unless a run there would overwrite what is not ours to overwrite."""
@@ -161,4 +155,4 @@ class Folder:
 
 
 def _record(value: dict[str, Any]) -> Record:
-    return Record(**{field.name: value[field.name] for field in fields(Record)})
+    return Record(**{own.name: value[own.name] for own in fields(Record) if own.name in value})

@@ -23,6 +23,8 @@ class Record:
     # [evaluations, seconds, *objectives] of each feasible plan that no earlier one dominated.
     history: list[list[float]] = field(default_factory=list)
     error: str = ""
+    note: str = ""  # why there is no plan, or why the run was ended from outside
+    stalled: bool = False  # whether it was ended for evaluating nothing
 
 
 @dataclass(frozen=True)

@@ -3,20 +3,24 @@
 import random
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from experiments.algorithms.budget import Budget, BudgetedProblem, BudgetSpent
+from experiments.algorithms.budget import Budget, BudgetedProblem
 from experiments.algorithms.direct import EXACT_SECONDS
 from experiments.algorithms.imported import import_algorithm
 from experiments.algorithms.interface import Algorithm, Answer, Direct, Parameters, Search
+from experiments.algorithms.ledger import Ledger
 from experiments.algorithms.outcome import Outcome
 from experiments.algorithms.parameters import Sampled
 from experiments.trial.plugins import Catalog, Plugin, load_catalog
+from experiments.trial.supervision import Ending, Supervised, Watch
 from experiments.validation import validate
+from mmproblem.chromosome import survey
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, unknown
 from mmproblem.exact.regret import NO_BASELINE, Baseline, regret_baseline
@@ -27,7 +31,11 @@ from mmproblem.scorer import Scorer
 from operators.genetic.moves import Moves
 
 # Dask runs tasks on threads, which would share the global generators that plugins may use.
-_GLOBAL_GENERATORS = threading.RLock()
+_GLOBAL_GENERATORS = threading.Lock()
+_INSIDE_A_TRIAL = ContextVar("inside a trial", default=False)
+_TRY_EXACT = (
+    "no feasible plan was found; `exact` may find one, or prove that there is none and say why"
+)
 
 
 @dataclass(frozen=True)
@@ -56,9 +64,7 @@ class Job:
     def find_baseline(self, clock: Clock) -> Baseline | None:
         if self.baseline or "regret" not in self.objectives:
             return self.baseline
-        return regret_baseline(
-            index_instance(self.instance), Clock(min(clock.left / 2, EXACT_SECONDS))
-        )
+        return regret_baseline(index_instance(self.instance), clock.share(0.5, EXACT_SECONDS))
 
     def resolve(self) -> tuple[Algorithm, Parameters]:
         """The algorithm with all its parameters, or an `InputError` that says what is wrong."""
@@ -75,52 +81,73 @@ class Job:
             raise InputError(f"{name} {objection}")
         return algorithm, chosen
 
-    def run(self, seed: int) -> Outcome:
+    def run(self, seed: int, watch: Watch = lambda _: None) -> Outcome:
+        """One trial. On Ctrl-C it raises `Interrupted`, with the best so far."""
         algorithm, chosen = self.resolve()
-        with _seeded_globals(seed):
-            clock = Clock(self.budget.seconds)
+        scorer, budget = self.scorer(), self.budget
+        if isinstance(algorithm, Direct):
+            clock, most_evaluations = Clock(budget.seconds or algorithm.default_seconds), None
+        else:
+            survey(scorer.indexed)  # part of loading, and so not on the clock
+            clock, most_evaluations = Clock(budget.seconds), budget.most_evaluations
+        ledger = Ledger(len(scorer.names), clock, most_evaluations)
+
+        def work() -> Answer | None:
+            nonlocal scorer
             scorer = self.scorer(self.find_baseline(clock))
             if isinstance(algorithm, Direct):
-                return _outcome(scorer, algorithm.run(scorer, clock), clock)
+                return algorithm.run(scorer, ledger)
             assert isinstance(algorithm, Search)
-            return self._search(algorithm, chosen, scorer, seed, clock)
-
-    def _search(
-        self, algorithm: Search, chosen: Parameters, scorer: Scorer, seed: int, clock: Clock
-    ) -> Outcome:
-        problem = BudgetedProblem(
-            self.instance,
-            scorer.objectives,
-            scorer.constraints,
-            seed=seed,
-            baseline=scorer.baseline,
-        )
-        problem.start(self.budget, clock)
-        with suppress(BudgetSpent):
+            ledger.charge(0)  # finding a baseline is no stall
+            problem = BudgetedProblem(scorer, seed, ledger)
             algorithm.run(problem, seed, chosen, load_catalog(self.plugins).operators)
-        if not problem.evaluations:
-            name = getattr(algorithm, "name", self.algorithm)
-            raise InputError(
-                f"the algorithm {name!r} evaluated nothing; pass its chromosomes to "
-                "problem.evaluate(X), as what it returns is not used"
-            )
-        routes = [problem.front_routes[at] for at in np.lexsort(problem.front.T[::-1])]
-        answer = Answer("feasible" if routes else "unknown", routes)
-        return _outcome(scorer, answer, clock, problem.evaluations, problem.history)
+            if not ledger.evaluations:
+                raise InputError(
+                    f"the algorithm {getattr(algorithm, 'name', self.algorithm)!r} evaluated "
+                    "nothing; pass its chromosomes to problem.evaluate(X), as what it returns is "
+                    "not used"
+                )
+            return None
+
+        trial = Supervised(work, ledger)
+        with seeded_globals(seed):
+            trial.run(watch, budget.stall_seconds)
+            outcome = _outcome(scorer, ledger, trial.result, trial.ending)
+        if trial.ending == "interrupted":
+            raise Interrupted(outcome)
+        return outcome
 
 
-def _outcome(
-    scorer: Scorer,
-    answer: Answer,
-    clock: Clock,
-    evaluations: int = 0,
-    history: list[list[float]] | None = None,
-) -> Outcome:
-    seconds = clock.elapsed
-    plans = [scorer.plan(routes) for routes in answer.routes]
-    if history is None:
-        history = [[0, seconds, *plan.objectives.values()] for plan in plans]
-    return Outcome(answer.status, plans, answer.bound, evaluations, seconds, history, answer.note)
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during a trial. `outcome` is what it had found."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        super().__init__()
+        self.outcome = outcome
+
+
+def _outcome(scorer: Scorer, ledger: Ledger, answer: Answer | None, ending: Ending) -> Outcome:
+    """Without an algorithm's own answer, the ledger's stands."""
+    end, best = ledger.progress(), ledger.close()
+    notes = {
+        "interrupted": "stopped by Ctrl-C",
+        "stalled": f"stalled: it was ended after {end.stalled:.1f} s without an evaluation",
+        "overran": f"it was ended at its limit, {end.stalled:.1f} s after its last evaluation"
+        if end.evaluations
+        else "it was ended at its time limit",
+    }
+    note, history = notes.get(ending, ""), ledger.history
+    if answer:
+        status, bound, note = answer.status, answer.bound, answer.note or note
+        plans = [scorer.plan(routes) for routes in answer.routes]
+    else:
+        status, bound = "feasible" if best else "unknown", end.bound
+        plans = [scorer.confirmed_plan(routes, values) for routes, values in best]
+        note = note or ("" if best else _TRY_EXACT)
+    if not ledger.most_evaluations:
+        history = [[0, end.seconds, *plan.objectives.values()] for plan in plans]
+    stalled = ending == "stalled"
+    return Outcome(status, plans, bound, end.evaluations, end.seconds, history, note, stalled)
 
 
 def _look_up(kind: str, name: Any, known: Mapping[str, Any]) -> Any:
@@ -137,9 +164,11 @@ def _check_operators(chosen: Sampled, catalog: Catalog) -> None:
 
 
 @contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
-    with _GLOBAL_GENERATORS:
-        states = random.getstate(), np.random.get_state()
+def seeded_globals(seed: int) -> Iterator[None]:
+    """Seed the global generators, which plugins may use, and restore them afterwards."""
+    # An algorithm may call `solve`, on a thread other than the one that holds the lock.
+    with nullcontext() if _INSIDE_A_TRIAL.get() else _GLOBAL_GENERATORS:
+        states, token = (random.getstate(), np.random.get_state()), _INSIDE_A_TRIAL.set(True)
         random.seed(seed)
         np.random.seed(seed % 2**32)
         try:
@@ -147,3 +176,4 @@ def _seeded_globals(seed: int) -> Iterator[None]:
         finally:
             random.setstate(states[0])
             np.random.set_state(states[1])
+            _INSIDE_A_TRIAL.reset(token)

@@ -9,7 +9,10 @@ from experiments.algorithms.budget import Budget
 from experiments.algorithms.interface import Algorithm
 from experiments.algorithms.outcome import Outcome
 from experiments.trial.jobs import Job
+from experiments.trial.notices import StallNotice, warn_of_plans
 from experiments.trial.plugins import Plugin
+from experiments.trial.screening import name_unread_columns, screen
+from experiments.trial.supervision import Watch
 from experiments.trial.warm_up import warm_up
 from experiments.validation import validate
 from mmproblem.clock import Clock
@@ -33,10 +36,13 @@ def solve(
     seconds: float | None = None,
     parameters: Mapping[str, Any] | None = None,
     plugins: Sequence[str | PathLike[str]] = (),
+    stall_seconds: float | None = None,
+    watch: Watch | None = None,
 ) -> Outcome:
     """Run one algorithm once, as `mmproblem solve` does.
 
-    Without a limit, it has 12,000 evaluations, or 60 s if it is `exact`.
+    Without a limit, it has 12,000 evaluations, or 60 s if it is `exact`. After Ctrl-C, the
+    `KeyboardInterrupt` holds the best so far as its `outcome`.
 
     Args:
         instance: An `Instance`, or what `load_instance` takes.
@@ -48,6 +54,9 @@ def solve(
         seconds: The time limit.
         parameters: The algorithm's own, such as `{"population": 40}`.
         plugins: Python files whose decorated functions may then be named.
+        stall_seconds: End a search that evaluates nothing for so long.
+        watch: Called many times a second with the progress: its `seconds`, `evaluations`,
+            `bound`, and in `front` the objectives of the best plans so far.
     """
     if seed < 0:
         raise InputError(f"the seed is {seed}; give a whole number from 0")
@@ -57,12 +66,15 @@ def solve(
         parameters or {},
         (objectives,) if isinstance(objectives, str) else tuple(objectives),
         tuple(constraints),
-        _budget(evaluations=evaluations, seconds=seconds),
+        _budget(evaluations=evaluations, seconds=seconds, stall_seconds=stall_seconds),
         tuple(Plugin.read(path) for path in plugins),
     )
     job.resolve()
+    name_unread_columns(job.instance, screen(job))
     warm_up()
-    return job.run(int(seed))
+    outcome = job.run(int(seed), watch or StallNotice(job, seed))
+    warn_of_plans([plan.warnings for plan in outcome.plans])
+    return outcome
 
 
 def evaluate_file(
@@ -84,8 +96,10 @@ def evaluate_file(
     job = Job(
         instance, "", objectives=tuple(objectives), constraints=tuple(constraints), plugins=files
     )
+    screen(job)
     scorer = job.scorer(job.find_baseline(Clock()))
     plans = [scorer.plan(routes, faults) for routes, faults in found]
+    warn_of_plans([plan.warnings for plan in plans])
     return Outcome("feasible" if all(plan.feasible for plan in plans) else "infeasible", plans)
 
 

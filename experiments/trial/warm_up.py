@@ -6,9 +6,9 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 
 import numpy as np
-from filelock import FileLock
 from loky import cpu_count
 
+from experiments.storage.lock import locked
 from mmproblem.clock import Clock
 from mmproblem.exact.solver import Solver
 from mmproblem.kernels import cache_folder
@@ -37,7 +37,7 @@ def warm_up() -> None:
         kept = "once" if folder else "each time, as no cache folder can be written"
         print(f"Compiling the solvers ({kept}; under a minute) ...", file=sys.stderr)
     # Processes that start together wait for the first one's work and do not repeat it.
-    with FileLock(folder.with_suffix(".lock")) if folder and cold else nullcontext():
+    with locked(folder.with_suffix(".lock"), wait=True) if folder and cold else nullcontext():
         with _second_process() if done and not done.exists() else nullcontext():
             _call_annealing_kernels()
         _call_other_kernels()

@@ -15,7 +15,8 @@ class Program:
 
     def __init__(self) -> None:
         self._highs = highspy.Highs()
-        self._set(output_flag=False, parallel="off")
+        self._set(output_flag=False, parallel="off", threads=1)
+        self._is_mip = False
 
     def add_columns(
         self, costs: np.ndarray, entries: sparse.sparray, upper: float = np.inf
@@ -39,6 +40,7 @@ class Program:
         kinds = np.full(len(columns), highspy.HighsVarType.kInteger, np.uint8)
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
         self._set(mip_rel_gap=0.0, mip_abs_gap=1e-7, mip_feasibility_tolerance=1e-8)
+        self._is_mip = True
 
     def limit_nodes(self, count: int) -> None:
         self._set(mip_max_nodes=count)
@@ -48,9 +50,15 @@ class Program:
 
     def solve(self, clock: Clock) -> bool:
         """Whether the optimum was reached in time."""
-        # HiGHS counts all the runs of a program against its limit.
-        self._set(time_limit=self._highs.getRunTime() + clock.left)
-        self._highs.run()
+        # HiGHS counts all the runs of an LP against its limit, but only this one of a MIP.
+        self._set(time_limit=clock.left + (0.0 if self._is_mip else self._highs.getRunTime()))
+        if self._is_mip:  # a clock can be stopped before its limit
+            self._highs.cbMipInterrupt.clear()
+            self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.left))
+        if self._highs.run() == highspy.HighsStatus.kError:
+            # It refuses one thread where the user's own use of HiGHS has started several.
+            self._set(threads=0)
+            self._highs.run()
         solution = self._highs.getSolution()
         self.amounts = np.array(solution.col_value)
         self.duals = np.array(solution.row_dual)
@@ -71,7 +79,7 @@ class Program:
         # Costs are bounded below, so the second of these can only mean the first.
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             return np.inf
-        proven = status in (_STATUS.kOptimal, _STATUS.kTimeLimit)
+        proven = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt)
         return self._highs.getInfo().mip_dual_bound if proven else -np.inf
 
     def _set(self, **options: bool | float | str) -> None:

@@ -5,7 +5,7 @@ known can use only routes whose reduced cost is within the gap; once the MIP has
 its optimum is the true one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -19,11 +19,12 @@ from mmproblem.exact.pricing import Pricer
 from mmproblem.model.evaluator import Plans
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.objectives.built_in import Forms, Weights, value_of
+from mmproblem.search.no_route import why_no_route
 from mmproblem.search.sequential import serve_in_order
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-# Improves routes (which may be empty or not fit) under these weights, within the clock.
-Heuristic = Callable[[IndexedInstance, Weights, np.ndarray, Clock], np.ndarray]
+# Improves routes (which may be empty or not fit) under these weights, and yields its best so far.
+Heuristic = Callable[[IndexedInstance, Weights, np.ndarray, Clock], Iterator[np.ndarray]]
 
 TOLERANCE = 1e-9  # relative: a plan this close to the bound is optimal
 _SOLVER_SLIP = 1e-7  # the same, for the optimum that HiGHS reports for a MIP
@@ -57,7 +58,14 @@ class Solution:
 class Solver:
     """Minimises objectives on one instance, and keeps its routes and cuts from one to the next."""
 
-    def __init__(self, indexed: IndexedInstance, heuristic: Heuristic | None = None) -> None:
+    def __init__(
+        self,
+        indexed: IndexedInstance,
+        heuristic: Heuristic | None = None,
+        watch: Callable[[Solution], None] = lambda _: None,
+    ) -> None:
+        """`watch` is shown the solution whenever its plan or its bound improves."""
+        self._watch = watch
         self.indexed, self._net, self._heuristic = indexed, indexed.network, heuristic
         self._pricer = Pricer(self._net, _FIRST_EFFORT)
         self._columns = Columns.of(self._net, [])
@@ -76,7 +84,8 @@ class Solver:
         free = Duals(np.array([*weights, constant]), self._rows.take(np.arange(0)), np.empty(0))
         if self._price_alone(free) and not best.settled:
             if self._heuristic and start is None:
-                self._offer(self._heuristic(self.indexed, weights, first, clock.share(0.35)))
+                for routes in self._heuristic(self.indexed, weights, first, clock.share(0.35)):
+                    self._offer(routes)
             self._relax(clock.share(0.85))
             self._close_gap()
         if best.settled:
@@ -89,16 +98,12 @@ class Solver:
         """Route each task on the empty network. Returns whether each has a route."""
         while True:
             priced = self._priced = self._pricer.price(free, self._clock)
-            self._best.bound = priced.bound
+            self._raise_bound(priced.bound)
             complete = len(priced.best) == len(priced.values)
             if complete or priced.bound == np.inf or not self._try_harder():
                 break
-        tasks = self.indexed.instance.tasks
-        self._best.reason = "; ".join(
-            f"task {task.name} has no route from {task.origin} to {task.destination} even alone, "
-            "within the capacities, transfers, services and its deadline"
-            for task in (tasks[index] for index in np.flatnonzero(np.isposinf(priced.floors)))
-        )
+        stuck = np.flatnonzero(np.isposinf(priced.floors)).tolist()
+        self._best.reason = why_no_route(self.indexed, stuck)
         if complete:
             self._typical = Columns.of(self._net, priced.best.values()).totals
             self._size = float(self._typical.sum(axis=0) @ np.abs(free.form[:3])) or 1.0
@@ -121,7 +126,8 @@ class Solver:
             self._offer(master.columns.plan(master.amounts, len(net.tasks)))
             priced = self._pricer.price(master.duals(), clock)
             if priced.bound > self._priced.bound:
-                self._priced, best.bound = priced, priced.bound
+                self._priced = priced
+                self._raise_bound(priced.bound)
             gains = master.task_prices - priced.values > best.precision / len(net.tasks)
             if new := {priced.best[task] for task in np.flatnonzero(gains).tolist()} - known:
                 known |= new
@@ -162,7 +168,7 @@ class Solver:
             reduced = priced.duals.values(columns) - priced.floors[columns.task]
             useful = reduced <= best.value - priced.bound + best.precision
             bound = self._solve_integer(columns.take(np.flatnonzero(useful)))
-            best.bound = max(best.bound, min(bound, priced.bound + reach))
+            self._raise_bound(min(bound, priced.bound + reach))
             harder = self._try_harder()
             if most >= _MOST_ROUTES and not harder:
                 break
@@ -213,7 +219,12 @@ class Solver:
         best, value = self._best, float(value_of(self._objective, plans.totals)[0])
         if value < best.value:
             best.routes, best.totals, best.value = routes, plans.totals[0], value
+            self._watch(best)
         return True
+
+    def _raise_bound(self, bound: float) -> None:
+        self._best.bound = max(self._best.bound, bound)
+        self._watch(self._best)
 
     def _best_choices(self) -> list[Choice]:
         return [] if self._best.routes is None else choices_of(self._best.routes)

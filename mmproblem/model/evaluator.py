@@ -1,9 +1,12 @@
 """Score a whole population of plans in one compiled call."""
 
+import warnings
 from functools import cached_property
 
 import numpy as np
 
+from mmproblem.errors import InputWarning
+from mmproblem.instance import Instance
 from mmproblem.kernels import inlined, kernel
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, NetworkArrays
@@ -12,6 +15,8 @@ from mmproblem.model.step import length_of, overdue, passage_onto, pay, settle, 
 _TRANSPORT, _TIME, _VALUE, _EMISSIONS, _ARRIVAL, _WAITING = range(6)
 _OVERLOAD, _OVERDUE, _BROKEN = range(3)
 N_VIOLATIONS = 3
+WHOLE_INSTANCE = ("", "")
+_NOT_ZERO_IF_BLANK = ("distance", "capacity", "closes", "latest", "deadline")
 
 
 class Plans:
@@ -27,7 +32,8 @@ class Plans:
     """
 
     def __init__(self, model: IndexedInstance, routes: np.ndarray) -> None:
-        self.instance = model.instance
+        # The (table, column) pairs that were read, and `WHOLE_INSTANCE` if that was.
+        self.asked_for: set[tuple[str, str]] = set()
         self._indexed = model
         self._routes = routes
         self._terms, self.violations = score(model.network, routes)
@@ -36,6 +42,11 @@ class Plans:
 
     def __len__(self) -> int:
         return len(self._routes)
+
+    @property
+    def instance(self) -> Instance:
+        self.asked_for.add(WHOLE_INSTANCE)
+        return self._indexed.instance
 
     @property
     def time(self) -> np.ndarray:
@@ -54,14 +65,31 @@ class Plans:
         """Per plan: the cost without carbon, the emissions, and the time."""
         return totals_of(self._indexed.network, self._terms)
 
-    def link_sum(self, column: str) -> np.ndarray:
-        """The sum over each route of a column of `links`, with blank cells as 0."""
-        values = self._indexed.link_column(column)
+    def link_sum(self, column: str, blank: float | None = None) -> np.ndarray:
+        """The sum over each route of a `column` of `links`, with `blank` (or 0) for empty cells.
+
+        `cost`, `emissions` (both per unit of volume) and `hours` are those that the model uses.
+        """
+        values = self._column("links", column, blank)
         return np.where(self._routes == END, 0.0, values[self._routes]).sum(axis=2)
 
-    def task_column(self, column: str) -> np.ndarray:
-        """A column of `tasks`, such as `volume`, with blank cells as 0."""
-        return self._indexed.task_column(column)
+    def task_column(self, column: str, blank: float | None = None) -> np.ndarray:
+        """A `column` of `tasks`, such as `volume`, with `blank` (or 0) for empty cells."""
+        return self._column("tasks", column, blank)
+
+    def _column(self, table: str, name: str, blank: float | None) -> np.ndarray:
+        self.asked_for.add((table, name))
+        values = self._indexed.column(table, name)
+        is_blank = np.isnan(values)
+        if blank is None and name in _NOT_ZERO_IF_BLANK and is_blank.any():
+            warnings.warn(
+                f"{self._indexed.instance.name}: the blank cells of {name!r} in {table} count as "
+                "0, which is not what they mean to the model; fill them in, or say what they "
+                f"count as: ({name!r}, blank=...)",
+                InputWarning,
+                stacklevel=3,
+            )
+        return np.where(is_blank, blank or 0.0, values)
 
 
 def score(

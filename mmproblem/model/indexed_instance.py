@@ -3,6 +3,7 @@
 from collections import Counter
 from functools import lru_cache
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -31,30 +32,36 @@ class IndexedInstance:
         self.quotas = instance.carbon.quota * (volumes / (volumes.sum() if shared else volumes))
         self._columns: dict[tuple[str, str], np.ndarray] = {}
 
-    def link_column(self, name: str) -> np.ndarray:
-        """A numeric column of `links` by link index, with 0 for blank cells."""
-        return self._column("links", name, self.links)
+    def __deepcopy__(self, memo: dict[int, Any]) -> "IndexedInstance":
+        return self  # it never changes
 
-    def task_column(self, name: str) -> np.ndarray:
-        """A numeric column of `tasks`, with 0 for blank cells."""
-        return self._column("tasks", name, list(self.instance.tasks))
-
-    def _column(self, table: str, name: str, rows: list[Link] | list[Task]) -> np.ndarray:
+    def column(self, table: str, name: str) -> np.ndarray:
+        """A numeric column by the table's index, as the model uses it. NaN marks a blank."""
         if (table, name) not in self._columns:
-            cells = [{**row._asdict(), **dict(row.extra)} for row in rows]
-            known = {key: None for row in cells for key in row if key != "extra"}
-            if name not in known:
-                raise InputError(f"{self.instance.name}: {table}: {unknown('column', name, known)}")
-            for row in cells:
-                if isinstance(row.get(name), str):
-                    raise InputError(
-                        f"{self.instance.name}: column {name!r} of {table} holds the text "
-                        f"{row[name]!r}; write a number"
-                    )
-            column = np.array([row.get(name) or 0.0 for row in cells], float)
+            # These take their mode's rates, or the instance's setting, where the cell is blank.
+            if table == "links" and name in ("cost", "emissions", "hours"):
+                column = self.network.links[name].copy()
+            else:
+                column = self._cells(table, name)
+            if table == "tasks" and name in ("early_cost", "late_cost"):
+                column[np.isnan(column)] = getattr(self.instance, name)
             column.setflags(write=False)
             self._columns[table, name] = column
         return self._columns[table, name]
+
+    def _cells(self, table: str, name: str) -> np.ndarray:
+        rows = self.links if table == "links" else getattr(self.instance, table)
+        cells = [{**row._asdict(), **dict(row.extra)} for row in rows]
+        known = {key: None for row in cells for key in row if key != "extra"}
+        if name not in known:
+            raise InputError(f"{self.instance.name}: {table}: {unknown('column', name, known)}")
+        for row in cells:
+            if isinstance(row.get(name), str):
+                raise InputError(
+                    f"{self.instance.name}: column {name!r} of {table} holds the text "
+                    f"{row[name]!r}; write a number"
+                )
+        return np.array([row.get(name) for row in cells], float)
 
     def _section(self, link: Link) -> tuple[int, int, int]:
         nodes = self.node_index

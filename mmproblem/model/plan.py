@@ -73,11 +73,13 @@ class Plan:
         routes: One per task, each with its `nodes`, `modes`, `legs`, costs and `arrival`.
         violations: A sentence for each reason why the plan is infeasible.
         objectives: The value of each chosen objective, by name.
+        warnings: A sentence for each thing that the model allows, but a real shipment could not do.
     """
 
     routes: tuple[Route, ...]
     violations: tuple[str, ...] = ()
     objectives: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     @property
     def feasible(self) -> bool:
@@ -102,6 +104,7 @@ class Plan:
             "emissions": _or_null(self.emissions),
             "objectives": {name: _or_null(value) for name, value in self.objectives.items()},
             "violations": list(self.violations),
+            "warnings": list(self.warnings),
             "routes": [route.to_dict() for route in self.routes],
         }
 
@@ -122,12 +125,13 @@ def describe_plan(
     scored, legs = Plans(indexed, routes[None]), np.zeros((1, *routes.shape, 3))
     score(indexed.network, routes[None], legs)
     figures = np.array([getattr(scored, name)[0] for name in _FIGURES]).T.tolist()
-    described, violations = [], []
+    described, violations, warnings = [], [], []
     for index, task in enumerate(indexed.instance.tasks):
         links = routes[index][routes[index] != END]
         times = legs[0, index, : len(links)]
         if len(links):
             described.append(Route(task.name, _legs(indexed, links, times), *figures[index]))
+            warnings += _late_departures(indexed, described[-1], links, times)
             found = (
                 _route_violations(indexed, index, links, times) if scored.violations.any() else []
             )
@@ -137,7 +141,7 @@ def describe_plan(
         violations += [f"task {task.name}: {fault}" for fault in found]
     if scored.violations.any():
         violations += _overloads(indexed, routes)
-    return Plan(tuple(described), tuple(violations))
+    return Plan(tuple(described), tuple(violations), warnings=tuple(warnings))
 
 
 def _legs(indexed: IndexedInstance, links: np.ndarray, times: np.ndarray) -> tuple[Leg, ...]:
@@ -148,6 +152,20 @@ def _legs(indexed: IndexedInstance, links: np.ndarray, times: np.ndarray) -> tup
         way = link.source, link.target, link.mode
         legs.append(Leg(*way, name, link.distance, wait, end - hours, end))
     return tuple(legs)
+
+
+def _late_departures(
+    indexed: IndexedInstance, route: Route, links: np.ndarray, times: np.ndarray
+) -> list[str]:
+    """The paper's timing lets a service wait, past its closing, for a transfer that has begun."""
+    closings = indexed.network.links["closes"][links]
+    return [
+        f"task {route.task} leaves on {describe_link(indexed.links[index])} at {leg.departure:g}, "
+        f"after it closes at {closes:g}, because `timing: wait_then_transfer` makes the service "
+        "wait for the transfer; if it would not, set `timing: transfer_then_wait`"
+        for index, leg, closes, missed in zip(links, route.legs, closings, times[:, 2], strict=True)
+        if not missed and leg.departure > closes + 1e3 * CLOCK_TOLERANCE
+    ]
 
 
 def _route_violations(

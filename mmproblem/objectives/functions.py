@@ -7,10 +7,11 @@ import numpy as np
 
 from mmproblem.errors import InputError
 from mmproblem.model.evaluator import Plans
+from mmproblem.user_function import UserFunction
 
 
 @dataclass(frozen=True)
-class _Measure:
+class Measure(UserFunction):
     name: str
     function: Callable[[Plans], np.ndarray]
 
@@ -31,18 +32,18 @@ class _Measure:
             raise self._error("NaN or infinity", "return a finite number for every plan")
         return values
 
+    def __str__(self) -> str:
+        return f"{self.place}the {type(self).__name__.lower()} {self.name!r}"
+
     def _error(self, found: str, mend: str) -> InputError:
-        code = getattr(self.function, "__code__", None)
-        place = f"{code.co_filename}, line {code.co_firstlineno}: " if code else ""
-        kind = type(self).__name__.lower()
-        return InputError(f"{place}the {kind} {self.name!r} returned {found}; {mend}")
+        return InputError(f"{self} returned {found}; {mend}")
 
 
-class Objective(_Measure):
+class Objective(Measure):
     """A function of `Plans` to minimise."""
 
 
-class Constraint(_Measure):
+class Constraint(Measure):
     """A function of `Plans` that is at most 0 for feasible plans."""
 
 

@@ -23,6 +23,23 @@ class RouteFitness(base.Fitness):
             return self.violation < other.violation
         return super().dominates(other, obj)
 
+    # DEAP ranks by these, the larger being the better, and derives the other comparisons.
+    def __lt__(self, other: "RouteFitness") -> bool:
+        return self._rank < other._rank
+
+    def __le__(self, other: "RouteFitness") -> bool:
+        return self._rank <= other._rank
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RouteFitness) and self._rank == other._rank
+
+    def __hash__(self) -> int:
+        return hash(self._rank)
+
+    @property
+    def _rank(self) -> tuple[float, ...]:
+        return -self.violation, *self.wvalues
+
     def __deepcopy__(self, memo: dict[int, Any]) -> "RouteFitness":
         return RouteFitness(self.values, self.violation)
 
@@ -38,10 +55,18 @@ class RouletteShare:
 
 
 class Individual:
+    """Equal where the genes are, which is how `HallOfFame` and `ParetoFront` know a copy."""
+
     share: RouletteShare
 
     def __init__(self, genes: np.ndarray, scored: RouteFitness) -> None:
         self.genes, self.fitness = genes, scored
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Individual) and np.array_equal(self.genes, other.genes)
+
+    def __hash__(self) -> int:
+        return hash(self.genes.astype(np.int32).tobytes())
 
 
 def scores_of(individuals: list[Individual]) -> tuple[np.ndarray, np.ndarray]:

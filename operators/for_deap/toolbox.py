@@ -38,20 +38,26 @@ def route_toolbox(
     toolbox.register("sample", _sample, problem, moves, rng)
     toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
     toolbox.register("evaluate", _evaluate, problem)
-    toolbox.register("select", _by_share, _seeded(tools.selRoulette, rng))
-    toolbox.register("select_tournament", _seeded(tools.selTournamentDCD, rng))
+    toolbox.register("select", _by_share, _Seeded(tools.selRoulette, rng))
+    toolbox.register("select_tournament", _Seeded(tools.selTournamentDCD, rng))
     toolbox.register("select_best", _by_share, tools.selBest)
     toolbox.register("select_nsga2", _select_nsga2)
     return toolbox
 
 
-def _seeded(tool: Any, rng: np.random.Generator) -> Any:
-    """A copy of a DEAP tool that draws from a generator of its own.
+class _Seeded:
+    """A DEAP tool that draws from a generator of its own.
 
     Seeding the global `random` is not enough: other threads, such as Dask's, draw from it too.
     """
-    own = random.Random(int(rng.integers(2**63)))
-    return FunctionType(tool.__code__, tool.__globals__ | {"random": own}, None, tool.__defaults__)
+
+    def __init__(self, tool: Any, rng: np.random.Generator) -> None:
+        self.tool, self.generator = tool, random.Random(int(rng.integers(2**63)))
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        names = self.tool.__globals__ | {"random": self.generator}
+        own = FunctionType(self.tool.__code__, names, None, self.tool.__defaults__)
+        return own(*arguments, **keywords)
 
 
 def _sample(

@@ -3,15 +3,12 @@
 from typing import Any
 
 import numpy as np
-from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.core.population import Population
 from pymoo.termination.max_gen import MaximumGenerationTermination
-from pymoo.util.display.single import SingleObjectiveOutput
 
 from mmproblem.errors import require_range
 from operators.for_pymoo.catastrophe_callback import Catastrophe
-from operators.for_pymoo.genetic_operators import PriorityRepair, RouteSampling
-from operators.for_pymoo.mating import AdaptiveMating
+from operators.for_pymoo.route_ga import RouteGA
 from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.catastrophe import Stagnation
@@ -19,7 +16,7 @@ from operators.genetic.moves import Moves
 from operators.genetic.selection import elite_count, fitness
 
 
-class CAGA(GeneticAlgorithm):
+class CAGA(RouteGA):
     """The catastrophe-adaptive genetic algorithm of Hu et al. (2026).
 
     It stops after 150 generations unless `minimize` says otherwise.
@@ -31,6 +28,8 @@ class CAGA(GeneticAlgorithm):
         elites: How many of the best parents outlive their generation; 5% by default.
         convergence: Stop after so many generations without any gain.
         moves: Your own sampling, crossover, mutation or repair.
+        options: pymoo's usual arguments, such as `seed`, `sampling`, `repair`, `termination`,
+            `callback` and `eliminate_duplicates`. A misspelt one is an error.
     """
 
     pop: Population
@@ -44,21 +43,14 @@ class CAGA(GeneticAlgorithm):
         elites: int | None = None,
         convergence: int | None = None,
         moves: Moves | None = None,
+        **options: Any,
     ) -> None:
         require_range("pop_size", pop_size, 2)
         elites = elite_count(pop_size) if elites is None else elites
         require_range("elites", elites, 1, pop_size - 1)
         require_range("convergence", 1 if convergence is None else convergence, 1)
-        moves = moves or Moves()
-        super().__init__(
-            pop_size=pop_size,
-            sampling=RouteSampling(moves.sampling),
-            repair=PriorityRepair(moves.repair),
-            mating=AdaptiveMating(rates, moves),
-            eliminate_duplicates=False,
-            termination=MaximumGenerationTermination(150),
-            output=SingleObjectiveOutput(),
-        )
+        defaults = {"termination": MaximumGenerationTermination(150)}
+        super().__init__(pop_size, rates, moves, defaults | options)
         self.elites = elites
         self.catastrophe = Catastrophe() if catastrophe is True else catastrophe
         self._convergence = None if convergence is None else Stagnation(convergence, 0.0)

@@ -65,7 +65,7 @@ def refine(
     searches: int,
 ) -> np.ndarray:
     annealer.start(weights, routes)
-    charge(problem, algorithm, annealer.cool(searches, problem.clock.share(1.0), _LUKEWARM))
+    charge(problem, algorithm, sum(annealer.cool(searches, problem.clock.share(1.0), _LUKEWARM)))
     return annealer.best(routes)
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.duplicate import DuplicateElimination, NoDuplicateElimination
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 
@@ -23,17 +23,33 @@ class AdaptiveMating(InfillCriterion):
     Args:
         rates: The probabilities of crossover and mutation.
         moves: Your own crossover, mutation or repair.
-        eliminate_duplicates: pymoo's way of refusing children that are copies.
+        eliminate_duplicates: Whether to refuse children that are copies, or pymoo's object for
+            finding them. By default it is as the algorithm has it. Copies fill a generation only
+            where no new chromosome can be found.
     """
 
     def __init__(
         self,
         rates: AdaptiveRates | None = None,
         moves: Moves | None = None,
-        eliminate_duplicates: DuplicateElimination | None = None,
+        eliminate_duplicates: DuplicateElimination | bool | None = None,
     ) -> None:
-        super().__init__(eliminate_duplicates=eliminate_duplicates)
+        super().__init__()
+        self.eliminate_duplicates = eliminate_duplicates
         self.rates, self.moves = rates or AdaptiveRates(), moves or Moves()
+
+    def do(
+        self, problem: RoutingProblem, pop: Population, n_offsprings: int, **context: Any
+    ) -> Population:
+        """So many children, `n_offsprings`, of the population `pop`."""
+        chosen = self.eliminate_duplicates
+        if chosen is None:
+            chosen = getattr(context.get("algorithm"), "eliminate_duplicates", None)
+        mating = InfillCriterion(self.repair, duplicate_finder(chosen))
+        mating._do = self._do
+        children = mating.do(problem, pop, n_offsprings, **context)
+        # Without any child, pymoo would end the run without a word.
+        return children if len(children) else self._do(problem, pop, n_offsprings, **context)
 
     def _do(
         self,
@@ -64,6 +80,12 @@ class SameChromosome(DuplicateElimination):
             is_duplicate[index] = genes in seen
             seen.add(genes)
         return is_duplicate
+
+
+def duplicate_finder(choice: DuplicateElimination | bool | None) -> DuplicateElimination:
+    if isinstance(choice, DuplicateElimination):
+        return choice
+    return SameChromosome() if choice else NoDuplicateElimination()
 
 
 class FullMating:

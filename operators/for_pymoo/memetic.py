@@ -3,20 +3,16 @@
 from typing import Any
 
 import numpy as np
-from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.algorithms.soo.nonconvex.ga import FitnessSurvival
 from pymoo.core.population import Population
 from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
-from pymoo.util.display.multi import MultiObjectiveOutput
-from pymoo.util.display.single import SingleObjectiveOutput
 
 from mmproblem.errors import require_range
 from mmproblem.model.evaluator import Plans
 from mmproblem.model.network_arrays import END
 from mmproblem.objectives.built_in import Weights
 from mmproblem.problem import RoutingProblem
-from operators.for_pymoo.genetic_operators import PriorityRepair, RouteSampling
 from operators.for_pymoo.local_search_repair import (
     charge,
     directions_of,
@@ -24,7 +20,8 @@ from operators.for_pymoo.local_search_repair import (
     refine,
     searches_left,
 )
-from operators.for_pymoo.mating import AdaptiveMating, SameChromosome
+from operators.for_pymoo.mating import duplicate_finder
+from operators.for_pymoo.route_ga import RouteGA
 from operators.for_pymoo.run_state import evaluations_left
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.moves import Moves
@@ -34,7 +31,7 @@ from operators.local_search.restarts import Restarts
 _SLICE = 10  # route searches per task in a generation
 
 
-class Memetic(GeneticAlgorithm):
+class Memetic(RouteGA):
     """A genetic algorithm that adds a plan from ruin-and-recreate to each generation.
 
     With one built-in objective that plan comes from annealing, which goes on across generations,
@@ -46,6 +43,8 @@ class Memetic(GeneticAlgorithm):
         pop_size: The size of the population: 10 for one built-in objective, else 80.
         rates: The probabilities of crossover and mutation.
         moves: Your own sampling, crossover, mutation or repair.
+        options: pymoo's usual arguments, such as `seed`, `sampling`, `repair`, `termination`,
+            `callback` and `eliminate_duplicates`. A misspelt one is an error.
     """
 
     pop_size: int
@@ -56,18 +55,17 @@ class Memetic(GeneticAlgorithm):
         *,
         rates: AdaptiveRates | None = None,
         moves: Moves | None = None,
+        **options: Any,
     ) -> None:
         require_range("pop_size", 2 if pop_size is None else pop_size, 2)
-        moves = moves or Moves()
-        super().__init__(
-            pop_size=pop_size,
-            sampling=RouteSampling(moves.sampling),
-            repair=PriorityRepair(moves.repair),
-            mating=AdaptiveMating(rates, moves),
-            eliminate_duplicates=SameChromosome(),
-            advance_after_initial_infill=True,
-            termination=MaximumFunctionCallTermination(12_000),
-        )
+        defaults = {
+            "termination": MaximumFunctionCallTermination(12_000),
+            "eliminate_duplicates": True,
+        }
+        super().__init__(pop_size, rates, moves, defaults | options)
+        self.advance_after_initial_infill = True
+        # Copies go only after local search has changed one child.
+        self.mating.eliminate_duplicates = duplicate_finder(False)
 
     def _setup(self, problem: RoutingProblem, **_: Any) -> None:
         self._directions = directions_of(problem)
@@ -76,10 +74,8 @@ class Memetic(GeneticAlgorithm):
         self._n_tasks = len(problem.instance.tasks)
         # Where annealing does nearly all the work, breeding only supplies its restarts.
         self.pop_size = self.pop_size or (10 if len(self._directions) == 1 else 80)
+        self.n_offsprings: int = self.n_offsprings or self.pop_size
         self.survival = FitnessSurvival() if problem.n_obj == 1 else RankAndCrowding()
-        self.display.output = (
-            SingleObjectiveOutput if problem.n_obj == 1 else MultiObjectiveOutput
-        )()
 
     def _initialize_infill(self) -> Population:
         """Random plans, and for each direction the plan of serving one task at a time."""
@@ -94,7 +90,7 @@ class Memetic(GeneticAlgorithm):
 
     def _infill(self) -> Population:
         problem, context = self.problem, {"algorithm": self, "random_state": self.random_state}
-        children = self.mating.do(problem, self.pop, self._room(self.pop_size), **context)
+        children = self.mating.do(problem, self.pop, self._room(self.n_offsprings), **context)
         room = searches_left(problem, self, len(children))
         if room >= 2:
             child, searches = problem.to_routes(children[0].X[None])[0], _SLICE * self._n_tasks

@@ -12,6 +12,7 @@ import numpy as np
 
 from mmproblem.errors import InputError
 from mmproblem.problem import RoutingProblem
+from mmproblem.user_function import UserFunction
 from operators.genetic.crossover import cross
 from operators.genetic.mutation import mutate
 from operators.genetic.repair import repair
@@ -41,7 +42,7 @@ class Moves(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Move:
+class Move(UserFunction):
     """A user's move, whose results are checked."""
 
     name: str

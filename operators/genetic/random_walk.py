@@ -3,6 +3,7 @@
 They know nothing of costs: finding cheap routes is left to selection.
 """
 
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from operators.random_numbers import new_stream, uniform
 # What a walk must respect: valid routes only; capacities and times too; or those, in a hurry.
 FREE, FITTING, HURRIED = range(3)
 _ATTEMPTS = 30
+_ROUTES_BETWEEN_CLOCK_CHECKS = 4000
 
 
 class Walker(NamedTuple):
@@ -172,3 +174,17 @@ def splice(route: np.ndarray, start: int, end: int, insert: np.ndarray, out: np.
             out[leg] = route[leg - len(insert) + end - start]
     truncate(out, length)
     return True
+
+
+def walk_in_blocks(
+    kernel: Callable[[NetworkArrays, Walker, np.ndarray], None],
+    problem: RoutingProblem,
+    plans: np.ndarray,
+    rng: np.random.Generator,
+) -> Iterator[np.ndarray]:
+    """Apply a kernel to all plans, a few at a time. Yields those that are done if time is up."""
+    walker, size = new_walker(problem, rng), max(_ROUTES_BETWEEN_CLOCK_CHECKS // plans.shape[1], 1)
+    for start in range(0, len(plans), size):
+        if start and not problem.clock.left:
+            yield plans[:start]
+        kernel(problem.indexed.network, walker, plans[start : start + size])

@@ -12,9 +12,9 @@ from operators.genetic.random_walk import (
     Walker,
     arrival_if_fitting,
     is_valid,
-    new_walker,
     random_route,
     walk,
+    walk_in_blocks,
 )
 from operators.random_numbers import below
 
@@ -24,7 +24,8 @@ _ATTEMPTS = 5
 def repair(problem: RoutingProblem, X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Serve tasks in the service order, and reroute those that no longer fit or are too late."""
     plans = problem.to_routes(X)
-    _repair_routes(problem.indexed.network, new_walker(problem, rng), plans)
+    for done in walk_in_blocks(_repair_routes, problem, plans, rng):
+        problem.finish_with(problem.to_chromosomes(done))
     return problem.to_chromosomes(plans)
 
 

@@ -1,14 +1,17 @@
 """Drive ruin-and-recreate on one plan, within a number of route searches and a time limit."""
 
 from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, widen
+from mmproblem.model.network_arrays import END, NetworkArrays, widen
 from mmproblem.objectives.built_in import Weights
-from mmproblem.search.workspace import new_workspace
+from mmproblem.search.workspace import Workspace, new_workspace
 from operators.local_search.negotiation import negotiate
 from operators.local_search.ruin_recreate import adopt, anneal, serve
 from operators.local_search.working_plan import new_working_plan
@@ -21,10 +24,26 @@ _STAGES = 50
 
 class Annealer:
     def __init__(self, indexed: IndexedInstance, legs: int, rng: np.random.Generator) -> None:
-        self._net, self._rng = indexed.network, rng
-        self._work, self.plan = new_workspace(self._net), new_working_plan(self._net, legs, rng)
+        self._indexed, self._rng = indexed, rng
+        self.plan = new_working_plan(self._net, legs, rng)
+        self._load = np.zeros(len(self._net.capacity))
+        self._overload_weight = np.ones(len(self._net.capacity))
         self._weights, self._loss = Weights(), 0.0
         self._prices = np.zeros(len(self._net.capacity))
+
+    @property
+    def _net(self) -> NetworkArrays:
+        return self._indexed.network
+
+    @cached_property
+    def _work(self) -> Workspace:
+        work = new_workspace(self._net)
+        work.reweigh(self._weights)
+        return work._replace(load=self._load, overload_weight=self._overload_weight)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy, such as each of pymoo's `save_history`, leaves out the large scratch memory."""
+        return {name: value for name, value in vars(self).items() if name != "_work"}
 
     def start(self, weights: Weights, routes: np.ndarray) -> None:
         """Begin from these routes, which may be empty or not fit."""
@@ -61,15 +80,15 @@ class Annealer:
             self.is_finished = not anneal(net, work, plan, heat, _STEPS_BETWEEN_CLOCK_CHECKS)
         return searches - int(plan.searches[0])
 
-    def cool(self, searches: int, clock: Clock, start: float = 0.0) -> int:
-        """A whole schedule, fitted to the searches or the clock. Returns the searches made."""
+    def cool(self, searches: int, clock: Clock, start: float = 0.0) -> Iterator[int]:
+        """A whole schedule, fitted to the searches or the clock. Yields each stage's searches."""
         made, progress = 0, 0.0
         while progress < 1 and not self.is_finished:
             stage = min(max(searches // _STAGES, 20), searches - made)
             step = self.run(stage, start + (1 - start) * progress, clock)
             made += step
             progress = max(made / searches, clock.elapsed / clock.seconds) if step else 1.0
-        return made
+            yield step
 
     @property
     def routes_all(self) -> bool:
@@ -97,11 +116,10 @@ def cooling_length(n_tasks: int) -> int:
 
 def improve_routes(
     indexed: IndexedInstance, weights: Weights, routes: np.ndarray, clock: Clock
-) -> np.ndarray:
-    """A good plan for the exact solver to start from."""
+) -> Iterator[np.ndarray]:
+    """Ever better plans for the exact solver to start from."""
     legs = min(len(indexed.instance.nodes) - 1, 2 * routes.shape[1] + 64)
     routes, annealer = widen(routes, legs), Annealer(indexed, legs, np.random.default_rng(0))
     annealer.start(weights, routes)
-    if clock.left:
-        annealer.cool(2 * cooling_length(len(routes)), clock)
-    return annealer.best(routes)
+    for _ in annealer.cool(2 * cooling_length(len(routes)), clock):
+        yield annealer.best(routes)

@@ -4,9 +4,17 @@ import numpy as np
 import pytest
 
 from experiments import solve
-from mmproblem import InputError, RoutingProblem, constraint, objective, with_settings
+from mmproblem import (
+    InputError,
+    InputWarning,
+    Plans,
+    RoutingProblem,
+    constraint,
+    objective,
+    with_settings,
+)
 from operators import Moves
-from tests.instances import random_instance, small_instance
+from tests.instances import EAST_CHINA, OPTIMUM, random_instance, small_instance
 
 
 def sampled(problem, count=10):
@@ -96,3 +104,41 @@ def test_a_true_or_false_constraint_is_refused_and_not_inverted(east_china):
     problem = RoutingProblem(east_china, constraints=[constraint(lambda p: p.cost[:, 0] < 1e9)])
     with pytest.raises(InputError, match="returned true or false"):
         problem.evaluate(sampled(problem))
+
+
+def test_columns_hold_the_values_that_the_model_uses():
+    instance = small_instance(
+        [("a", "b", None, None, {"distance": 160}), ("b", "c", 7, 1, {"emissions": 1})],
+        [("a", "c", 1, {"late_cost": 9, "latest": 5}), ("a", "b", 1)],
+        modes=[{"mode": "road", "cost": 0.5, "emissions": 0.1, "speed": 80}],
+        late_cost=4,
+    )
+    problem = RoutingProblem(instance)
+    plans = Plans(problem.indexed, problem.to_routes(sampled(problem, 1)))
+    sums = [plans.link_sum(column)[0].tolist() for column in ("hours", "cost", "emissions")]
+    assert sums == [[3, 2], [87, 80], [17, 16]]
+    assert plans.task_column("late_cost").tolist() == [9, 4]
+    assert plans.task_column("latest", blank=np.inf).tolist() == [5, np.inf]
+    with pytest.warns(InputWarning, match="blank cells of 'latest' in tasks count as 0"):
+        assert plans.task_column("latest").tolist() == [5, 0]
+
+
+@objective
+def last_arrival(plans):
+    return plans.arrival.max(axis=1)
+
+
+def test_a_problem_with_a_users_functions_pickles(east_china):
+    problem = RoutingProblem(east_china, [last_arrival], [constraint(lambda p: p.time[:, 0] - 40)])
+    again, X = pickle.loads(pickle.dumps(problem)), sampled(problem)
+    np.testing.assert_array_equal(np.hstack(again.evaluate(X)), np.hstack(problem.evaluate(X)))
+
+
+def test_the_pareto_front_is_the_exact_one_or_none(east_china):
+    expected = np.loadtxt(EAST_CHINA / "front.csv", delimiter=",", skiprows=1)
+    front = RoutingProblem(east_china, ["cost", "emissions"]).pareto_front(seconds=600)
+    np.testing.assert_allclose(front, expected, atol=1e-4)
+    seeded = RoutingProblem(east_china, seed=1)
+    best = seeded.evaluate(seeded.encode(solve(east_china).plans[0]))[0]
+    assert seeded.pareto_front()[0] == pytest.approx(best) != OPTIMUM
+    assert RoutingProblem(east_china, [last_arrival]).pareto_front() is None

@@ -127,7 +127,7 @@ def test_the_sweep_points_of_an_instance_count_as_one_instance():
     assert "a did best, or tied for best, in 10 of 10 cases" in results_over(*sweep).verdict
     results = results_over(*sweep, (case("other"), runs))
     assert list(results.ranks.loc[0, ["instances", "p_value"]]) == [2, 0.5]
-    assert "do not differ significantly" in results.verdict
+    assert "too few instances to test the ranks: the sign test takes 6" in results.verdict
     assert "significant or certain in 11." in results.verdict
 
 
@@ -166,3 +166,27 @@ def test_the_terminal_summary_keeps_numbers_whole_and_names_as_text():
     assert max(map(len, text.splitlines())) <= 80
     assert all(part in text for part in ["[red]a[/b]", "807,690.00", "145,000.00", "43.54%"])
     assert "\x1b" not in text
+
+
+def apart(algorithms, trials):
+    return {f"a{at}": range(100 * at, 100 * at + trials) for at in range(1, algorithms + 1)}
+
+
+@pytest.mark.parametrize(("algorithms", "needed"), [(2, 4), (3, 5), (5, 6), (8, 7)])
+def test_too_few_trials_are_named_with_the_number_that_it_takes(algorithms, needed):
+    few = results_of(apart(algorithms, needed - 1))
+    assert set(few.comparisons["statement"]) == {"too few trials"}
+    assert set(few.comparisons["trials_needed"]) == {needed}
+    assert few.verdict.endswith(f"it takes {needed}.")
+    assert set(results_of(apart(algorithms, needed)).comparisons["statement"]) == {
+        "first is better"
+    }
+
+
+def test_the_trials_needed_against_a_deterministic_value_count_the_correction_too():
+    def pairs(trials):
+        return results_of(apart(2, trials) | {"exact": fixed(1), "other": fixed(2)}).comparisons
+
+    # Four sign tests remain after the rank-sum test, and 4 × 2 / 2**8 is the first below 5%.
+    assert pairs(7)["trials_needed"].max() == 8
+    assert pairs(8)["better"].all()

@@ -1,4 +1,4 @@
-from math import inf
+from math import comb, inf
 
 import numpy as np
 import pytest
@@ -19,12 +19,18 @@ def test_quartiles_beside_infinity_are_never_nan():
     assert statistics.quartiles(np.array([1, inf])).tolist() == [inf, inf, inf]
 
 
-def test_the_bootstrap_interval_agrees_with_scipys_and_ignores_order():
-    values = np.random.default_rng(1).normal(size=301)
-    expected = stats.bootstrap((values,), np.median, method="percentile", rng=1)
-    interval = statistics.median_interval(values)
-    assert interval == pytest.approx(tuple(expected.confidence_interval), abs=0.015)
-    assert statistics.median_interval(values[::-1]) == interval
+@pytest.mark.parametrize("size", [2, 5, 6, 7, 9, 30, 301])
+def test_the_medians_interval_is_the_narrowest_that_holds_it_with_95_percent(size):
+    low, high = statistics.median_interval(np.arange(float(size))[::-1])
+
+    def coverage(rank):
+        return 1 - 2 * sum(comb(size, below) for below in range(rank + 1)) / 2**size
+
+    if size < 6:
+        assert np.isnan([low, high]).all() and coverage(0) < 0.95
+    else:
+        assert low + high == size - 1
+        assert coverage(int(low)) >= 0.95 > coverage(int(low) + 1)
 
 
 def test_a12_counts_wins_and_half_the_ties():

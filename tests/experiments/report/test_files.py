@@ -1,4 +1,5 @@
 import csv
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -10,6 +11,7 @@ from experiments.analysis.text_table import Section, Table
 from experiments.report import write_trials
 from experiments.report.files import Stems, replace_generated
 from experiments.report.latex import escaped, latex
+from mmproblem import InputWarning
 from tests.experiments.analysis.made_up import NO_PLAN, case, results_of, results_over
 
 ODD_NAMES = [r"[a]_$x^2$ & 5% #{~}\input|<b>", "*μ+λ--é", "line\n\nbreak"]
@@ -74,3 +76,48 @@ def test_tables_with_odd_names_compile(tmp_path, cases, packages):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, errors="replace")
     assert done.returncode == 0, done.stdout
     assert "too large" not in done.stdout
+
+
+@pytest.fixture
+def held_open(monkeypatch):
+    """Files that, as on Windows, another program keeps from being replaced or removed."""
+    held = set()
+
+    def refusing(action):
+        def act(*paths, **options):
+            if held & set(map(Path, paths)):
+                raise PermissionError(13, "in use by another process")
+            return action(*paths, **options)
+
+        return act
+
+    for name in ("unlink", "replace", "rename"):
+        monkeypatch.setattr(os, name, refusing(getattr(os, name)))
+    return held
+
+
+def test_an_open_file_is_named_and_costs_no_other(tmp_path, held_open):
+    def contents():
+        return {path.name: path.read_text() for path in tmp_path.glob("*/*")}
+
+    names = ["figures/a.pdf", "figures/b.pdf", "tables/c.csv"]
+    replace_generated(tmp_path, dict.fromkeys([*names, "figures/gone.pdf"], b"old"))
+    held_open |= {tmp_path / "figures/a.pdf", tmp_path / "figures/gone.pdf"}
+    with pytest.warns(InputWarning) as warned:
+        replace_generated(tmp_path, dict.fromkeys(names, b"new"))
+    assert [Path(str(own.message).split(" is out of date")[0]) for own in warned] == sorted(
+        held_open
+    )
+    fresh = {"b.pdf": "new", "c.csv": "new"}
+    assert contents() == {"a.pdf": "old", "a-new.pdf": "new", "gone.pdf": "old", **fresh}
+    held_open.clear()
+    replace_generated(tmp_path, dict.fromkeys(names, b"new"))
+    assert contents() == {"a.pdf": "new", **fresh}
+
+
+def test_an_open_trials_csv_gets_a_new_one_beside_it(tmp_path, held_open):
+    write_trials(results_of({"a": [1]}), tmp_path)
+    held_open.add(tmp_path / "trials.csv")
+    with pytest.warns(InputWarning, match=r"trials\.csv is out of date.*trials-new\.csv"):
+        write_trials(results_of({"a": [1, 2]}), tmp_path)
+    assert len((tmp_path / "trials-new.csv").read_text().splitlines()) == 3

@@ -240,3 +240,19 @@ def test_files_of_format_1_open_whole(command, config, folder):
     evaluated = json.loads(command("evaluate", "old", "old/plan.json", "--json").out)
     written = json.loads(Path("old/plan.json").read_text())
     assert evaluated["plans"][0]["cost"] == pytest.approx(written["plans"][0]["cost"])
+
+
+@pytest.mark.slow
+def test_a_run_ends_when_its_last_trial_has_killed_the_clusters_only_worker(tmp_path, plugin):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    once = {"scheduler_kwargs": {"allowed_failures": 0}}
+    with distributed.LocalCluster(
+        n_workers=0, processes=False, protocol="tcp", **local, **once
+    ) as c:
+        program = Path(sys.executable).with_name("dask")
+        line = [program, "worker", c.scheduler_address, "--no-nanny", "--no-dashboard"]
+        with subprocess.Popen([*line, "--host", "127.0.0.1"], cwd=tmp_path) as worker:
+            config = {"algorithms": ["fatal"], "plugins": [plugin], "trials": 1}
+            results = quick(tmp_path / "out", 1, c.scheduler_address, **config, reference_seconds=0)
+    assert (worker.returncode, results.trials["status"].tolist()) == (9, ["failed"])

@@ -94,3 +94,22 @@ def test_links_that_are_exactly_full_do_not_spoil_the_proof(road):
     tasks = [("a", "b", volume) for volume in (6, 8, 6, 11)]
     outcome = solve(small_instance([*links, ("a", "b", road, 1, {"mode": "air"})], tasks))
     assert (outcome.status, outcome.bound) == ("optimal", 14 * 11 + 6 * 13 + 11 * road)
+
+
+@pytest.mark.parametrize(
+    ("terminal", "deadline", "cause"),
+    [
+        ("yes", None, "only by passing node j twice"),
+        ("yes", 3, "its deadline"),
+        ("no", None, "a change of mode that is not allowed"),
+    ],
+)
+def test_it_gives_the_real_cause_where_the_only_terminal_lies_on_a_spur(terminal, deadline, cause):
+    rail = {"mode": "rail"}
+    instance = small_instance(
+        [("a", "j", 1, 1), ("j", "t", 1, 1), ("t", "j", 1, 1, rail), ("j", "b", 1, 1, rail)],
+        [("a", "b", 1, {"deadline": deadline})],
+        nodes=[{"node": node, "terminal": terminal if node == "t" else "no"} for node in "ajtb"],
+        transfers=[{"from": "road", "to": "rail"}],
+    )
+    assert cause in solve(instance).note

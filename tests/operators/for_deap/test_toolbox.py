@@ -3,6 +3,7 @@ import pickle
 import random
 
 import numpy as np
+from deap import tools
 
 from mmproblem import RoutingProblem
 from operators import route_toolbox
@@ -33,3 +34,22 @@ def test_a_fitness_keeps_its_violation_when_cloned_or_pickled():
     for same in (copy.deepcopy(fitness), pickle.loads(pickle.dumps(fitness))):
         assert (same.values, same.violation) == ((1, 2), 3)
         assert feasible.dominates(same)
+
+
+def test_deaps_own_archives_and_selectors_prefer_feasible_plans_and_keep_no_copies():
+    population = individuals(([0, 0], 2), ([9, 1], 0), ([0, 0], 1), ([5, 5], 0))
+    fame, front = tools.HallOfFame(3), tools.ParetoFront()
+    for archive in (fame, front, fame, front):
+        archive.update(copy.deepcopy(population))
+    assert [one.genes[0] for one in fame] == [3, 1, 2]
+    assert [one.genes[0] for one in front] == [3, 1]
+    assert [one.genes[0] for one in tools.selBest(population, 4)] == [3, 1, 2, 0]
+    assert tools.selWorst(population, 1) == population[:1]
+
+
+def test_a_pickled_toolbox_goes_on_as_the_original_does(east_china):
+    toolbox = route_toolbox(RoutingProblem(east_china), np.random.default_rng(1))
+    population = toolbox.evaluate(toolbox.sample(8))
+    again = pickle.loads(pickle.dumps(toolbox))
+    children = [own.vary(population, own.select(population, 8)) for own in (toolbox, again)]
+    np.testing.assert_array_equal(*children)

@@ -1,5 +1,7 @@
 """The operators inside stock pymoo algorithms, and the pitfalls of doing that."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -10,7 +12,7 @@ from pymoo.optimize import minimize
 
 import operators as ops
 from mmproblem import RoutingProblem
-from tests.instances import OPTIMUM, benchmark
+from tests.instances import OPTIMUM, benchmark, small_instance
 
 BOTH = ["cost", "emissions"]
 
@@ -106,3 +108,50 @@ def test_local_search_improves_a_stock_ga_and_is_charged():
     searched = minimize(problem, stock(GA, repair=ops.RuinRecreate(3)), ("n_gen", 2), seed=1)
     assert searched.F[0] < 0.8 * plain.F[0]
     assert searched.algorithm.evaluator.n_eval >= 40 + 40 * 3 * 30
+
+
+@pytest.mark.parametrize("kind", [ops.CAGA, ops.Memetic])
+def test_pymoos_usual_arguments_work(east_china, kind):
+    problem = RoutingProblem(east_china)
+    X = ops.Moves().sampling(problem, 10, np.random.default_rng(1))
+    X[-1] = minimize(problem, ops.Memetic(), ("n_eval", 500), seed=1).X
+    options = {"sampling": X, "mutation": ops.RouteMutation(1.0), "termination": ("n_gen", 3)}
+    first, again, other = (minimize(problem, kind(10, seed=s, **options)) for s in (4, 4, 5))
+    assert (first.F[0], first.algorithm.n_gen) == (pytest.approx(OPTIMUM), 4)
+    assert first.algorithm.mating.rates.mutation == 1
+    np.testing.assert_array_equal(first.pop.get("X"), again.pop.get("X"))
+    assert not np.array_equal(first.pop.get("X"), other.pop.get("X"))
+
+
+@pytest.mark.parametrize(
+    ("own", "algorithms", "copies"),
+    [(None, True, False), (True, False, False), (None, False, True)],
+)
+def test_adaptive_mating_honours_eliminate_duplicates(east_china, own, algorithms, copies):
+    mating = ops.AdaptiveMating(eliminate_duplicates=own)
+    algorithm = stock(GA, mating=mating, eliminate_duplicates=algorithms)
+    X = minimize(RoutingProblem(east_china), algorithm, ("n_gen", 20), seed=1).pop.get("X")
+    assert (len(np.unique(X, axis=0)) < 20) == copies
+
+
+@pytest.mark.parametrize("kind", [ops.CAGA, ops.Memetic])
+@pytest.mark.parametrize(("objectives", "column"), [(["cost"], "f_gap"), (["cost", "time"], "igd")])
+def test_verbose_suits_the_objectives_and_measures_against_the_proof(
+    capsys, kind, objectives, column
+):
+    instance = small_instance(
+        [("a", "b", 5, 1), ("a", "b", 3, 2, {"mode": "rail"})], [("a", "b", 1)]
+    )
+    minimize(RoutingProblem(instance, objectives), kind(20), ("n_gen", 2), seed=1, verbose=True)
+    _, header, *_, last = (line.split("|") for line in capsys.readouterr().out.splitlines())
+    assert float(dict(zip(map(str.strip, header), last, strict=True))[column]) == 0
+
+
+def test_memetics_history_holds_no_scratch_memory(east_china):
+    problem = RoutingProblem(east_china)
+    tracemalloc.start()
+    result = minimize(problem, ops.Memetic(), ("n_gen", 10), seed=1, save_history=True)
+    size = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert len(result.history) == 10
+    assert size < 10e6  # one search's workspace takes 4 MB

@@ -1,0 +1,88 @@
+"""Before any trial: refuse functions that cannot be trusted, and name unread columns."""
+
+import inspect
+import warnings
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from experiments.algorithms.ledger import Ledger
+from experiments.trial.jobs import Job, seeded_globals
+from experiments.trial.supervision import Supervised
+from experiments.trial.warm_up import warm_up
+from mmproblem.clock import Clock
+from mmproblem.errors import InputWarning
+from mmproblem.instance import Instance
+from mmproblem.model.evaluator import WHOLE_INSTANCE
+from mmproblem.objectives.functions import Measure
+from mmproblem.objectives.probing import UnsteadyFunctionError, probe
+from mmproblem.problem import RoutingProblem
+from mmproblem.reading.layouts.schema import TABLES
+from operators.genetic.moves import Moves
+
+_PLANS = 8
+_MOST_SECONDS = 5  # a function too slow to probe is still checked on each trial's best plan
+_MOST_COLUMNS_NAMED = 30
+Columns = set[tuple[str, str]]  # each a table and a column
+
+
+def screen(job: Job) -> Columns:
+    """Probe the job's own functions on a few plans. Returns the columns that they read.
+
+    Any other error of theirs is left for the trials to report.
+    """
+    scorer = job.scorer()
+    if not scorer.functions:
+        return set()
+    warm_up()
+    problem, moves, rng = RoutingProblem(job.instance), Moves(), np.random.default_rng(0)
+    routes = problem.to_routes(moves.repair(problem, moves.sampling(problem, _PLANS, rng), rng))
+    read, columns = set(), _own_columns(job.instance)
+    for function in scorer.functions:
+        ledger = Ledger(1, Clock(_MOST_SECONDS), None)
+        probing = Supervised(partial(probe, function, scorer.indexed, routes), ledger)
+        try:
+            with seeded_globals(0):
+                probing.run()
+        except UnsteadyFunctionError:
+            raise
+        except (Exception, SystemExit):
+            pass
+        if probing.ending == "interrupted":
+            raise KeyboardInterrupt
+        read |= probing.result or set()
+        if probing.result is None or WHOLE_INSTANCE in probing.result:
+            # What it reads cannot be followed, so go by the names in its code.
+            code = _code_of(function, job)
+            read |= {(table, name) for table, name in columns if name in code}
+    return read
+
+
+def name_unread_columns(instance: Instance, read: Columns) -> None:
+    unread = [column for column in _own_columns(instance) if column not in read]
+    by_table: dict[str, list[str]] = {}
+    for table, name in unread[:_MOST_COLUMNS_NAMED]:
+        by_table.setdefault(table, []).append(repr(name))
+    if unread:
+        named = "; ".join(f"{', '.join(names)} of {table}" for table, names in by_table.items())
+        more = len(unread) - _MOST_COLUMNS_NAMED
+        warnings.warn(
+            f"{instance.name}: nothing reads these columns, so the plan takes no account of them: "
+            f"{named}{f'; and {more:,} more' * (more > 0)}. If one should count, give it the "
+            "model's name for it, or use it in an objective or a constraint",
+            InputWarning,
+            stacklevel=3,
+        )
+
+
+def _own_columns(instance: Instance) -> list[tuple[str, str]]:
+    rows = ((table, row) for table in TABLES for row in getattr(instance, table))
+    return list(dict.fromkeys((table, name) for table, row in rows for name, _ in row.extra))
+
+
+def _code_of(function: Measure, job: Job) -> str:
+    code = "".join(plugin.source for plugin in job.plugins)
+    with suppress(OSError, TypeError):
+        code += inspect.getsource(function.function)
+    return code

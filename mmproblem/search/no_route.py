@@ -1,0 +1,59 @@
+"""Say why a task has no route, even on the empty network."""
+
+from collections import Counter
+
+import numpy as np
+
+from mmproblem.model.evaluator import score
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.network_arrays import NetworkArrays, pad
+from mmproblem.search.distances import distances_to, new_metric
+
+_MOST_EXPLAINED = 10
+
+
+def why_no_route(indexed: IndexedInstance, tasks: list[int]) -> str:
+    """A sentence for each of these tasks, which are proven to have none."""
+    reasons = [_reason(indexed, task) for task in tasks[:_MOST_EXPLAINED]]
+    if more := len(tasks) - len(reasons):
+        reasons.append(f"{more:,} more tasks have no route")
+    return "; ".join(reasons)
+
+
+def _reason(indexed: IndexedInstance, index: int) -> str:
+    task, net = indexed.instance.tasks[index], indexed.network
+    opening = f"task {task.name} has no route from {task.origin} to {task.destination} even alone"
+    if not (way := _fastest_way(net, index)):
+        return (
+            f"{opening}, as every way needs a change of mode that is not allowed, or a capacity "
+            "below its volume; list the transfer, make its node a terminal, or raise the capacity"
+        )
+    visits = Counter([task.origin, *(indexed.links[link].target for link in way)])
+    ((node, count),) = visits.most_common(1)
+    _, violations = score(net._replace(tasks=net.tasks[index : index + 1]), pad([way])[None])
+    if count > 1 and not violations.any():
+        return (
+            f"{opening}: it could get through only by passing node {node} twice, and a route may "
+            f"visit no node twice; give each mode's side of node {node} its own id, or allow the "
+            "change of mode there"
+        )
+    return f"{opening}, within the capacities, transfers, services and its deadline"
+
+
+def _fastest_way(net: NetworkArrays, index: int) -> list[int]:
+    """The links of the way that runs the fewest hours, if it may pass nodes again; or none."""
+    task, metric, to_go = net.tasks[index], new_metric(net), np.empty(len(net.states))
+    # No link is quite free, so that following the distances never leads in a circle.
+    metric.link_length[:] = net.links["hours"] + 1e-6 * (1 + net.links["hours"].max())
+    metric.link_length[task["volume"] > net.capacity[net.links["resource"]]] = np.inf
+    metric.passage_length[task["volume"] > net.capacity[net.passages["resource"]]] = np.inf
+    distances_to(net, metric, int(task["destination"]), to_go)
+    state, way = task["origin"], []
+    while 0 < to_go[state] < np.inf:
+        node = net.states["node"][state]
+        out = np.arange(net.first_out[node], net.first_out[node + 1])
+        passages = net.states["first_passage"][state] + net.links["boarding"][out]
+        lengths = metric.passage_length[passages] + metric.link_length[out]
+        way.append(int(out[np.argmin(lengths + to_go[net.links["state"][out]])]))
+        state = net.links["state"][way[-1]]
+    return way
