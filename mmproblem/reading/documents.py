@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from decimal import Decimal
 from typing import Any
@@ -13,22 +13,38 @@ from mmproblem.reading.assembly.settings import FORMAT, MODEL
 from mmproblem.reading.assembly.sources import document_source
 from mmproblem.reading.findings import Findings
 from mmproblem.reading.layouts.headers import match_columns
+from mmproblem.reading.layouts.loose_headers import match_all
 from mmproblem.reading.layouts.schema import TABLES, Schema
 from mmproblem.reading.layouts.typed_rows import USUAL_DECAY
 
+# Which of a schema's columns some headers name, and where.
+_Matcher = Callable[[Sequence[Any], Schema], dict[str, int]]
 
-def from_document(document: Mapping[str, Any]) -> Instance:
-    """Validate a mapping with the structure of an instance's YAML file."""
+
+def from_document(document: Mapping[str, Any], *, exact_names: bool = False) -> Instance:
+    """Validate a mapping with the structure of an instance's YAML file.
+
+    Args:
+        document: The settings and tables.
+        exact_names: For what `to_document` of any version stored: loose headers such as
+            `Order Value` stay the user's own columns, and no row is skipped as totals or units.
+    """
     findings = Findings()
-    return build(document_source(document, findings), findings)
+    source = document_source(document, findings)
+    source.exact_names = exact_names
+    return build(source, findings)
 
 
 def to_document(instance: Instance) -> dict[str, Any]:
     """JSON-safe data that `from_document` turns back into an equal instance."""
+    return _document(instance, match_all)
+
+
+def _document(instance: Instance, match: _Matcher) -> dict[str, Any]:
     document = settings_document(instance)
     for name, schema in TABLES.items():
         if records := getattr(instance, name):
-            document[name] = _rows(records, schema)
+            document[name] = _rows(records, schema, match)
     return document
 
 
@@ -43,11 +59,12 @@ def settings_document(instance: Instance) -> dict[str, Any]:
 
 def digest(instance: Instance) -> str:
     """The SHA-256 of everything but the name, which may be no more than a file's."""
-    content = to_document(instance) | {"name": None}
+    # Without loose headers, so that learning one more changes no stored digest.
+    content = _document(instance, match_columns) | {"name": None}
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
-def _rows(records: Sequence[Any], schema: Schema) -> list[dict[str, Any]]:
+def _rows(records: Sequence[Any], schema: Schema, match: _Matcher) -> list[dict[str, Any]]:
     rows = [
         {
             column.name: _plain(column.name, value)
@@ -60,7 +77,7 @@ def _rows(records: Sequence[Any], schema: Schema) -> list[dict[str, Any]]:
     # A user's own `length` would be taken for the distance, were that column left out.
     own = list({name for record in records for name, _ in record.extra})
     for header in own:
-        for name in match_columns([header], schema):
+        for name in match([header], schema):
             rows[0].setdefault(name, None)
     return rows
 

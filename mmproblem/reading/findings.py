@@ -4,6 +4,7 @@ import reprlib
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from datetime import date, time, timedelta
 from itertools import islice
 
 from mmproblem.errors import InputError, InputWarning, unknown
@@ -21,6 +22,15 @@ class Findings:
         self.count = 0
         self._errors: list[str] = []
         self._doubts: list[str] = []
+
+    @property
+    def first_error(self) -> str | None:
+        return next(iter(self._errors), None)
+
+    def include(self, other: "Findings") -> None:
+        self.count += other.count
+        self._errors = (self._errors + other._errors)[:MOST_MESSAGES]
+        self._doubts += other._doubts
 
     def error(self, place: str, message: str) -> None:
         self._add(f"{place}: {message}")
@@ -61,7 +71,7 @@ class Findings:
 
 def shown(value: object) -> str:
     """A user's value, short enough for a message."""
-    return _BRIEF.repr(value)
+    return _BRIEF.repr(str(value) if isinstance(value, date | time | timedelta) else value)
 
 
 def examples(names: Collection[object]) -> str:

@@ -13,12 +13,14 @@ from mmproblem.reading.assembly.building import build, instance_fields, settings
 from mmproblem.reading.assembly.settings import MODEL, flattened
 from mmproblem.reading.assembly.sources import document_source, workbook_source, yaml_source
 from mmproblem.reading.documents import settings_document, to_document
+from mmproblem.reading.files.binary import refuse_known_binary
+from mmproblem.reading.files.text import read_bytes
 from mmproblem.reading.files.workbooks import SUFFIXES
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.schema import TABLES
 
 _BUILT_IN = Path(__file__).parent.parent / "data"
-_MAIN_FILES = ("instance.yaml", "instance.yml", "instance.xlsx")
+_MAIN_FILES = ("instance.yaml", "instance.yml", *(f"instance{suffix}" for suffix in SUFFIXES))
 _CHECKED_AGAINST_TABLES = {"two_way", "period", "no_link", *TABLES}
 
 
@@ -90,5 +92,6 @@ def _locate(source: str | os.PathLike[str]) -> Path:
         hint = unknown("built-in instance", str(source), builtin_names())
         raise InputError(f"{source}: there is no such file or folder, and it is an {hint}")
     if path.suffix.lower() in (".csv", ".tsv"):
+        refuse_known_binary(read_bytes(path), path)
         raise InputError(f"{path}: this is one table; give the YAML file that names it")
     return path

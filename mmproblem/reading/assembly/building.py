@@ -1,25 +1,39 @@
 """From a source to a validated `Instance`: read, resolve, check, and put in one order."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from mmproblem.errors import InputError
 from mmproblem.instance import Carbon, Instance
 from mmproblem.reading.assembly.price_history import read_history
 from mmproblem.reading.assembly.settings import HISTORY, MODEL, read_settings
 from mmproblem.reading.assembly.sources import Source
-from mmproblem.reading.assembly.table_reader import TableReader
+from mmproblem.reading.assembly.table_reader import LooseColumn, TableReader
 from mmproblem.reading.checks import row_checks
-from mmproblem.reading.checks.cross_references import complete_network, resolve_names
+from mmproblem.reading.checks.cross_references import (
+    complete_network,
+    drop_unused_totals,
+    resolve_names,
+)
 from mmproblem.reading.checks.reachability import check_reachable
 from mmproblem.reading.findings import Findings
+from mmproblem.reading.layouts.loose_headers import kept_as_own
 from mmproblem.reading.layouts.schema import LINKS, TABLES
 from mmproblem.reading.layouts.typed_rows import Rows
 from mmproblem.reading.values.cells import is_placeholder, tidy
 from mmproblem.reading.values.names import ModeNames, natural_order
 
 _REQUIRED = ("links", "tasks")
+# The optional columns whose cells may each be fine, and yet fail a check.
+_CROSS_CHECKED = ("task", "capacity", "earliest", "latest")
+
+
+class _Reading(NamedTuple):
+    fields: dict[str, Any]
+    tables: dict[str, Rows]
+    findings: Findings
+    adopted: list[LooseColumn]
 
 
 def build(source: Source, findings: Findings) -> Instance:
@@ -29,21 +43,48 @@ def build(source: Source, findings: Findings) -> Instance:
         first = Findings()
         read_settings({"format": entries["format"][:2]}, first)
         first.settle()
-    reader = settings_reader(source, findings)
+    reading = _read(source, ())
+    if reading.findings.count:
+        reading = _without_loose_columns(source, reading)
+    findings.include(reading.findings)
+    findings.settle()
+    return Instance(**{"name": source.name, **reading.fields}, **_ordered(reading.tables))
+
+
+def _read(source: Source, declined: Collection[LooseColumn]) -> _Reading:
+    findings = Findings()
+    reader = settings_reader(source, findings, declined)
     fields = instance_fields(source, reader)
     tables, broken = _read_tables(source, reader)
+    if not source.exact_names and "links" not in broken:
+        drop_unused_totals(tables, findings)
     with findings.collecting():
         _check(tables, broken, fields, source.place, findings)
-    findings.settle()
-    return Instance(**{"name": source.name, **fields}, **_ordered(tables))
+    return _Reading(fields, tables, findings, reader.adopted)
 
 
-def settings_reader(source: Source, findings: Findings) -> TableReader:
+def _without_loose_columns(source: Source, failed: _Reading) -> _Reading:
+    """A loose header is only a guess, so it must not be the reason why an instance is refused."""
+    suspects = [loose for loose in failed.adopted if loose.name in _CROSS_CHECKED]
+    choices = [[loose] for loose in suspects] + [failed.adopted] * bool(failed.adopted)
+    for declined in dict.fromkeys(map(tuple, choices)):
+        reading = _read(source, declined)
+        if not reading.findings.count:
+            for loose in declined:
+                reason = str(failed.findings.first_error)
+                reading.findings.doubt(loose.place, kept_as_own(loose.header, loose.name, reason))
+            return reading
+    return failed
+
+
+def settings_reader(
+    source: Source, findings: Findings, declined: Collection[LooseColumn] = ()
+) -> TableReader:
     """A reader that holds the source's typed settings."""
     entries = {
         name: entry[:2] for name, entry in source.entries.items() if name not in (*TABLES, HISTORY)
     }
-    return TableReader(read_settings(entries, findings), source.workbooks, findings)
+    return TableReader(read_settings(entries, findings), source, findings, declined)
 
 
 def instance_fields(source: Source, reader: TableReader) -> dict[str, Any]:
@@ -86,17 +127,24 @@ def _read_tables(source: Source, reader: TableReader) -> tuple[dict[str, Rows], 
         entry = source.entries.get(name)
         before = reader.findings.count
         with reader.findings.collecting():
+            modes = _modes_so_far(tables)
             if entry and entry.value is not None and schema is LINKS:
-                modes = ModeNames(mode.name for mode, _ in tables["modes"])
                 tables[name] = reader.links(entry, modes)
             elif entry and entry.value is not None:
-                tables[name] = reader.records(reader.table(entry, schema), schema)
+                tables[name] = reader.records(reader.table(entry, schema, modes), schema)
             if name in _REQUIRED and not tables[name] and reader.findings.count == before:
                 place = entry.place if entry else source.place
                 raise InputError(f"{place}: there are no {name}; give `{name}` at least one row")
             if tables[name] or reader.findings.count == before:
                 broken.remove(name)
     return tables, broken
+
+
+def _modes_so_far(tables: dict[str, Rows]) -> ModeNames:
+    modes = ModeNames(mode.name for mode, _ in tables["modes"])
+    for name in dict.fromkeys(link.mode for link, _ in tables["links"]):
+        modes.add(modes.find(name) or name)
+    return modes
 
 
 def _check(
@@ -117,6 +165,7 @@ def _check(
         check_reachable(tables["links"], tables["tasks"], two_way, findings)
     row_checks.check_duplicates(tables, findings)
     row_checks.check_tasks(tables["tasks"], findings)
+    row_checks.check_transfer_hours(tables["transfers"], tables["tasks"], findings)
     row_checks.check_timetables(
         tables["timetables"], fields.get("period", Instance.period), findings
     )

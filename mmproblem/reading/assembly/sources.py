@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from mmproblem.errors import InputError
 from mmproblem.reading.assembly.settings import flattened, normal_name
 from mmproblem.reading.files.grids import margin_of
+from mmproblem.reading.files.sheets import refuse_failed
 from mmproblem.reading.files.workbooks import Workbook
 from mmproblem.reading.files.yaml_loader import line_of, load_yaml
 from mmproblem.reading.findings import Findings, shown
@@ -33,6 +34,8 @@ class Source:
     name: str
     entries: dict[str, Entry] = field(default_factory=dict)
     workbooks: dict[Path, Workbook] = field(default_factory=dict)
+    # Whether this is a stored instance, in which every row is data and no header is loose.
+    exact_names: bool = False
 
     def add(self, name: str, entry: Entry, findings: Findings) -> None:
         if name in self.entries:
@@ -102,8 +105,9 @@ def _add_settings(source: Source, book: Workbook, sheet: str, findings: Findings
     started = False
     for index, row in enumerate(grid.rows):
         name, value, *_ = *row[margin:], None
-        if not started and value is None:
-            continue  # A title.
+        if value is None and (name is None or not started):
+            continue  # A title, or a note further right.
+        refuse_failed([[name, value]])
         is_header = key(str(name)) in _SETTINGS_HEADERS and key(str(value)) in _VALUE_HEADERS
         if name is None:
             findings.error(grid.place(index), "the setting has no name; put it left of its value")

@@ -1,53 +1,106 @@
 """Read each table of a source into records, wherever and however it is laid out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from os import PathLike, fspath
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mmproblem.errors import InputError
-from mmproblem.reading.assembly.sources import Entry
+from mmproblem.reading.assembly.sources import Entry, Source
 from mmproblem.reading.files.grids import Grid, text_grid
+from mmproblem.reading.files.sheets import refuse_failed
 from mmproblem.reading.files.text import read_text
 from mmproblem.reading.files.workbooks import SUFFIXES, Workbook
 from mmproblem.reading.findings import Findings, check_size, shown
 from mmproblem.reading.layouts import mode_columns
 from mmproblem.reading.layouts.headers import match_columns
+from mmproblem.reading.layouts.implied_columns import with_implied_columns
+from mmproblem.reading.layouts.loose_headers import adopt, is_optional, match_all
 from mmproblem.reading.layouts.matrices import matrix_table
 from mmproblem.reading.layouts.no_link_markers import query_no_link_markers, without_no_link_rows
 from mmproblem.reading.layouts.raw_table import Table, find_header, table_of_rows, table_under
 from mmproblem.reading.layouts.schema import LINKS, TIMETABLES, Schema
+from mmproblem.reading.layouts.summary_rows import without_summary_rows
 from mmproblem.reading.layouts.typed_rows import Rows, read_records, table_mark
 from mmproblem.reading.values.names import ModeNames
+
+_ENDS = ("from", "to")
+
+
+class LooseColumn(NamedTuple):
+    """An optional column of the model that was read from under a loose header."""
+
+    table: str
+    name: str
+    header: str
+    place: str
 
 
 class TableReader:
     def __init__(
-        self, settings: Mapping[str, Any], workbooks: dict[Path, Workbook], findings: Findings
+        self,
+        settings: Mapping[str, Any],
+        source: Source,
+        findings: Findings,
+        declined: Collection[LooseColumn] = (),
     ) -> None:
+        """`declined` columns are kept as the user's own, though their headers name the model's."""
         self.settings = settings
         self.findings = findings
-        self._workbooks = workbooks
+        self.adopted: list[LooseColumn] = []
+        self._source = source
+        self._declined = declined
 
     def records(self, table: Table, schema: Schema) -> Rows:
         return read_records(table, schema, self.settings.get("decimal"), self.findings)
 
     def table(self, entry: Entry, schema: Schema, modes: ModeNames | None = None) -> Table:
-        """Rows, or a file. Links may go without a header, given their `modes`."""
+        """Rows, or a file, with data rows only and under the names that `schema` knows."""
+        modes = modes or ModeNames()
+        table = self._as_written(entry, schema, modes)
+        if self._source.exact_names:
+            return table
+        found = match_all(table.headers, schema)
+        per_mode = schema is LINKS and _has_column_per_mode(table, modes)
+        if per_mode:
+            found = {name: found[name] for name in _ENDS if name in found}
+        table = without_summary_rows(table, schema, found, self.findings)
+        refuse_failed(table.columns)
+        table = self._with_loose_columns(table, schema, found)
+        return table if per_mode else with_implied_columns(table, schema, modes)
+
+    def _as_written(self, entry: Entry, schema: Schema, modes: ModeNames) -> Table:
+        """Links may go without a header, given their `modes`."""
         if isinstance(entry.value, list | tuple):
             check_size(entry.place, len(entry.value), schema.most, schema.name)
             return table_of_rows(entry.value, entry.place, entry.file)
         grid = self._grid(entry, schema, schema.name)
         if not grid.rows:
             raise InputError(f"{grid.source}: it is empty; fill it in, or remove `{schema.name}`")
-        start = find_header(grid, lambda row: len(match_columns(row, schema)))
-        if modes and (start is None or len(match_columns(grid.rows[start], schema)) < 2):
+        start = _header_row(grid, schema)
+        if schema is LINKS and start and mode_columns.is_under_header(grid, start, modes):
+            start -= 1
+        found = {} if start is None else match_all(grid.rows[start], schema)
+        if schema is LINKS and len(found) < 2:
             return mode_columns.headerless_table(grid, modes, self.findings)
         if start is None:
             header = ",".join(schema.required)
             raise InputError(f"{grid.place(0)}: found no header; add one, such as {header}")
         check_size(grid.source, len(grid.rows) - start - 1, schema.most, schema.name)
-        return table_under(grid, start, self.findings, spill=schema is TIMETABLES)
+        last_known = max(found.values())
+        return table_under(grid, start, last_known, self.findings, spill=schema is TIMETABLES)
+
+    def _with_loose_columns(self, table: Table, schema: Schema, found: dict[str, int]) -> Table:
+        wanted = found.keys() - {
+            loose.name for loose in self._declined if loose.table == schema.name
+        }
+        renamed = adopt(table, schema, wanted, self.findings)
+        optional = {column.name for column in schema.columns if is_optional(column)}
+        self.adopted += [
+            LooseColumn(schema.name, name, header, table.place)
+            for header, name in zip(table.headers, renamed.headers, strict=True)
+            if name != header and name in optional
+        ]
+        return renamed
 
     def links(self, entry: Entry, modes: ModeNames) -> Rows:
         no_link = self.settings.get("no_link")
@@ -105,12 +158,27 @@ class TableReader:
             file, sheet = reference, ""
         if file.lower().endswith(SUFFIXES):
             path = entry.folder / file
-            if path not in self._workbooks:
-                self._workbooks[path] = Workbook(path)
-            book = self._workbooks[path]
+            if path not in self._source.workbooks:
+                self._source.workbooks[path] = Workbook(path)
+            book = self._source.workbooks[path]
             return book.grid(book.find(sheet, name))
         path = entry.folder / reference
         text = read_text(path, self.settings.get("encoding"))
-        return text_grid(
-            text, str(path), lambda row: len(match_columns(row, schema)) if schema else 0
-        )
+        return text_grid(text, str(path), lambda row: len(match_all(row, schema)) if schema else 0)
+
+
+def _header_row(grid: Grid, schema: Schema) -> int | None:
+    """A row of the model's own names comes before one of loose names, which may be a title."""
+    start = find_header(grid, lambda row: len(match_columns(row, schema)))
+    needed = set(_ENDS if schema is LINKS else schema.required)
+    if start is not None and needed <= match_columns(grid.rows[start], schema).keys():
+        return start
+    return find_header(grid, lambda row: len(match_all(row, schema)))
+
+
+def _has_column_per_mode(table: Table, modes: ModeNames) -> bool:
+    found = match_columns(table.headers, LINKS)
+    # Beside `from`, `to` and `road`, a `Travel Mode` is the user's own column.
+    if not found.keys() >= set(_ENDS):
+        found = match_all(table.headers, LINKS)
+    return "mode" not in found and mode_columns.has_mode_columns(table.headers, modes)

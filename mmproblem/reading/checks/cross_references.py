@@ -4,12 +4,36 @@ from collections import Counter
 
 from mmproblem.instance import Link, Mode, Node
 from mmproblem.reading.findings import Findings, check_size, examples, shown
+from mmproblem.reading.layouts.raw_table import SKIPPED_TOTALS
 from mmproblem.reading.layouts.typed_rows import Rows
 from mmproblem.reading.limits import MOST_MODES, MOST_NODES
 from mmproblem.reading.values.names import ModeNames, Names, natural_order
+from mmproblem.reading.values.vocabulary import is_total
 
 _NODE_FIELDS = ("origin", "destination", "node")
 _MODE_FIELDS = ("mode", "from_mode", "to_mode")
+
+
+def drop_unused_totals(tables: dict[str, Rows], findings: Findings) -> None:
+    """A node or a mode called Total is a row of totals, unless another table names it."""
+    kinds = {
+        "nodes": (("source", "target", *_NODE_FIELDS), Names),
+        "modes": (_MODE_FIELDS, ModeNames),
+    }
+    for table, (fields, names_of) in kinds.items():
+        if not any(is_total(record[0]) for record, _ in tables[table]):
+            continue
+        names = names_of(record[0] for record, _ in tables[table])
+        records = (record for rows in tables.values() for record, _ in rows)
+        written = {getattr(record, field, "") for record in records for field in fields}
+        used = set(map(names.find, written))
+        kept = []
+        for record, place in tables[table]:
+            if is_total(record[0]) and record[0] not in used:
+                findings.doubt(place, SKIPPED_TOTALS)
+            else:
+                kept.append((record, place))
+        tables[table] = kept
 
 
 def complete_network(tables: dict[str, Rows], place: str, findings: Findings) -> None:

@@ -8,6 +8,9 @@ from mmproblem.instance import Link, Mode
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.typed_rows import Rows
 
+# The hours that a whole transfer usually takes.
+_SHORTEST_TRANSFER = 0.25
+_LONGEST_TRANSFER = 24
 _IDENTITIES: dict[str, tuple[str, Callable[[Any], Hashable]]] = {
     "modes": ("mode", lambda mode: mode.name.casefold()),
     "nodes": ("node", lambda node: node.id),
@@ -37,6 +40,28 @@ def check_tasks(tasks: Rows, findings: Findings) -> None:
                 place, f"origin and destination are both {shown(task.origin)}; change one"
             )
         _check_window(task, "earliest", "latest", place, findings)
+
+
+def check_transfer_hours(transfers: Rows, tasks: Rows, findings: Findings) -> None:
+    """Query a time that suits a whole transfer, and comes to days when taken per unit of volume."""
+    if not (large := [task for task, _ in tasks if task.volume >= 2]):
+        return
+    task = max(large, key=lambda task: task.volume)
+    doubtful = [
+        (transfer.hours, place)
+        for transfer, place in transfers
+        if transfer.hours >= _SHORTEST_TRANSFER and transfer.hours * task.volume > _LONGEST_TRANSFER
+    ]
+    if doubtful:
+        hours, place = max(doubtful, key=lambda pair: pair[0])
+        findings.doubt(
+            place,
+            f"hours {hours:g} is per unit of volume, so this transfer takes "
+            f"{hours * task.volume:,.10g} h for the {task.volume:,.10g} units of task "
+            f"{shown(task.name)}{_likewise(len(doubtful))}; if it is the time of a whole transfer, "
+            f"divide it by the volume ({hours / task.volume:.3g}). A time per transfer belongs in "
+            "a column `fixed_hours`, which this version does not read yet",
+        )
 
 
 def check_timetables(timetables: Rows, period: float, findings: Findings) -> None:

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from mmproblem.errors import InputError, InputWarning
+from mmproblem.reading.files.binary import refuse_control_codes, refuse_known_binary
 from mmproblem.reading.findings import check_size, shown
 from mmproblem.reading.limits import MOST_FILE_BYTES
 from mmproblem.reading.values.vocabulary import CHINESE_WORDS
@@ -39,8 +40,10 @@ def read_text(
 ) -> str:
     """The text of a file, with `\\n` line ends. `encoding` is for files that are not Unicode."""
     data = read_bytes(Path(path), limit)
+    refuse_known_binary(data, Path(path))
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     unicode = marked or _unmarked_utf16(data)
+    refuse_control_codes(data[:_SAMPLE_BYTES].decode(unicode or "latin-1", "replace"), Path(path))
     text = _decoded(data, unicode or "utf-8")
     if text is None and not unicode:
         text = _decoded(data, encoding) if encoding else _guessed(data, str(path))

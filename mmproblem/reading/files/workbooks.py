@@ -1,18 +1,19 @@
-"""Sheets of a workbook as grids."""
+"""Sheets of a workbook as grids, whatever its format."""
 
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
-
-from python_calamine import CalamineWorkbook
+from zipfile import ZipFile, is_zipfile
 
 from mmproblem.errors import InputError, unknown
+from mmproblem.reading.files.binary import OLE, ZIP, refuse_known_binary
+from mmproblem.reading.files.excel import XlsReader, XlsxReader
 from mmproblem.reading.files.grids import Grid, grid_of
+from mmproblem.reading.files.open_document import OdsReader
+from mmproblem.reading.files.sheets import FailedCell, Sheet, SheetReader, cell_name
 from mmproblem.reading.files.text import read_bytes
 from mmproblem.reading.findings import check_size
 from mmproblem.reading.limits import MOST_CELLS, MOST_UNPACKED_BYTES
@@ -20,22 +21,17 @@ from mmproblem.reading.values.vocabulary import TABLE_BY_KEY, key
 
 SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 
-_RELATION = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
-_CELL = re.compile(rb'<c [^<>]*?\br="([A-Z]+)(\d+)"')
-_FAILED_CELL = re.compile(rb'<c ([^<>]*\bt="e"[^<>]*)>')
-_UNCALCULATED_CELL = re.compile(
-    rb'<c ((?![^<>]*t="str")[^<>]*)><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
-)
+# An .xls file keeps its sheets in a part named Workbook or, before Excel 97, Book.
+_XLS_PART = re.compile("book\0".encode("utf-16-le"), re.IGNORECASE)
 
 
 class Workbook:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._data = read_bytes(path)
+        data = read_bytes(path)
         with self._reading():
-            self._parts = self._sheet_parts()
-            self._book = CalamineWorkbook.from_filelike(io.BytesIO(self._data))
-        self.sheets: list[str] = self._book.sheet_names
+            self._reader = _reader(data, path)
+        self.sheets = self._reader.names
 
     def find(self, sheet: str, table: str) -> str:
         """The sheet of this name or, given none, the only sheet or the one named for `table`."""
@@ -52,37 +48,11 @@ class Workbook:
         raise InputError(f"{self.path}: {unknown('sheet', sheet or table, self.sheets)}{hint}")
 
     def grid(self, name: str) -> Grid:
+        """The sheet's cells, with a `FailedCell` for each error and uncalculated formula."""
         source = f"{self.path}#{name}"
         with self._reading():
-            if name in self._parts:
-                with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
-                    _check_sheet(archive.read(self._parts[name]), source)
-            sheet = self._book.get_sheet_by_name(name)
-            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-            # A cell merged over several rows speaks for each of them.
-            for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
-                if left == right and top < len(rows) and left < len(rows[top]):
-                    for row in rows[top : bottom + 1]:
-                        row[left] = rows[top][left]
+            rows = _filled_in(self._reader.sheet(name, source), source)
         return grid_of(source, enumerate(rows, 1), None)
-
-    def _sheet_parts(self) -> dict[str, str]:
-        """Where an .xlsx archive keeps each sheet."""
-        if not self._data.startswith(b"PK"):
-            return {}
-        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
-            unpacked = sum(part.file_size for part in archive.infolist())
-            check_size(str(self.path), unpacked, MOST_UNPACKED_BYTES, "unpacked bytes")
-            if "xl/workbook.xml" not in archive.namelist():
-                return {}
-            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-            relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {relation.get("Id"): relation.attrib["Target"] for relation in relations}
-        return {
-            sheet.attrib["name"]: "xl/" + targets[sheet.get(_RELATION)].removeprefix("/xl/")
-            for sheet in sheets
-            if sheet.get(_RELATION)
-        }
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -98,30 +68,45 @@ class Workbook:
             ) from None
 
 
-def _check_sheet(xml: bytes, source: str) -> None:
-    """Refuse what the reader would take for blank cells, or would run out of memory on."""
-    findings = [
-        f"{source}, cell {_reference(cell[1])}: {message}"
-        for pattern, message in (
-            (_FAILED_CELL, "it holds an error such as #N/A or #DIV/0!; mend or clear it"),
-            (_UNCALCULATED_CELL, "its formula has no stored result; open and save the workbook"),
-        )
-        for cell in pattern.finditer(xml)
-    ]
-    if findings:
-        raise InputError(*findings)
-    height, letters = 0, set()
-    for cell in _CELL.finditer(xml):
-        if not xml.startswith(b"/>", xml.find(b">", cell.end()) - 1):
-            height = max(height, int(cell[2]))
-            letters.add(cell[1])
-    check_size(source, height * max(map(_column_number, letters), default=0), MOST_CELLS, "cells")
+def _reader(data: bytes, path: Path) -> SheetReader:
+    """By the content, for programs often give one format the ending of another."""
+    if data.startswith(OLE) and _XLS_PART.search(data):
+        return XlsReader(data)
+    if data.startswith(ZIP):
+        if not is_zipfile(io.BytesIO(data)):
+            raise ValueError("it is damaged, or only a part of it was copied")
+        archive = ZipFile(io.BytesIO(data))
+        unpacked = sum(part.file_size for part in archive.infolist())
+        check_size(str(path), unpacked, MOST_UNPACKED_BYTES, "unpacked bytes")
+        parts = archive.namelist()
+        if "xl/workbook.xml" in parts:
+            return XlsxReader(data, archive)
+        if "mimetype" in parts and b"spreadsheet" in archive.read("mimetype"):
+            return OdsReader(archive)
+    refuse_known_binary(data, path)
+    if data.lstrip(b"\xef\xbb\xbf \r\n").startswith(b"<"):
+        raise ValueError("it is a web page or XML")
+    if not data or b"\0" in data[:1000]:
+        raise ValueError("it is another binary file" if data else "it is empty")
+    raise InputError(
+        f"{path}: cannot read it as a workbook (it is text); rename it to end in .csv or .yaml"
+    )
 
 
-def _reference(attributes: bytes) -> str:
-    found = re.search(rb'\br="(\w+)"', attributes)
-    return found[1].decode() if found else "?"
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
+def _filled_in(sheet: Sheet, source: str) -> list[list[Any]]:
+    rows = sheet.rows
+    if sheet.failed:
+        # Some readers stop at the last cell that has a value.
+        height = max(len(rows), *(row + 1 for row, _ in sheet.failed))
+        width = max(len(rows[0]) if rows else 0, *(column + 1 for _, column in sheet.failed))
+        check_size(source, height * width, MOST_CELLS, "cells")
+        rows += [[] for _ in range(height - len(rows))]
+        rows = [row + [None] * (width - len(row)) for row in rows]
+    for (row, column), problem in sheet.failed.items():
+        rows[row][column] = FailedCell(f"{source}, cell {cell_name(row, column)}: {problem}")
+    # A cell merged over several rows speaks for each of them.
+    for (top, left), (bottom, _) in sheet.merged:
+        if top < len(rows) and left < len(rows[top]):
+            for cells in rows[top : bottom + 1]:
+                cells[left] = rows[top][left]
+    return rows

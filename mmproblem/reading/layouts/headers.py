@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -15,6 +15,12 @@ _UNIT_WORDS = (
     "kt|kg|g|teu|yuan|cny|rmb|usd|eur|pct|percent|%|10k|thousands?|millions?|per"
 )
 _UNIT_START = re.compile(rf"[(\[【/,]|[ _]in[ _]|[ _](?=(?:{_UNIT_WORDS})(?![a-z]))", re.IGNORECASE)
+_UNIT = re.compile(
+    rf"[(\[]?(in |10+ ?)?((?:{_UNIT_WORDS}|kilomet\w+|hour|d|co2e?|tkm|units?|pcs|pallets?|m3|cbm"
+    r"|lbs?|feu|containers|deg|degrees|hh?:mm|euros?|gbp|dollars?)(?![a-z])"
+    r"|[$€£¥°万千百元吨米克天箱度]|公里|公斤|小时|分钟)([ /·*.)\]-].*|[^\x00-\x7f].*)?",
+    re.IGNORECASE,
+)
 _MULTIPLE = re.compile(
     r"(?<!\d)(10+|000)(?!\d)|\de\d|[万亿百]|千(?![米克])|hundred|thousand|[mb]illion"
     r"|\b(k|kt|mn|bn|[km](eur|usd|cny|rmb))\b|\bm ?[€$¥]"
@@ -31,6 +37,7 @@ _TIMES = {"hours", "opens", "closes", "release", "earliest", "latest", "deadline
 _HOURLY = {*_TIMES, "speed", "early_cost", "late_cost"}
 _NAMES = {key(word) for name, words in SYNONYMS.items() for word in (name, *words.split())}
 _LONGEST_HEADER = 200
+_LONGEST_UNIT = 40
 _LONG_NAME = 8
 
 
@@ -45,6 +52,13 @@ def split_unit(header: Any) -> tuple[str, str]:
         return key(header), ""
     unit = header[start.end() :].strip(" ()[]【】").replace("_", " ")
     return key(header[: start.start()]), unit.casefold()
+
+
+def is_unit(cell: Any) -> bool:
+    """Whether a cell holds a unit and no more, such as `km` or `[EUR/t]`."""
+    if not isinstance(cell, str):
+        return False
+    return bool(_UNIT.fullmatch(unicodedata.normalize("NFKC", cell[:_LONGEST_UNIT])))
 
 
 def match_columns(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
@@ -62,11 +76,20 @@ def match_columns(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
 
 
 def check_unit(
-    table: str, name: str, header: str, cells: Iterable[Any], place: str, findings: Findings
+    table: str,
+    name: str,
+    header: str,
+    cells: Iterable[Any],
+    place: str,
+    findings: Findings,
+    units_row: Mapping[str, str],
 ) -> None:
     """Nothing is converted, so a unit that calls for a conversion must not pass unseen."""
     unit = split_unit(header)[1]
     about = f"the unit in the header {shown(header)}"
+    if header in units_row:
+        unit = f"{unit} {split_unit(f'_ ({units_row[header]})')[1]}".strip()
+        about = f"the unit {shown(units_row[header])} under the header {shown(header)}"
     mend = "convert the column's values, and change the header to match"
     if _MULTIPLE.search(unit):
         findings.error(place, f"{about} changes the scale; {mend}")

@@ -1,6 +1,7 @@
 """Links with a column per mode, rewritten as tables with a row per link."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from mmproblem.reading.findings import Findings, examples, shown
 from mmproblem.reading.layouts.headers import match_columns, resembled, split_unit
 from mmproblem.reading.layouts.raw_table import Table, table_under
 from mmproblem.reading.layouts.schema import LINKS
+from mmproblem.reading.layouts.side_notes import first_empty_column, without_side_notes
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.cells import is_no_link
 from mmproblem.reading.values.names import ModeNames
@@ -20,6 +22,18 @@ _FIELDS = {
     for name in ("distance", "capacity", "cost", "emissions", "hours")
     for word in LINKS.spellings[name]
 } | dict.fromkeys(["", "distancecapacity", "距离容量"], "distance")
+
+
+def has_mode_columns(headers: Sequence[Any], modes: ModeNames) -> bool:
+    return any(isinstance(header, str) and _mode_and_field(header, modes) for header in headers)
+
+
+def is_under_header(grid: Grid, index: int, modes: ModeNames) -> bool:
+    """Whether a row such as `from, to, km, km` only gives the units of the modes above it."""
+    above, row = grid.rows[index - 1 : index + 1]
+    if "mode" in match_columns(row, LINKS) or has_mode_columns(row, modes):
+        return False
+    return "from" in match_columns(above, LINKS) and has_mode_columns(above, modes)
 
 
 def mode_tables(table: Table, modes: ModeNames, findings: Findings) -> list[Table]:
@@ -51,6 +65,11 @@ def mode_tables(table: Table, modes: ModeNames, findings: Findings) -> list[Tabl
             [[mode] * len(table.row_places), *(table.columns[index] for _, index in own + shared)],
             [f"{place}, {mode}" for place in table.row_places],
             table.delimiter,
+            {
+                header: table.units[table.headers[index]]
+                for header, index in own + shared
+                if table.headers[index] in table.units
+            },
         )
         for mode, own in by_mode.items()
     ]
@@ -73,6 +92,9 @@ def _mode(word: str, modes: ModeNames) -> str | None:
 def headerless_table(grid: Grid, modes: ModeNames, findings: Findings) -> Table:
     """From, to and a column for each listed mode, in their order."""
     headers = ["from", "to", *modes.listed]
+    if modes.listed and first_empty_column(grid.rows, len(headers)) == len(headers):
+        trimmed = without_side_notes(grid, len(headers))
+        grid = trimmed if trimmed.rows else grid
     start = next((index for index, row in enumerate(grid.rows) if not _is_title(row, headers)), 0)
     first = grid.rows[start]
     if not modes.listed or len(first) != len(headers) or modes.find(str(first[2])):
@@ -81,7 +103,8 @@ def headerless_table(grid: Grid, modes: ModeNames, findings: Findings) -> Table:
             "Without it, each row needs from, to and one cell for each mode in `modes`"
         )
     rows, numbers = [headers, *grid.rows[start:]], [grid.numbers[start], *grid.numbers[start:]]
-    return table_under(Grid(grid.source, rows, numbers, grid.delimiter), 0, findings)
+    headed = Grid(grid.source, rows, numbers, grid.delimiter)
+    return table_under(headed, 0, len(headers) - 1, findings)
 
 
 def _is_title(row: list[Any], headers: list[str]) -> bool:

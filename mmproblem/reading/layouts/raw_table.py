@@ -1,19 +1,25 @@
 """Columns of raw cells under their headers, from a grid or from a list of rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from typing import Any
 
 from mmproblem.errors import InputError
-from mmproblem.reading.files.grids import HEADER_DEPTH, SPACES, Grid, HeaderScore
+from mmproblem.reading.files.grids import HEADER_DEPTH, SPACES, Grid, HeaderScore, margin_of
+from mmproblem.reading.files.sheets import FailedCell, refuse_failed
 from mmproblem.reading.files.yaml_loader import line_of
 from mmproblem.reading.findings import Findings, check_size, shown
 from mmproblem.reading.layouts.headers import split_unit
 from mmproblem.reading.layouts.schema import TIMETABLES
+from mmproblem.reading.layouts.side_notes import first_empty_column, is_prose, without_side_notes
 from mmproblem.reading.limits import MOST_CELLS, MOST_COLUMNS
 from mmproblem.reading.values.cells import text, tidy
 from mmproblem.reading.values.numerals import CellError
+from mmproblem.reading.values.times import departures
+from mmproblem.reading.values.vocabulary import is_total
+
+SKIPPED_TOTALS = "this was skipped as a row of totals; remove it"
 
 
 @dataclass
@@ -24,6 +30,8 @@ class Table:
     row_places: list[str]
     # What parts the cells of a text file; None for a sheet, a frame or rows.
     delimiter: str | None = None
+    # What a row of units under the header said, by header.
+    units: dict[str, str] = field(default_factory=dict)
 
     def with_rows(self, kept: Sequence[int]) -> "Table":
         columns: list[Sequence[Any]] = [[column[i] for i in kept] for column in self.columns]
@@ -36,12 +44,20 @@ def find_header(grid: Grid, score: HeaderScore) -> int | None:
     return scores.index(max(scores)) if any(scores) else None
 
 
-def table_under(grid: Grid, start: int, findings: Findings, *, spill: bool = False) -> Table:
-    """The table whose header is row `start`. With `spill`, departures may fill further cells."""
-    place = grid.place(start)
-    headers = [_header(cell, place) for cell in grid.rows[start]]
-    rows = grid.rows[start + 1 :]
-    places = [grid.place(index) for index in range(start + 1, len(grid.rows))]
+def table_under(
+    grid: Grid, start: int, last_known: int, findings: Findings, *, spill: bool = False
+) -> Table:
+    """The table whose header is row `start`, and which reaches at least to column `last_known`.
+
+    With `spill`, departures may fill further cells.
+    """
+    grid = replace(grid, rows=grid.rows[start:], numbers=grid.numbers[start:])
+    grid = _without_margin_rows(_without_notes(grid, last_known, spill, findings), findings)
+    place = grid.place(0)
+    refuse_failed(grid.rows[:1])
+    headers = [_header(cell, place) for cell in grid.rows[0]]
+    rows = grid.rows[1:]
+    places = [grid.place(index) for index in range(1, len(grid.rows))]
     if spill:
         headers, rows = _gather_departures(headers, rows)
     named = [position for position, header in enumerate(headers) if header]
@@ -72,6 +88,53 @@ def table_of_rows(rows: Sequence[Any], place: str, file: str | None) -> Table:
     if not all(headers):
         raise InputError(f"{place}: a column has no name; give it one")
     return Table(place, headers, [[tidy(row.get(name)) for row in rows] for name in names], places)
+
+
+def _without_notes(grid: Grid, last_known: int, spill: bool, findings: Findings) -> Grid:
+    """Notes have no header, and stand beyond an empty column or, in a sheet, are all words."""
+    named = [i for i, cell in enumerate(grid.rows[0]) if cell is not None]
+    edge = first_empty_column(grid.rows, last_known + 1)
+    end = max(column for column in named if column < edge) + 1
+    if not grid.delimiter and not spill:
+        adjoining = [cell for row in grid.rows for cell in row[end:edge] if cell is not None]
+        if adjoining and all(map(is_prose, adjoining)):
+            findings.doubt(
+                grid.place(0),
+                f"column {end + 1} has no header, so {shown(adjoining[0])} was skipped as a note; "
+                "name the column, or leave an empty one before it",
+            )
+            edge = end
+    # A note that starts in the header's row looks like a column, unless nothing stands below it.
+    own = [
+        column
+        for column in named
+        if column >= edge
+        and not isinstance(grid.rows[0][column], FailedCell)
+        and not (spill and edge > end)
+        and any(len(row) > column and row[column] is not None for row in grid.rows[1:])
+    ]
+    return without_side_notes(grid, edge, own, lambda cell: spill and _is_departures(cell))
+
+
+def _is_departures(cell: Any) -> bool:
+    try:
+        return bool(departures(cell, "."))
+    except CellError:
+        return not isinstance(cell, str) or ":" in cell[:3]
+
+
+def _without_margin_rows(grid: Grid, findings: Findings) -> Grid:
+    """Drop the rows with only a note left of the table, or whose label there says totals."""
+    if not (margin := margin_of(grid.rows[:1])):
+        return grid
+    kept = replace(grid, rows=[], numbers=[])
+    for index, row in enumerate(grid.rows):
+        if any(is_total(cell) and cell not in row[margin:] for cell in row[:margin]):
+            findings.doubt(grid.place(index), SKIPPED_TOTALS)
+        elif any(cell is not None for cell in row[margin:]):
+            kept.rows.append(row)
+            kept.numbers.append(grid.numbers[index])
+    return kept
 
 
 def _header(cell: Any, place: str) -> str:
@@ -112,7 +175,10 @@ def _check_lengths(
             continue
         counts = f"the row has {len(row)} cells, and the header {width}"
         if any(cell is not None for cell in row[width:]):
-            mend = "name every column, and quote any cell that holds the separator"
+            refuse_failed([row[width:]])
+            mend = "name every column, or leave an empty one between the table and a note"
+            if delimiter:
+                mend = f"quote any cell that holds the separator, {mend}"
             findings.error(place, f"{counts}; {mend}")
         elif len(row) < width and delimiter == SPACES:
             findings.error(place, f"{counts}; write - for each empty cell")

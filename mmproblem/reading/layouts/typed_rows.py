@@ -8,7 +8,13 @@ from typing import Any
 from mmproblem.errors import InputError
 from mmproblem.instance import Extra
 from mmproblem.reading.findings import Findings, check_size, examples, shown
-from mmproblem.reading.layouts.headers import check_unit, match_columns, resembled, split_unit
+from mmproblem.reading.layouts.headers import (
+    check_unit,
+    is_unit,
+    match_columns,
+    resembled,
+    split_unit,
+)
 from mmproblem.reading.layouts.raw_table import Table
 from mmproblem.reading.layouts.schema import Column, Schema
 from mmproblem.reading.values import cells
@@ -81,9 +87,8 @@ def _check_headers(table: Table, schema: Schema, found: dict[str, int], findings
             )
         seen.add(header)
     for name, index in found.items():
-        check_unit(
-            schema.name, name, table.headers[index], table.columns[index], table.place, findings
-        )
+        header, column = table.headers[index], table.columns[index]
+        check_unit(schema.name, name, header, column, table.place, findings, table.units)
     if missing := [name for name in schema.required if name in absent]:
         raise InputError(
             f"{table.place}: the {schema.name} table has no column {examples(missing)}; "
@@ -105,11 +110,26 @@ def _read_column(
             if type(cell) is str:
                 known[cell] = value
         except CellError as error:
-            name = column.name if cell is None else f"{column.name} {shown(cell)}"
-            findings.error(place, f"{name} {error}")
+            hint = " (if this is a row of units, remove it)" if not values and is_unit(cell) else ""
+            findings.error(place, _problem(cell, column, error) + hint)
             value = None if column.is_text else math.nan
         values.append(value)
     return values
+
+
+def first_unreadable(column_cells: Iterable[Any], column: Column) -> tuple[int, str] | None:
+    """The index of the first cell that cannot be read as this column, and why."""
+    for index, cell in enumerate(column_cells):
+        try:
+            # The mark decides which number a cell is, and not whether it is one.
+            _read_cell(cell, column, ".")
+        except CellError as error:
+            return index, _problem(cell, column, error)
+    return None
+
+
+def _problem(cell: Any, column: Column, error: CellError) -> str:
+    return f"{column.name} {error}" if cell is None else f"{column.name} {shown(cell)} {error}"
 
 
 def _read_cell(cell: Any, column: Column, mark: str | None) -> Any:

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -80,6 +80,9 @@ def text(cell: Any, mark: str | None = None) -> str:
         return str(cell)
     if isinstance(cell, Integral | Decimal | date | time):
         return str(cell)
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(abs(cell.total_seconds())), 60)
+        return f"{'-' * (cell.days < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(cell, Real):
         return repr(float(cell)).removesuffix(".0")
     raise CellError("is not a single value; write text or a number")
@@ -87,7 +90,7 @@ def text(cell: Any, mark: str | None = None) -> str:
 
 def identifier(cell: Any, mark: str | None = None) -> str:
     """An id as text, with 3.0 as 3: spreadsheets and pandas turn the one into the other."""
-    if isinstance(cell, date | time):
+    if isinstance(cell, date | time | timedelta):
         raise CellError("is a date or a time; format the cell as text and type the id again")
     name = text(cell).translate(_FULL_WIDTH)
     if _LOST_VALUE.fullmatch(name):
@@ -133,7 +136,11 @@ def positive(cell: Any, mark: str | None) -> float:
 
 
 def capacity(cell: Any, mark: str | None) -> float | None:
-    return None if is_infinite(cell) else amount(cell, mark)
+    if is_infinite(cell):
+        return None
+    if signed(cell, mark) < 0:
+        raise CellError("is negative; leave it blank for unlimited (0 lets nothing through)")
+    return amount(cell, mark)
 
 
 def degrees(most: int) -> Reader:

@@ -20,7 +20,7 @@ _HOUR = timedelta(hours=1)
 _TIME_OF_DAY = re.compile(r"[ T]\d{1,2}:\d\d.*")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})[-/. ] ?(\d{4}|\d\d)")
 _UNAMBIGUOUS_DATES = ["%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"]
-_SERIAL_DAYS = range(30_000, 80_000)
+SERIAL_DAYS = range(30_000, 80_000)
 
 
 def hours(cell: Any, mark: str | None) -> float:
@@ -99,7 +99,7 @@ def iso_date(cell: Any, order: str | None) -> str:
     if isinstance(cell, date):
         return cell.isoformat()[:10]
     written = _TIME_OF_DAY.sub("", unicodedata.normalize("NFKC", identifier(cell)))
-    if re.fullmatch(r"\d{5}", written) and int(written) in _SERIAL_DAYS:
+    if re.fullmatch(r"\d{5}", written) and int(written) in SERIAL_DAYS:
         return (_SHEET_EPOCH + timedelta(int(written) - 1)).date().isoformat()
     forms = _UNAMBIGUOUS_DATES
     if re.fullmatch(r"\d{8}", written):

@@ -58,6 +58,84 @@ SYNONYMS = {
     "收盘价 收盘 价格 碳价 成交均价",
 }
 
+_SHIP_FROM = (
+    "ship_from shipped_from ship_from_location from_location origin_location origin_city "
+    "origin_port origin_terminal origin_station origin_id from_id source_id from_port "
+    "from_terminal from_station source_city start_city start_point start_location "
+    "departure_city departure_port pickup_location port_of_loading 发货地 发站 始发站 起运港"
+)
+_SHIP_TO = (
+    "ship_to shipped_to ship_to_location deliver_to to_location destination_location "
+    "destination_city destination_port destination_terminal destination_station destination_id "
+    "to_id target_id to_port to_terminal to_station target_city end_city end_point end_location "
+    "arrival_city arrival_port delivery_location port_of_discharge 收货地 到站 终到站 目的港"
+)
+_TRAVEL_MODE = (
+    "travel_mode ship_mode shipping_mode shipment_mode freight_mode mode_name transport_type "
+    "mode_of_transportation mode_of_travel means_of_transport shipping_method transport_method "
+    "运输模式 运输类型"
+)
+_LOCATION = "location location_id node_code port port_code site hub 地点 港口"
+_FREIGHT_COST = "freight_rate freight_cost shipping_cost travel_cost transit_cost"
+_CO2 = "co2e co2_emission ghg_emissions"
+
+# Names from business systems, by table. They count only where no name above does.
+LOOSE_SYNONYMS = {
+    "modes": {
+        "mode": _TRAVEL_MODE,
+        "cost": _FREIGHT_COST,
+        "emissions": _CO2,
+        "speed": "avg_speed travel_speed",
+    },
+    "nodes": {"node": _LOCATION, "name": "location_name port_name station_name"},
+    "links": {
+        "from": _SHIP_FROM,
+        "to": _SHIP_TO,
+        "mode": _TRAVEL_MODE,
+        "distance": "travel_distance route_distance transport_distance route_length link_length",
+        "capacity": "link_capacity route_capacity lane_capacity maximum_capacity max_volume",
+        "cost": _FREIGHT_COST,
+        "emissions": _CO2,
+        "hours": "transit_hours transport_time transportation_time journey_time "
+        "transit_duration travel_duration",
+    },
+    "tasks": {
+        "task": "order_number order_no order_nr order_ref shipment_id shipment_number shipment_no "
+        "task_number task_no consignment consignment_id booking_number request_id 订单号 订单编号 "
+        "运单号",
+        "origin": _SHIP_FROM,
+        "destination": _SHIP_TO,
+        "volume": "order_quantity order_qty order_volume order_weight shipment_volume "
+        "shipment_weight shipment_size cargo_volume cargo_weight gross_weight tonnage 货物重量",
+        "value": "order_value shipment_value goods_value declared_value 订单金额 订单价值",
+        "release": "release_date ready_date available_from pickup_date pickup_time ship_date "
+        "order_date 发货日期",
+        "earliest": "earliest_delivery earliest_delivery_time earliest_delivery_date",
+        "latest": "latest_delivery latest_delivery_time latest_delivery_date due_date due_time",
+        "deadline": "delivery_deadline required_delivery_date required_delivery_time "
+        "requested_delivery_date required_by deliver_by delivery_date 要求送达时间 交货日期",
+    },
+    "transfers": {
+        "from": "inbound_mode incoming_mode arrival_mode",
+        "to": "outbound_mode outgoing_mode departure_mode",
+        "cost": "transshipment_cost handling_cost",
+        "hours": "transshipment_time handling_time",
+    },
+    "transfer_capacities": {
+        "node": _LOCATION,
+        "from": "inbound_mode incoming_mode arrival_mode",
+        "to": "outbound_mode outgoing_mode departure_mode",
+    },
+    "timetables": {"node": _LOCATION, "mode": _TRAVEL_MODE},
+}
+
+# What a row of units says under a column of ids.
+ID_CAPTIONS = {"unit", "units", "id", "name", "text", "code", "node", "city", "date", "单位"}
+_TOTAL = re.compile(
+    r"((grand|sub)[ -]?)?(totals?|sum)( (of|for) .*| all)?|.* (sub)?total|total \w+|average|mean"
+    r"|summe|gesamt|gesamtsumme|totaal|totale|somme|σ|∑|.*[合总小共]\s?计|总和|汇总|平均值?"
+)
+
 # Too vague to be read as the column, but too close to pass without a word.
 _NEAR_MISSES = {
     "capacity": "limit max maximum max_load load throughput",
@@ -82,6 +160,14 @@ _TABLES = {
     "carbon.history": "history prices carbon_prices 碳价",
     "settings": "setting parameters 设置 参数",
 }
+
+
+def is_total(cell: object) -> bool:
+    """Whether a cell reads as the label of a totals row, such as `Total:` or `Sum (t)`."""
+    if not isinstance(cell, str):
+        return False
+    label = unicodedata.normalize("NFKC", cell[:100]).casefold().partition("(")[0]
+    return bool(_TOTAL.fullmatch(label.strip(" :*=")))
 
 
 def _by_key(synonyms: dict[str, str]) -> dict[str, str]:

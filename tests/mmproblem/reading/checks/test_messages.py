@@ -20,6 +20,9 @@ def task(header, cell):
         ({"links": LINKS + "B,C,raod,5,\n"}, "links.csv, row 3: unknown mode 'raod'; did you"),
         ({"links": LINKS + "B,B,road,5,\n"}, "row 3: the link starts and ends at 'B'"),
         ({"links": LINKS + "B,C,road,-5,\n"}, "row 3: distance '-5' is negative"),
+        ({"links": LINKS + "B,C,road,5,-1\n"}, "'-1' is negative; leave it blank for unlimited"),
+        ({"links": "from,to,road\nA,B,5/-9\n"}, "'-9' is negative; leave it blank for unlimited"),
+        ({"tasks": TASKS + "what,whence,whither,t\n"}, "if this is a row of units"),
         ({"links": LINKS + "B,C,road,inf,\n"}, "row 3: distance 'inf' is not finite"),
         ({"links": LINKS + "B,C,road,1e999,\n"}, "row 3: distance '1e999' is over the limit"),
         ({"links": LINKS + "B,C,road,,\n"}, "row 3: the link has no distance"),
@@ -71,6 +74,7 @@ def test_refusals(refusal, changes, message):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
+        ({"transfers": "from,to,hours\nroad,rail,12\n"}, "takes 120 h for the 10 units of task"),
         (task("dealine", "9"), "if it means 'deadline', rename it"),
         (task("time window", "9-12"), "if it means 'latest', rename it"),
         (task("decay", "0.0433"), "write 0.0433% if it is a percentage"),

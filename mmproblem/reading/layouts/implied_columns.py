@@ -1,0 +1,39 @@
+"""Columns that go without saying: the only mode, and the tasks' numbers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from mmproblem.reading.layouts.headers import match_columns
+from mmproblem.reading.layouts.raw_table import Table
+from mmproblem.reading.layouts.schema import LINKS, TASKS, TIMETABLES, Schema
+from mmproblem.reading.values.names import ModeNames
+from mmproblem.reading.values.vocabulary import MODE_BY_KEY, is_total, key
+
+_UNNAMED_MODE = "default"
+
+
+def with_implied_columns(table: Table, schema: Schema, modes: ModeNames) -> Table:
+    found = match_columns(table.headers, schema)
+    count = len(table.row_places)
+    if schema is TASKS and "task" not in found:
+        return _with_column(table, "task", range(1, count + 1))
+    if schema in (LINKS, TIMETABLES) and "mode" not in found:
+        # Links that have their own rates need no table of modes.
+        own_rates = [_UNNAMED_MODE] if {"cost", "hours"} <= found.keys() else []
+        listed = list(modes.listed)
+        names = [name for name in listed if not is_total(name)] or listed or own_rates
+        others = (column for i, column in enumerate(table.columns) if i not in found.values())
+        if len(names) == 1 and not any(_names_other_modes(column, modes) for column in others):
+            return _with_column(table, "mode", names * count)
+    return table
+
+
+def _names_other_modes(column: Sequence[Any], modes: ModeNames) -> bool:
+    """Whether this is a column of modes under a header that we do not know."""
+    words = {cell for cell in column if isinstance(cell, str)}
+    return any(key(word) in MODE_BY_KEY and not modes.find(word) for word in words)
+
+
+def _with_column(table: Table, header: str, cells: Sequence[Any]) -> Table:
+    return replace(table, headers=[*table.headers, header], columns=[*table.columns, cells])

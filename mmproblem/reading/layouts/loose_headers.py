@@ -1,0 +1,125 @@
+"""Headers as business systems write them, such as `Ship From` and `Order Value`.
+
+They yield to the names in `schema`. Files may also use them for columns of their own, so one that
+cannot be read as the model's column stays the user's.
+"""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import Any
+
+from mmproblem.reading.findings import Findings, shown
+from mmproblem.reading.layouts.headers import check_unit, match_columns, split_unit
+from mmproblem.reading.layouts.raw_table import Table
+from mmproblem.reading.layouts.schema import TABLES, Column, Schema
+from mmproblem.reading.layouts.summary_rows import number
+from mmproblem.reading.layouts.typed_rows import first_unreadable
+from mmproblem.reading.values.times import SERIAL_DAYS
+from mmproblem.reading.values.vocabulary import LOOSE_SYNONYMS, key
+
+_SPELLINGS = {
+    table: {name: [key(word) for word in words.split()] for name, words in columns.items()}
+    for table, columns in LOOSE_SYNONYMS.items()
+}
+_BRACKET = re.compile(r"[(\[（【]")
+_SAYS_DATE = re.compile(r"date|日期|交期", re.IGNORECASE)
+_SAYS_PER_UNIT = re.compile(r"unit|(?<![a-z])per(?![a-z])|/|单|每", re.IGNORECASE)
+_SAYS_HOURS = re.compile(r"\b(h|hrs?|hours?)\b|小时")
+
+
+def model_column(table: str, header: str) -> str | None:
+    """The model's column that a header can name: `value` for `Order Value` in `tasks`.
+
+    Look among a row's `extra` first: a header that is there was not read as the model's column.
+    """
+    return next(iter(match_all([header], TABLES[table])), None)
+
+
+def match_all(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
+    return match_columns(headers, schema) | match_loosely(headers, schema)
+
+
+def match_loosely(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
+    """The positions of the columns that only a loose header names."""
+    found = match_columns(headers, schema)
+    positions: dict[str, int] = {}
+    for position, header in enumerate(headers):
+        if isinstance(header, str) and position not in found.values():
+            # In `Transit Hours`, the last word is no unit.
+            for word in (split_unit(header)[0], key(_BRACKET.split(header)[0])):
+                positions.setdefault(word, position)
+    return {
+        name: named[0]
+        for name, words in _SPELLINGS.get(schema.name, {}).items()
+        if name not in found and (named := [positions[word] for word in words if word in positions])
+    }
+
+
+def is_optional(column: Column) -> bool:
+    """Whether a table can do without the column. Tasks without names are numbered."""
+    return not column.required or column.name == "task"
+
+
+def adopt(table: Table, schema: Schema, wanted: Collection[str], findings: Findings) -> Table:
+    """Give the model's names to the `wanted` columns that loose headers name, where cells fit."""
+    loose = match_loosely(table.headers, schema)
+    headers = list(table.headers)
+    for column in schema.columns:
+        if column.name not in loose or column.name not in wanted:
+            continue
+        index = loose[column.name]
+        header, cells = headers[index], table.columns[index]
+        units = Findings()
+        check_unit(schema.name, column.name, header, cells, table.place, units, table.units)
+        if is_optional(column) and (reason := units.first_error or _misfit(table, index, column)):
+            findings.doubt(table.place, kept_as_own(header, column.name, reason))
+            continue
+        findings.include(units)
+        if caution := _caution(schema.name, column.name, header, table.units.get(header, "")):
+            findings.doubt(
+                table.place, f"the column {shown(header)} was read as {column.name!r}, {caution}"
+            )
+        headers[index] = column.name
+    return replace(table, headers=headers)
+
+
+def kept_as_own(header: str, name: str, reason: str) -> str:
+    return (
+        f"the column {shown(header)} cannot be read as {name!r}, so it is only kept for your own "
+        f"objectives; to have the model use it, mend this: {reason}"
+    )
+
+
+def _misfit(table: Table, index: int, column: Column) -> str | None:
+    cells = table.columns[index]
+    if unreadable := first_unreadable(cells, column):
+        row, problem = unreadable
+        return f"{table.row_places[row]}: {problem}"
+    seen = set()
+    for cell, place in zip(cells, table.row_places, strict=True):
+        if column.name == "task" and cell in seen:
+            return f"{place}: {shown(cell)} repeats; give each task its own name"
+        if _SAYS_DATE.search(table.headers[index]) and (number(cell) or 0) >= SERIAL_DAYS.start:
+            return (
+                f"{place}: {shown(cell)} looks like a date; write hours since 0:00 on the first day"
+            )
+        seen.add(cell)
+    return None
+
+
+def _caution(table: str, name: str, header: str, unit: str) -> str | None:
+    """Where such a header usually means something else than the model's column does."""
+    per_unit = name in ("value", "cost", "emissions") or (table, name) == ("transfers", "hours")
+    if per_unit and not _SAYS_PER_UNIT.search(f"{header} {unit}"):
+        basis = "volume and km" if table == "modes" else "volume"
+        return (
+            f"which is per unit of {basis}; if it holds totals, divide them by the {basis}, "
+            f"and in either case rename it {name!r}"
+        )
+    if _SAYS_DATE.search(header) and not _SAYS_HOURS.search(f"{split_unit(header)[1]} {unit}"):
+        return (
+            "in hours since 0:00 on the first day; if it counts days, multiply them by 24, "
+            f"and in either case rename it {name!r}"
+        )
+    return None
