@@ -29,7 +29,7 @@ def without_summary_rows(
     ids = [found[name] for name in schema.required if name in found and name not in _MEASURES]
     if not ids or not table.row_places:
         return table
-    if units := _units(table, ids):
+    if (units := _units(table, ids)) is not None:
         findings.doubt(table.row_places[0], SKIPPED_UNITS)
         table = replace(table, units=units).with_rows(range(1, len(table.row_places)))
     suspects = {len(table.row_places) - 1} if table.row_places else set()
@@ -65,8 +65,8 @@ def adds_up(total: Any, parts: Iterable[Any]) -> bool:
     return math.isclose(number(total) or 0, added, rel_tol=_ROUNDING)
 
 
-def _units(table: Table, ids: Sequence[int]) -> dict[str, str]:
-    """The units that the first row gives, by header; none if it holds data."""
+def _units(table: Table, ids: Sequence[int]) -> dict[str, str] | None:
+    """The units that the first row gives, by header; None if it may hold data."""
     units = {}
     for index, header in enumerate(table.headers):
         cell = table.columns[index][0]
@@ -74,12 +74,14 @@ def _units(table: Table, ids: Sequence[int]) -> dict[str, str]:
         if cells.is_placeholder(cell) or (isinstance(cell, str) and cell == header):
             continue
         if not isinstance(cell, str) or number(cell) is not None:
-            return {}
+            return None
         if index not in ids:
             units[header] = cell
         elif key(cell) not in ID_CAPTIONS and not re.fullmatch(r"[(\[（].*[)\]）]", cell):
-            return {}
-    return units if any(map(is_unit, units.values())) else {}
+            return None
+    # With neither ids nor numbers, the row is no data even if its units are new to us.
+    nameless = len(ids) > 1 and all(table.columns[index][0] is None for index in ids)
+    return units if nameless or any(map(is_unit, units.values())) else None
 
 
 def _is_void(cell: Any) -> bool:

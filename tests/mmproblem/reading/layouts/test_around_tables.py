@@ -71,6 +71,7 @@ def test_a_note_that_touches_a_sheets_table(load, tmp_path):
         ({"links": HEADER + ",,,km,t\n" + ROWS}, "units"),
         ({"links": HEADER + "-,-,-,[km],(t/day)\n" + ROWS}, "units"),
         ({"links": "from,to,road,rail\nfrom,to,km/t,km\nA,B,100/50,\nB,C,,120\n"}, "units"),
+        ({"links": HEADER + ",,,-,truckloads\n" + ROWS}, "units"),
         ({"tasks": TASKS + "单位,,,吨\nT,A,B,10\n"}, "units"),
         ({"modes": MODES.replace("\n", "\nunit,€/tkm,kg/tkm,km/h\n", 1)}, "units"),
         (matrix(",A,B\n,km,km\nA,0,100/50\nB,,0\n"), "units"),
