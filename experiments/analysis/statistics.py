@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import combinations
 from math import comb, nan, sqrt
 
 import numpy as np
@@ -53,8 +54,10 @@ def rank_sum_p(first: np.ndarray, second: np.ndarray) -> float:
 
 @lru_cache(maxsize=4096)
 def _permutation_p(left: tuple[float, ...], right: tuple[float, ...]) -> float:
-    method = scipy.stats.PermutationMethod(n_resamples=_MOST_PERMUTATIONS)
-    return float(scipy.stats.mannwhitneyu(left, right, method=method).pvalue)
+    """Over every way to split the ranks. SciPy's own refuses a sample of one."""
+    fewer = min(left, right, key=len)
+    sums = np.array([sum(split) for split in combinations(left + right, len(fewer))])
+    return float(min(2 * (sums <= sum(fewer)).mean(), 2 * (sums >= sum(fewer)).mean(), 1))
 
 
 def sign_p(first: np.ndarray, second: np.ndarray) -> float:

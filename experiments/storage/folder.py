@@ -140,7 +140,7 @@ class Folder:
         path = self._instance_path(digest)
         try:
             with warnings.catch_warnings(action="ignore", category=InputWarning):
-                return from_document(json.loads(path.read_bytes()))
+                return from_document(json.loads(path.read_bytes()), exact_names=True)
         except (OSError, ValueError):
             raise self._damaged(path) from None
 

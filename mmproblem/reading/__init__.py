@@ -10,7 +10,6 @@ from mmproblem.reading.documents import digest, from_document, to_document
 from mmproblem.reading.files.text import read_text
 from mmproblem.reading.files.yaml_loader import line_of, load_yaml
 from mmproblem.reading.frames import from_frames, from_networkx
-from mmproblem.reading.layouts.loose_headers import model_column
 from mmproblem.reading.loading import builtin_names, load_instance, with_settings
 from mmproblem.reading.saving import save_instance
 
@@ -25,7 +24,6 @@ __all__ = [
     "line_of",
     "load_instance",
     "load_yaml",
-    "model_column",
     "read_text",
     "save_instance",
     "to_document",

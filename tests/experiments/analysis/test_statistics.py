@@ -50,6 +50,13 @@ def test_small_tied_samples_get_the_exact_p_value():
     assert statistics.rank_sum_p(np.ones(4), np.full(4, 2.0)) == pytest.approx(2 / 70)
 
 
+def test_the_exact_p_value_equals_scipys_permutation_test():
+    first, second = np.random.default_rng(3).integers(0, 5, (2, 6))
+    expected = stats.mannwhitneyu(first[:4], second, method=stats.PermutationMethod()).pvalue
+    assert statistics.rank_sum_p(first[:4], second) == pytest.approx(expected)
+    assert statistics.rank_sum_p(np.zeros(1), np.arange(1, 50)) == pytest.approx(2 / 50)
+
+
 def test_the_sign_test_leaves_out_ties():
     assert statistics.sign_p(np.array([1] * 6 + [5] * 9), np.array(5)) == pytest.approx(2 / 64)
 

@@ -7,10 +7,10 @@ from mmproblem.reading import (
     digest,
     from_document,
     load_instance,
-    model_column,
     save_instance,
     to_document,
 )
+from mmproblem.reading.layouts.loose_headers import model_column
 
 LINKS = "from,to,mode,distance,capacity\nA,B,road,100,50\nB,C,rail,120,\n"
 
