@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from mmproblem.exact.price_ranges import price_ranges
     from mmproblem.generator import generate_instance
     from mmproblem.instance import Instance
-    from mmproblem.model.evaluator import Plans
     from mmproblem.model.plan import Plan
+    from mmproblem.objectives.compromises import compromise
     from mmproblem.objectives.functions import constraint, objective
+    from mmproblem.objectives.plans import Plans
     from mmproblem.problem import RoutingProblem
     from mmproblem.reading import (
         from_frames,
@@ -33,6 +34,7 @@ __all__ = [
     "Plan",
     "Plans",
     "RoutingProblem",
+    "compromise",
     "constraint",
     "evaluate_plan",
     "from_frames",
@@ -48,9 +50,10 @@ __all__ = [
 __getattr__, __dir__ = exporter(
     __name__,
     {
+        "objectives.compromises": "compromise",
         "scorer": "evaluate_plan",
         "errors": "InputError InputWarning",
-        "model.evaluator": "Plans",
+        "objectives.plans": "Plans",
         "exact.price_ranges": "price_ranges",
         "generator": "generate_instance",
         "instance": "Instance",

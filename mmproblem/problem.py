@@ -1,6 +1,6 @@
 """The routing model as a pymoo problem."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy, deepcopy
 from operator import attrgetter
 from typing import Any, Self
@@ -13,27 +13,31 @@ from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.front import trace_front
 from mmproblem.exact.regret import Baseline
-from mmproblem.exact.solver import Solver
+from mmproblem.exact.route_listing import NoProofError
 from mmproblem.instance import Instance
-from mmproblem.model.evaluator import N_VIOLATIONS, Plans
+from mmproblem.model.evaluator import N_VIOLATIONS
+from mmproblem.model.indexed_instance import index_instance
 from mmproblem.model.network_arrays import END, widen
 from mmproblem.model.plan import Plan
-from mmproblem.objectives.built_in import cost_at, value_of
-from mmproblem.objectives.functions import Constraint, Objective
+from mmproblem.objectives.built_in import cost_at
+from mmproblem.objectives.forms import Forms, value_of
+from mmproblem.objectives.plans import Plans
 from mmproblem.reading.plan_files import routes_of_document
-from mmproblem.scorer import Scorer
+from mmproblem.scorer import Constraints, Objectives, Scorer
 
 
 class RoutingProblem(Problem):
     """Route every task of an instance: a pymoo problem over node-mode chromosomes.
 
-    `F` holds the objectives. `G` holds the volume over capacity, the hours past deadlines and
-    closings, the number of broken routes, and then each of `constraints`.
+    `F` holds the objectives, a maximised one with the other sign. `G` holds the volume over
+    capacity, the hours past deadlines and closings,
+    the number of broken routes, and then each of `constraints`.
 
     Args:
         instance: What to route, from `load_instance`.
-        objectives: Built-in names such as `cost`, or functions under `@objective`.
-        constraints: Functions under `@constraint`.
+        objectives: Built-in names, formulas such as `cost + 50*time`, or functions
+            under `@objective`.
+        constraints: Formulas such as `emissions <= 21000`, or functions under `@constraint`.
         seed: With one, `cost` is the mean over Monte Carlo prices drawn from it, as in Hu et al.
             (2026). Without, it is the exact expectation, which decoded plans always report.
         max_legs: The most links that a route may have. The default suits the network.
@@ -43,8 +47,8 @@ class RoutingProblem(Problem):
     def __init__(
         self,
         instance: Instance,
-        objectives: Sequence[str | Objective] = ("cost",),
-        constraints: Sequence[Constraint] = (),
+        objectives: Objectives = ("cost",),
+        constraints: Constraints = (),
         *,
         seed: int | None = None,
         max_legs: int | None = None,
@@ -54,7 +58,7 @@ class RoutingProblem(Problem):
         self.scorer = Scorer(instance, objectives, constraints, baseline)
         self.indexed = self.scorer.indexed
         self.clock = Clock()
-        self.guide, self.max_legs = survey(self.indexed)
+        self.guide, self.max_legs = survey(index_instance(instance))
         if max_legs is not None:
             if max_legs < 1:
                 raise InputError(f"max_legs is {max_legs}; a route needs at least 1")
@@ -63,10 +67,11 @@ class RoutingProblem(Problem):
         self._price_rng = np.random.default_rng([seed or 0, 1])
         self._sampled = seed is not None or instance.carbon.resample
         self.price_sample = self.indexed.prices.sample(self._price_rng)
+        self._forms_by_price: dict[float, list[Forms]] = {}
         super().__init__(
             n_var=2 * len(instance.tasks) * self.max_legs,
             n_obj=len(self.scorer.names),
-            n_ieq_constr=N_VIOLATIONS + len(constraints),
+            n_ieq_constr=N_VIOLATIONS + len(self.scorer.constraints),
             xl=END,
             xu=max(len(instance.nodes) - 1, int(self.indexed.network.links["gene"].max())),
             vtype=int,
@@ -130,34 +135,44 @@ class RoutingProblem(Problem):
 
         pymoo's `pareto_front()` and `verbose` call this. With one objective it is the optimum.
         """
-        forms = dict(self.scorer.forms)
-        if self.scorer.functions or len(forms) > 2 or not self.scorer.baseline.proven:
+        scorer, clock = self.scorer, Clock(seconds)
+        if self.n_obj > 2 or not scorer.baseline.proven:
             return None
-        if self._sampled and "cost" in forms and not self.instance.carbon.resample:
-            forms["cost"] = (cost_at(self.indexed, self.price_sample.mean()),)
-        solver, clock, (first, *others) = Solver(self.indexed), Clock(seconds), forms.values()
+        fixed = self._sampled and not self.instance.carbon.resample
+        first, *others = forms = self._sampled_forms() if fixed else list(scorer.forms.values())
+        try:
+            solver = scorer.exact_solver(clock)
+        except NoProofError:
+            return None
         # Where not even one end is quickly proven, a front is out of reach.
-        best = solver.minimise(first, clock.share(0.2 if others else 1.0))
+        best = solver.minimise(first, clock.share(0.2 if others else 1.0), scorer.limits)
         status, points = best.status, [best]
         if others and status == "optimal":
-            status, points = trace_front(solver, first, others[0], clock)
+            status, points = trace_front(solver, first, others[0], clock, scorer.limits)
         if status != "optimal":
             return None
         totals = np.array([point.totals for point in points])
-        return np.column_stack([value_of(objective, totals) for objective in forms.values()])
+        return np.column_stack([value_of(objective, totals) for objective in forms])
 
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         routes = self.to_routes(X)
-        plans = Plans(self.indexed, routes)
-        values, out["G"] = self.scorer.values(plans), self.scorer.violations(plans)
-        self._observe(routes, values, out["G"])
-        if self._sampled and "cost" in self.scorer.forms:
+        totals = self.scorer.totals(plans := Plans(self.indexed, routes))
+        out["F"] = self.scorer.values(totals)
+        out["G"] = np.column_stack([plans.violations, *self.scorer.excesses(plans, totals)])
+        self._observe(routes, out["F"], out["G"])
+        if self._sampled and "cost" in self.scorer.terms:
             if self.instance.carbon.resample:
                 self.price_sample = self.indexed.prices.sample(self._price_rng)
-            # Cost is linear in the price, so its mean over a sample is the cost at the mean.
-            sampled = (cost_at(self.indexed, self.price_sample.mean()),)
-            values[:, self.scorer.names.index("cost")] = value_of(sampled, plans.totals)
-        out["F"] = values
+            out["F"] = np.column_stack([value_of(own, totals) for own in self._sampled_forms()])
+
+    def _sampled_forms(self) -> list[Forms]:
+        # Cost is linear in the price, so its mean over a sample is the cost at the mean.
+        price = float(self.price_sample.mean())
+        if price not in self._forms_by_price:
+            cost = cost_at(self.indexed, price)
+            forms = [self.scorer.forms_of(own, cost) for own in self.scorer.objectives]
+            self._forms_by_price = {price: forms}
+        return self._forms_by_price[price]
 
     def _observe(self, routes: np.ndarray, values: np.ndarray, violations: np.ndarray) -> None:
         """Sees every evaluated plan with its exact objectives; budgeted runs keep the best."""

@@ -3,7 +3,7 @@
 import pickle
 import sys
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, Self
 
 import cloudpickle
@@ -26,6 +26,10 @@ class UserFunction:
         code = getattr(self.function, "__code__", None)
         return f"{code.co_filename}, line {code.co_firstlineno}: " if code else ""
 
+    def state(self) -> tuple[Callable[..., Any], Any]:
+        """A function and its argument that make this anew."""
+        return partial(_rebuild, type(self)), vars(self)
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
@@ -33,13 +37,17 @@ class UserFunction:
         module = getattr(self.function, "__module__", "")
         path = getattr(self.function, "__qualname__", "")
         by_name = _look_up(module, path) is self
-        if not (by_name and module != "__main__" and sys.modules[module].__spec__):
+        if not (by_name and module != "__main__" and _has_a_file(module)):
             try:
-                return _rebuild, (type(self), cloudpickle.dumps(vars(self)))
+                return _from_bytes, (cloudpickle.dumps(self.state()),)
             except (TypeError, pickle.PicklingError):
                 if not by_name:
                     raise
         return _import, (module, path)
+
+
+def _has_a_file(module: str) -> bool:
+    return bool((spec := sys.modules[module].__spec__) and spec.has_location)
 
 
 def _look_up(module: str, path: str) -> Any:
@@ -53,7 +61,10 @@ def _import(module: str, path: str) -> Any:
     return _look_up(module, path)
 
 
-def _rebuild(kind: type[UserFunction], state: bytes) -> UserFunction:
-    rebuilt = object.__new__(kind)
-    vars(rebuilt).update(pickle.loads(state))
-    return rebuilt
+def _rebuild(kind: type[UserFunction], fields: dict[str, Any]) -> UserFunction:
+    return kind(**fields)
+
+
+def _from_bytes(recipe: bytes) -> UserFunction:
+    make, argument = pickle.loads(recipe)
+    return make(argument)

@@ -26,6 +26,14 @@ def sweep(request):
     return lambda cases: cases[::6] if request.param == "sample" else cases
 
 
+@pytest.fixture
+def interruptible():
+    """Lets children see Ctrl-C, which a test run in the background would pass on as ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 class Ran(NamedTuple):
     status: int
     out: str
@@ -39,10 +47,8 @@ def command(tmp_path, monkeypatch, capsys):
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["mmproblem", *map(str, arguments)])
-        on_interrupt = signal.getsignal(signal.SIGINT)
         with warnings.catch_warnings(), pytest.raises(SystemExit) as ended:
             cli.main()
-        signal.signal(signal.SIGINT, on_interrupt)
         return Ran(ended.value.code or 0, *capsys.readouterr())
 
     return run

@@ -1,53 +1,89 @@
 """`sequential` and `exact`."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from experiments.algorithms.budget import (
+    PAPER_EVALUATIONS,
+    BudgetedProblem,
+    BudgetProgress,
+    BudgetSpent,
+)
 from experiments.algorithms.interface import Answer
 from experiments.algorithms.ledger import Ledger
+from mmproblem.errors import InputError
 from mmproblem.exact.front import trace_front
-from mmproblem.exact.solver import Solution, Solver
+from mmproblem.exact.route_listing import NoProofError
+from mmproblem.exact.solver import Solution
 from mmproblem.model.network_arrays import END
-from mmproblem.objectives.built_in import Weights, value_of
+from mmproblem.objectives.forms import as_weights, value_of
 from mmproblem.scorer import Scorer
-from mmproblem.search.sequential import serve_in_order
+from operators.for_pymoo.memetic import Memetic
 from operators.local_search.annealing import improve_routes
 
 EXACT_SECONDS = 60.0
+_LONGEST_PATH = "a sign in the formula makes detours pay, which is a longest-path problem"
 
 
 def sequential(scorer: Scorer, ledger: Ledger) -> Answer:
-    clock = ledger.clock
-    (objective,) = scorer.forms.values()
+    (objective,), clock = scorer.forms.values(), ledger.clock
+    try:
+        solver = scorer.exact_solver(clock)
+    except NoProofError as error:
+        raise InputError(f"sequential cannot run: {_cause(scorer, error)}; use memetic") from None
     # A risk objective has a form for each of two prices; a task alone is routed midway.
-    weights = Weights.of(np.mean([form.weights for form in objective], axis=0))
-    routes = serve_in_order(scorer.indexed, weights, clock)
-    order = scorer.indexed.network.service_order
-    if len(stranded := order[routes[order, 0] == END]):
-        name = scorer.indexed.instance.tasks[stranded[0]].name
+    weights = as_weights(np.mean([form.weights for form in objective], axis=0))
+    routes, _ = solver.first_plan(weights, scorer.limits, clock)
+    if (totals := solver.source.totals(routes)) is None:
+        order = scorer.indexed.network.service_order
+        name = scorer.indexed.instance.tasks[order[routes[order, 0] == END][0]].name
         cause = "in the capacity that was left" if clock.left else "in time"
         return Answer("unknown", [], note=f"no route was found for task {name} {cause}; try exact")
-    return Answer("feasible", [routes])
+    if scorer.limits and value_of(scorer.limits, totals[None]) > 0:
+        return Answer("unknown", [], note="no plan was found that meets the constraints; try exact")
+    note = f"{_LONGEST_PATH}, so a route may not be its task's best" * scorer.has_longest_paths
+    return Answer("feasible", [(routes, scorer.values(totals[None])[0])], note=note)
 
 
 def exact(scorer: Scorer, ledger: Ledger) -> Answer:
-    clock, forms = ledger.clock, list(scorer.forms.values())
+    clock, (first, *others) = ledger.clock, scorer.forms.values()
+    try:
+        solver = scorer.exact_solver(clock, improve_routes)
+    except NoProofError as error:
+        return _best_known(scorer, ledger, _cause(scorer, error))
 
     def watch(best: Solution) -> None:
         if best.routes is not None:
-            values = np.column_stack([value_of(own, best.totals[None]) for own in forms])
-            ledger.enter(best.routes[None], values, np.ones(1, bool))
-        if len(forms) == 1 and np.isfinite(best.bound) and scorer.baseline.proven:
-            ledger.bound = min(best.bound, best.value)
+            ledger.enter(best.routes[None], scorer.values(best.totals[None]), np.ones(1, bool))
+        if not others and np.isfinite(best.bound) and scorer.baseline.proven:
+            ledger.bound = float(scorer.signs[0] * min(best.bound, best.value)) + 0.0
 
-    solver = Solver(scorer.indexed, improve_routes, watch)
-    bound = None
-    if len(forms) == 1:
-        found = [solver.minimise(forms[0], clock)]
-        status = found[0].status
-        bound = found[0].bound if np.isfinite(found[0].bound) else None
+    solver.watch = watch
+    if others:
+        status, found = trace_front(solver, first, others[0], clock, scorer.limits)
     else:
-        status, found = trace_front(solver, forms[0], forms[1], clock)
-    if not scorer.baseline.proven:
-        status, bound = "feasible" if status == "optimal" else status, None
-    routes = [solution.routes for solution in found if solution.routes is not None]
-    return Answer(status, routes, bound, found[0].reason)
+        watch(best := solver.minimise(first, clock, scorer.limits))
+        status, found = best.status, [best]
+    if not scorer.baseline.proven and status in ("optimal", "infeasible"):
+        status = "feasible" if status == "optimal" else "unknown"
+    unproven = status in ("feasible", "unknown") and scorer.has_longest_paths
+    note = found[0].reason or f"no proof was reached: {_LONGEST_PATH}" * unproven
+    plans = [
+        (own.routes, scorer.values(own.totals[None])[0]) for own in found if own.routes is not None
+    ]
+    return Answer(status, plans, None if status == "infeasible" else ledger.bound, note)
+
+
+def _best_known(scorer: Scorer, ledger: Ledger, cause: str) -> Answer:
+    """Always the same run of `memetic`, so that repeats of `exact` stay one observation."""
+    own = Ledger(scorer.signs, ledger.clock, PAPER_EVALUATIONS)
+    with suppress(BudgetSpent):
+        Memetic().setup(BudgetedProblem(scorer, 0, own), seed=0, termination=BudgetProgress()).run()
+    plans = own.close()
+    note = f"no proof is possible: {cause}. This is the best that a short run of memetic found"
+    return Answer("feasible" if plans else "unknown", plans, note=note)
+
+
+def _cause(scorer: Scorer, error: NoProofError) -> str:
+    return f"{_LONGEST_PATH}, and {error}" if scorer.has_longest_paths else str(error)

@@ -1,7 +1,7 @@
 """Any of pymoo's genetic algorithms, by import path."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import partial
@@ -30,7 +30,7 @@ _OURS = set(stock_arguments(Catastrophic(), {}))
 
 @dataclass(frozen=True)
 class Imported(Search):
-    def objection(self, scorer: Scorer) -> str:
+    def objection(self, scorer: Scorer, whole_plan_functions: Sequence[str]) -> str:
         single = ".soo." in self.summary and len(scorer.names) > 1
         return "takes one objective only; use nsga2" if single else ""
 

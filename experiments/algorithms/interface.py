@@ -1,7 +1,7 @@
 """What an algorithm is to the runner, and the decorator that makes one from a function."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -23,8 +23,8 @@ class Parameters(Checked):
 
 class Answer(NamedTuple):
     status: Status
-    routes: list[np.ndarray]
-    bound: float | None = None
+    plans: list[tuple[np.ndarray, np.ndarray]]  # the routes of each, and what is minimised
+    bound: float | None = None  # as it is reported
     note: str = ""
 
 
@@ -33,7 +33,7 @@ class Algorithm:
     summary: str
     parameters: type[Parameters]
 
-    def objection(self, scorer: Scorer) -> str:
+    def objection(self, scorer: Scorer, whole_plan_functions: Sequence[str]) -> str:
         """Why it cannot serve these objectives and constraints, if it cannot."""
         return ""
 
@@ -56,24 +56,27 @@ class Direct(Algorithm):
     most_objectives: int
     default_seconds: float | None = None
 
-    def objection(self, scorer: Scorer) -> str:
-        own = [name for name in scorer.names if name not in scorer.forms]
-        own += [constraint.name for constraint in scorer.constraints]
-        if own:
-            reason = f"cannot handle {own[0]!r}, as it knows only the built-in objectives"
-        elif len(scorer.names) > self.most_objectives:
+    def objection(self, scorer: Scorer, whole_plan_functions: Sequence[str]) -> str:
+        if whole_plan_functions:
             reason = (
-                f"cannot handle {len(scorer.names)} objectives (at most {self.most_objectives})"
+                f"cannot handle {whole_plan_functions[0]!r}, as it returns one value per plan. If "
+                "it is a sum over tasks, return plans × tasks; if not"
             )
+        elif len(scorer.names) > self.most_objectives:
+            count = len(scorer.names)
+            reason = f"cannot handle {count} objectives (at most {self.most_objectives}); for more"
         else:
             return ""
-        return f"{reason}; use memetic or {'nsga2' if len(scorer.names) > 1 else 'caga'}"
+        return f"{reason}, use memetic or {'nsga2' if len(scorer.names) > 1 else 'caga'}"
 
 
 @dataclass(frozen=True)
 class UserSearch(Search, UserFunction):
     name: str
     function: Callable[..., object]
+
+    def state(self) -> tuple[Callable[..., Any], Any]:
+        return algorithm, self.function
 
 
 def algorithm(function: Callable[..., object]) -> UserSearch:

@@ -20,15 +20,19 @@ class Progress(NamedTuple):
 class Ledger:
     """Counts evaluations, and keeps the feasible plans that no other dominates."""
 
-    def __init__(self, n_objectives: int, clock: Clock, most_evaluations: float | None) -> None:
-        """`most_evaluations` is None for an algorithm that makes none."""
+    def __init__(self, signs: np.ndarray, clock: Clock, most_evaluations: float | None) -> None:
+        """`signs` turn what is minimised into what is reported, as in the history and the progress.
+
+        `most_evaluations` is None for an algorithm that makes none.
+        """
+        self._signs = signs
         self.clock, self.most_evaluations = clock, most_evaluations
         self.evaluations = 0
-        self.bound: float | None = None
+        self.bound: float | None = None  # as it is reported
         # [evaluations, seconds, *objectives] of each plan that no earlier one dominated.
         self.history: list[list[float]] = []
         self.last_evaluated = clock.elapsed
-        self._front = np.empty((0, n_objectives))
+        self._front = np.empty((0, len(signs)))
         self._routes: list[np.ndarray] = []
         self._lock, self._closed = threading.Lock(), False
 
@@ -57,7 +61,7 @@ class Ledger:
     def progress(self) -> Progress:
         now = self.clock.elapsed
         stalled = now - self.last_evaluated if self.most_evaluations else 0.0
-        return Progress(now, self.evaluations, self._front, self.bound, stalled)
+        return Progress(now, self.evaluations, self._front * self._signs, self.bound, stalled)
 
     def close(self) -> list[tuple[np.ndarray, np.ndarray]]:
         """Take no more. Returns each best plan's routes and values, by rising first objective."""
@@ -70,4 +74,6 @@ class Ledger:
         self._front = np.vstack([self._front[kept], values])
         legs = int((routes != END).sum(axis=1).max())
         self._routes = [*(self._routes[at] for at in kept), routes[:, :legs].copy()]
-        self.history.append([evaluations, self.clock.elapsed, *values.tolist()])
+        self.history.append(
+            [evaluations, self.clock.elapsed, *(values * self._signs + 0.0).tolist()]
+        )

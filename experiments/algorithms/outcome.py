@@ -3,8 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from experiments.storage.records import Record
+from mmproblem.errors import InputError
 from mmproblem.model.plan import Plan
+from mmproblem.objectives.compromises import Weighting, compromise
 from mmproblem.reading.plan_files import PLAN_FORMAT
 
 
@@ -14,13 +18,14 @@ class Outcome:
 
     Attributes:
         status: `optimal` (proven), `feasible`, `infeasible` (proven) or `unknown` (none found).
-        plans: One plan, a front by rising first objective, or none.
+        plans: One plan, a front from the best first objective on, or none.
         bound: A value that no plan can beat, if one is known.
         evaluations: How many were spent.
         seconds: How long it took, without loading and compiling.
         history: [evaluations, seconds, *objectives] of each plan that no earlier one dominated.
         note: Why there is no plan, or why the run was ended from outside.
         stalled: Whether it was ended for evaluating nothing for `stall_seconds`.
+        maximised: The names of the objectives for which larger is better.
     """
 
     status: str
@@ -31,9 +36,21 @@ class Outcome:
     history: list[list[float]] = field(default_factory=list, repr=False)
     note: str = ""
     stalled: bool = False
+    maximised: tuple[str, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
-        """The outcome as `--json` prints it."""
+    def compromise(self, method: str = "knee", weights: Weighting = None) -> Plan:
+        """One plan of the front; `mmproblem.compromise` explains the `method` and `weights`."""
+        if not self.plans:
+            raise InputError("there is no plan to choose from")
+        signs = [-1 if name in self.maximised else 1 for name in self.plans[0].objectives]
+        values = np.array([list(plan.objectives.values()) for plan in self.plans]) * signs
+        return self.plans[compromise(values, method, weights)]
+
+    def to_dict(self, method: str = "knee", weights: Weighting = None) -> dict[str, Any]:
+        """The outcome as `--json` prints it, with the compromise by `method` and `weights`."""
+        is_front = any(len(plan.objectives) > 1 for plan in self.plans)
+        is_front &= all(plan.feasible for plan in self.plans)
+        picked = self.plans.index(self.compromise(method, weights)) if is_front else None
         return {
             "format": PLAN_FORMAT,
             "status": self.status,
@@ -41,6 +58,8 @@ class Outcome:
             "evaluations": self.evaluations,
             "seconds": self.seconds,
             "note": self.note,
+            "compromise": picked,
+            "maximised": list(self.maximised),
             "plans": [plan.to_dict() for plan in self.plans],
         }
 

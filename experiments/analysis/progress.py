@@ -39,7 +39,7 @@ class Progress:
     def _value(self, count: int) -> float:
         if isinstance(self._target, ReferenceFront):
             return self._target.hypervolume(self._history[:count, 2:]) if count else 0.0
-        return self._history[count - 1, 2] if count else inf
+        return self._history[count - 1, 2] if count else self._target.sign * inf
 
 
 def reaches(target: ReferenceValue | ReferenceFront, value: float, shortfall: float = 0.0) -> bool:
@@ -47,4 +47,4 @@ def reaches(target: ReferenceValue | ReferenceFront, value: float, shortfall: fl
     if isinstance(target, ReferenceFront):
         return value >= 1 - shortfall
     slack = shortfall * abs(target.value) + noise(target.objective, target.value)
-    return value <= target.value + slack
+    return target.sign * value <= target.sign * target.value + slack

@@ -7,10 +7,11 @@ from math import isfinite, nan
 import moocore
 import numpy as np
 
-from experiments.storage.records import Record
+from experiments.storage.records import Experiment, Record
 from mmproblem.objectives.built_in import BUILT_IN
 
-OPTIMUM, LOWER_BOUND, BEST_KNOWN = "optimum", "lower bound", "best known"
+OPTIMUM, BEST_KNOWN = "optimum", "best known"
+LOWER_BOUND, UPPER_BOUND = "lower bound", "upper bound"
 EXACT_FRONT, UNPROVEN_FRONT, BEST_KNOWN_FRONT = "exact front", "unproven front", "best known front"
 NADIR_MARGIN = 1.1
 RELATIVE_NOISE = 1e-9
@@ -37,23 +38,26 @@ class ReferenceValue:
     kind: str
     objective: str
     value: float
+    sign: float = 1.0  # -1 where larger is better
 
     def gap(self, value: float) -> float:
-        """The excess as a fraction; NaN for an excess over zero, which is no fraction."""
+        """How much worse a value is, as a fraction; NaN against zero, which is no fraction."""
         if abs(value - self.value) <= noise(self.objective, self.value):
             return 0.0
         if abs(self.value) <= noise(self.objective, 0.0):
             return nan
-        return (value - self.value) / abs(self.value)
+        return self.sign * (value - self.value) / abs(self.value)
 
 
 class ReferenceFront:
     """A set of points that scales every objective to its own range."""
 
-    def __init__(self, kind: str, objectives: Sequence[str], points: np.ndarray) -> None:
+    def __init__(
+        self, kind: str, objectives: Sequence[str], points: np.ndarray, signs: np.ndarray
+    ) -> None:
         self.kind = kind
-        self.points = moocore.filter_dominated(points)
-        self._ideal = self.points.min(axis=0)
+        self.points = moocore.filter_dominated(points * signs) * signs
+        self.signs, self._ideal = signs, (self.points * signs).min(axis=0)
         spans = np.ptp(self.points, axis=0)
         # An objective with no range, as on a front of one point, is scaled by its own size.
         self._scale = np.array(
@@ -75,11 +79,16 @@ class ReferenceFront:
         return 0.0 if distance <= RELATIVE_NOISE else distance
 
     def _scaled(self, points: np.ndarray) -> np.ndarray:
-        return (points - self._ideal) / self._scale
+        return (points * self.signs - self._ideal) / self._scale
+
+
+def signs_of(experiment: Experiment) -> np.ndarray:
+    """By objective: 1 where it is minimised, and -1 where it is maximised."""
+    return np.array([-1.0 if own in experiment.maximised else 1.0 for own in experiment.objectives])
 
 
 def stored_reference(
-    reference: Record | None, objectives: Sequence[str]
+    reference: Record | None, objectives: Sequence[str], signs: np.ndarray
 ) -> ReferenceValue | ReferenceFront | None:
     """What a case's own reference run offers, whatever the trials found."""
     if reference is None:
@@ -87,23 +96,30 @@ def stored_reference(
     points, proven = points_of(reference, objectives), reference.status == "optimal"
     if len(objectives) > 1:
         kind = EXACT_FRONT if proven else UNPROVEN_FRONT
-        return ReferenceFront(kind, objectives, points) if len(points) else None
+        return ReferenceFront(kind, objectives, points, signs) if len(points) else None
+    sign = float(signs[0])
     if proven:
-        return ReferenceValue(OPTIMUM, objectives[0], float(points[0, 0]))
+        return ReferenceValue(OPTIMUM, objectives[0], float(points[0, 0]), sign)
     if reference.bound is not None and isfinite(reference.bound):
-        return ReferenceValue(LOWER_BOUND, objectives[0], reference.bound)
+        kind = LOWER_BOUND if sign > 0 else UPPER_BOUND
+        return ReferenceValue(kind, objectives[0], reference.bound, sign)
     return None
 
 
 def target_of(
-    reference: Record | None, records: Iterable[Record], objectives: Sequence[str]
+    reference: Record | None,
+    records: Iterable[Record],
+    objectives: Sequence[str],
+    signs: np.ndarray,
 ) -> ReferenceValue | ReferenceFront | None:
     """The proven optimum or front, else the best that anything found; None if nothing did."""
     if reference is not None and reference.status == "optimal":
-        return stored_reference(reference, objectives)
+        return stored_reference(reference, objectives, signs)
     found = [points_of(run, objectives) for run in (reference, *records) if run and run.plans]
     if not found:
         return None
     if len(objectives) > 1:
-        return ReferenceFront(BEST_KNOWN_FRONT, objectives, np.vstack(found))
-    return ReferenceValue(BEST_KNOWN, objectives[0], float(np.vstack(found).min()))
+        return ReferenceFront(BEST_KNOWN_FRONT, objectives, np.vstack(found), signs)
+    sign = float(signs[0])
+    best = sign * float((sign * np.vstack(found)).min())
+    return ReferenceValue(BEST_KNOWN, objectives[0], best, sign)

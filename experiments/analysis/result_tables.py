@@ -138,6 +138,8 @@ def _by_contender(summaries: Summaries, columns: list[str], caption: str) -> Tab
 def _heading(scored_case: ScoredCase, *, gaps: bool, hits: bool) -> str:
     heading = f"{scored_case.case.label}: {objective_name(scored_case.measure)}"
     target, baseline = scored_case.target, scored_case.baseline
+    if not scored_case.several_objectives and scored_case.signs[0] < 0:
+        heading += " (higher is better)"
     if isinstance(target, ReferenceFront):
         return f"{heading} as a share of the {target.kind}'s"
     if gaps and hits and target and target == baseline:

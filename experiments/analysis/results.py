@@ -11,6 +11,7 @@ from experiments.analysis.comparisons import Comparison, compare
 from experiments.analysis.ranking import Ranking, rank_across
 from experiments.analysis.result_tables import terminal_table
 from experiments.analysis.scored_cases import Sample, ScoredCase, score_cases
+from experiments.analysis.sensitivity import Series, sensitivity_frame, sensitivity_series
 from experiments.analysis.summary import Summary, summarise
 from experiments.analysis.trial_frame import frame_of, swept_keys, trial_frame
 from experiments.analysis.verdict import overall_verdict
@@ -20,8 +21,8 @@ from experiments.storage.records import FAILED, Experiment
 class Results:
     """The finished trials of an experiment, from `run` or `load_results`.
 
-    `trials`, `summary`, `comparisons` and `ranks` are pandas frames, and `verdict` is a sentence.
-    Each is computed when it is first read.
+    `trials`, `summary`, `comparisons`, `ranks` and `sensitivity` are pandas frames, and `verdict`
+    is a sentence. Each is computed when it is first read.
 
     Args:
         experiment: The stored records, with the cases and algorithms that they belong to.
@@ -73,6 +74,27 @@ class Results:
             for name, mean in (self.ranking.mean_ranks if self.ranking else {}).items()
         ]
         return pd.DataFrame(rows, columns=["algorithm", "mean_rank", *shared])
+
+    @cached_property
+    def sensitivity(self) -> pd.DataFrame:
+        """The best plan's cost, emissions and shares of modes, a row per swept key and case."""
+        return sensitivity_frame(self.sensitivity_series)
+
+    @cached_property
+    def sensitivity_series(self) -> list[Series]:
+        return sensitivity_series(self.experiment, self.scored_cases)
+
+    @cached_property
+    def reference_notes(self) -> list[str]:
+        """Why `exact` could give some instance no reference, as far as it said."""
+        runs = ((case.name, case.reference) for case in self.experiment.cases)
+        notes = {
+            f"{name}: the reference is the best known, as {said.partition('. ')[0]}": None
+            for name, run in runs
+            if run and run.bound is None and run.status not in ("optimal", "infeasible")
+            if (said := run.note or (run.error and f"exact failed: {run.error}"))
+        }
+        return list(notes)
 
     @cached_property
     def verdict(self) -> str:

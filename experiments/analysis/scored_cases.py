@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
+from typing import Any
 
 import numpy as np
 import scipy
@@ -13,11 +14,13 @@ from experiments.analysis.references import (
     ReferenceValue,
     noise,
     points_of,
+    signs_of,
     stored_reference,
     target_of,
 )
 from experiments.analysis.statistics import quartiles
 from experiments.storage.records import FAILED, Case, Contender, Experiment, Record
+from mmproblem.objectives.compromises import Weighting, compromise
 
 HYPERVOLUME = "hypervolume"
 
@@ -28,7 +31,7 @@ class Sample:
 
     contender: Contender
     records: list[Record]
-    # The objective (infinite without a plan), or the hypervolume (zero without a plan).
+    # The objective (infinitely bad without a plan), or the hypervolume (zero without a plan).
     values: np.ndarray
     # What tests rank: lower is better, rounding noise is merged, and no plan is infinite.
     scores: np.ndarray
@@ -56,6 +59,7 @@ class ScoredCase:
     objectives: list[str]
     samples: list[Sample]
     target: ReferenceValue | ReferenceFront | None  # None where nothing has a plan
+    signs: np.ndarray  # by objective: -1 where larger is better
 
     @property
     def several_objectives(self) -> bool:
@@ -70,8 +74,27 @@ class ScoredCase:
         """What gaps are taken against: the optimum, else a lower bound, else the best known."""
         if self.several_objectives:
             return None
-        found = stored_reference(self.case.reference, self.objectives) or self.target
+        found = stored_reference(self.case.reference, self.objectives, self.signs) or self.target
         return found if isinstance(found, ReferenceValue) else None
+
+    @cached_property
+    def best(self) -> tuple[str, dict[str, Any]] | None:
+        """Who found the plan that is best in the first objective, and that plan."""
+        finders = [(sample.contender.label, sample.records) for sample in self.samples]
+        finders += [("the reference run", [self.case.reference])] if self.case.reference else []
+        found = [(name, run.plans[0]) for name, runs in finders for run in runs if run.plans]
+        first, sign = self.objectives[0], self.signs[0]
+        return min(found, key=lambda pair: sign * pair[1]["objectives"][first], default=None)
+
+    def compromise(self, method: str, weights: Weighting) -> dict[str, Any] | None:
+        """The plan of the target front that this rule picks."""
+        if not isinstance(self.target, ReferenceFront):
+            return None
+        points = self.target.points
+        point = points[compromise(points * self.signs, method, weights)].tolist()
+        runs = [self.case.reference, *(run for own in self.samples for run in own.records)]
+        plans = (plan for run in runs if run for plan in run.plans)
+        return next(own for own in plans if [*map(own["objectives"].get, self.objectives)] == point)
 
     @cached_property
     def places(self) -> np.ndarray:
@@ -95,11 +118,13 @@ def score_cases(experiment: Experiment) -> list[ScoredCase]:
 
 
 def _score_case(experiment: Experiment, case: Case, records: dict[str, list[Record]]) -> ScoredCase:
-    objectives = experiment.objectives
+    objectives, signs = experiment.objectives, signs_of(experiment)
     contenders = [contender for contender in experiment.contenders if contender.label in records]
     pooled = [record for contender in contenders for record in records[contender.label]]
-    target = target_of(case.reference, pooled, objectives)
-    values, scores = np.array([_measured(record, target, objectives) for record in pooled]).T
+    target = target_of(case.reference, pooled, objectives, signs)
+    values, scores = np.array(
+        [_measured(record, target, objectives, signs[0]) for record in pooled]
+    ).T
     scores = _without_noise(scores, objectives[0] if len(objectives) == 1 else HYPERVOLUME)
     ends = np.cumsum([len(records[contender.label]) for contender in contenders])[:-1]
     samples = [
@@ -108,18 +133,21 @@ def _score_case(experiment: Experiment, case: Case, records: dict[str, list[Reco
             contenders, np.split(values, ends), np.split(scores, ends), strict=True
         )
     ]
-    return ScoredCase(case, objectives, samples, target)
+    return ScoredCase(case, objectives, samples, target, signs)
 
 
 def _measured(
-    record: Record, target: ReferenceValue | ReferenceFront | None, objectives: list[str]
+    record: Record,
+    target: ReferenceValue | ReferenceFront | None,
+    objectives: list[str],
+    sign: float,
 ) -> tuple[float, float]:
     """A trial's value and its score."""
     if not record.plans:
-        return 0.0 if len(objectives) > 1 else inf, inf
+        return 0.0 if len(objectives) > 1 else sign * inf, inf
     points = points_of(record, objectives)
     if not isinstance(target, ReferenceFront):
-        return points[0, 0], points[0, 0]
+        return points[0, 0], sign * points[0, 0]
     # Fronts wholly beyond the reference point have no volume, but one may still be the nearer.
     volume = target.hypervolume(points)
     return volume, -volume if volume else target.igd_plus(points)

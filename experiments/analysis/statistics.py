@@ -21,7 +21,11 @@ def quartiles(values: np.ndarray) -> np.ndarray:
         index, fraction = divmod(share * (len(ordered) - 1), 1)
         low, high = ordered[int(index)], ordered[int(index) + (fraction > 0)]
         with np.errstate(invalid="ignore"):
-            found.append(np.where(low == high, low, low + fraction * (high - low)))
+            found.append(
+                np.where(
+                    low == high, low, np.where(low == -np.inf, low, low + fraction * (high - low))
+                )
+            )
     return np.array(found)
 
 

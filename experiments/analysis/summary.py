@@ -61,7 +61,7 @@ def summarise(scored_case: ScoredCase, sample: Sample) -> Summary:
         median=median,
         median_low=low,
         median_high=high,
-        iqr=upper - lower if isfinite(upper) else inf,
+        iqr=upper - lower if isfinite(upper) and isfinite(lower) else inf,
         mean=float(found.mean()) if len(found) else nan,
         # Shifted, so that equal values have no spread at all.
         std=float((found - found[0]).std(ddof=1)) if len(found) > 1 else nan,

@@ -11,6 +11,7 @@ from experiments.analysis.references import (
     ReferenceFront,
     ReferenceValue,
     points_of,
+    signs_of,
     stored_reference,
 )
 from experiments.storage.records import Case, Contender, Experiment, Record
@@ -51,7 +52,8 @@ def trial_frame(experiment: Experiment) -> pd.DataFrame:
         if name not in ("cost", "emissions")
     }
     references = {
-        case.label: stored_reference(case.reference, objectives) for case in experiment.cases
+        case.label: stored_reference(case.reference, objectives, signs_of(experiment))
+        for case in experiment.cases
     }
     route_keys = {case.label: _route_keys(case.instance) for case in experiment.cases}
     rows = []

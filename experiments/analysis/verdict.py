@@ -82,7 +82,8 @@ def _result(scored_case: ScoredCase, sample: Sample) -> str:
     if baseline is None or isnan(gap := baseline.gap(sample.median)):
         return result
     kind = baseline.kind if baseline.kind == BEST_KNOWN else f"proven {baseline.kind}"
-    return f"{result} ({f'{percent(gap)} above ' if gap else ''}the {kind})"
+    side = "above" if baseline.sign > 0 else "below"
+    return f"{result} ({f'{percent(gap)} {side} ' if gap else ''}the {kind})"
 
 
 def _significance(leaders: list[str], pairs: list[Comparison]) -> str:

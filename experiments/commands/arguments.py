@@ -21,15 +21,18 @@ def parameters(given: list[str] | None) -> dict[str, Any]:
 
 
 def names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+    from mmproblem.objectives.formulas import split_list
+
+    return split_list(text)
 
 
 @contextmanager
 def computing(plugins: list[Path] | None = None) -> Iterator[None]:
     """Keep plugins' prints off standard output, and report their errors as bad input."""
+    from experiments.trial.plugin_files import Plugin
     from experiments.trial.plugins import describe_error
 
-    plugin_files = [str(path) for path in plugins or []]
+    plugin_files = [file for path in plugins or [] for file in Plugin.read(path).paths]
     try:
         with redirect_stdout(sys.stderr):
             yield
@@ -54,3 +57,14 @@ def _typed(text: str) -> Any:
         with suppress(ValueError):
             return kind(text)
     return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def compromise(method: str | None, weights: str | None, n_objectives: int) -> tuple[str, Any]:
+    from mmproblem.objectives.compromises import check_compromise
+
+    given = weights if weights in (None, "entropy") else [*map(_typed, str(weights).split(","))]
+    if (method or weights) and n_objectives < 2:
+        raise InputError("a compromise needs a front; give two objectives or more")
+    method = method or ("topsis" if weights else "knee")
+    check_compromise(method, given, n_objectives)
+    return method, given

@@ -31,15 +31,22 @@ Source = Annotated[
     Argument(metavar="INSTANCE", help="A built-in name, a file, or a folder with instance.yaml."),
 ]
 Folder = Annotated[Path, Argument(metavar="DIR")]
-Settings = Annotated[list[str] | None, _repeated("--set", "KEY=VALUE", "An instance's setting.")]
+Settings = Annotated[
+    list[str] | None,
+    _repeated("--set", "KEY=VALUE", "A setting, or a table's values: modes.rail.cost=0.1."),
+]
 Parameters = Annotated[
     list[str] | None, _repeated("--param", "KEY=VALUE", "An algorithm's parameter.")
 ]
 Plugins = Annotated[
     list[Path] | None, _repeated("--plugin", "FILE", "A Python file to run and use.")
 ]
-Objectives = Annotated[str, Option(metavar="NAMES", help="Objectives, separated by commas.")]
-Constraints = Annotated[str, Option(metavar="NAMES", help="Constraints that a plugin defines.")]
+Objectives = Annotated[
+    str, Option(metavar="LIST", help="Names or formulas, separated by commas: 'cost + 50*time'.")
+]
+Constraints = Annotated[
+    str, Option(metavar="LIST", help="Such as 'emissions <= 21000', or names from a plugin.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 
 
@@ -75,6 +82,15 @@ def solve(
     settings: Settings = None,
     parameters: Parameters = None,
     plugins: Plugins = None,
+    compromise: Annotated[
+        str | None, Option(metavar="METHOD", help="The plan to mark on a front: knee or topsis.")
+    ] = None,
+    weights: Annotated[
+        str | None, Option(metavar="LIST", help="For topsis: a number per objective, or entropy.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Save the plan, its map, timeline and front.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find a plan, or a front of plans. Ctrl-C prints the best so far."""
@@ -84,6 +100,11 @@ def solve(
     from experiments.trial.jobs import Interrupted
 
     loaded, chosen = arguments.instance(instance, settings), arguments.names(objectives)
+    rule, was_interrupted = arguments.compromise(compromise, weights, len(chosen)), False
+    if out:
+        from experiments.report.outcome_files import check_folder, write_outcome
+
+        check_folder(out)
     try:
         with arguments.computing(plugins), live_status(chosen) as watch:
             outcome = solving.solve(
@@ -100,9 +121,13 @@ def solve(
                 watch=watch,
             )
     except Interrupted as interrupted:
-        display.show_outcome(loaded, interrupted.outcome, as_json)
-        raise typer.Exit(INTERRUPTED) from None
-    display.show_outcome(loaded, outcome, as_json)
+        outcome, was_interrupted = interrupted.outcome, True
+    display.show_outcome(loaded, outcome, as_json, rule if len(chosen) > 1 else None)
+    if out:
+        write_outcome(outcome, loaded, out, *rule)
+        print(f"Saved in {out}", file=sys.stderr)
+    if was_interrupted:
+        raise typer.Exit(INTERRUPTED)
     _end(outcome.status in ("optimal", "feasible"))
 
 

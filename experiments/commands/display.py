@@ -28,20 +28,28 @@ def console() -> Console:
     return Console(markup=False, emoji=False, highlight=False, width=width)
 
 
-def show_outcome(instance: Instance, outcome: Outcome, as_json: bool) -> None:
+def show_outcome(
+    instance: Instance, outcome: Outcome, as_json: bool, rule: tuple[str, Any] | None = None
+) -> None:
+    """`rule` is the method and the weights by which a front's compromise is marked."""
     if outcome.note:
         print(outcome.note, file=sys.stderr)
     if as_json:
-        print(json.dumps(outcome.to_dict(), allow_nan=False))
+        print(json.dumps(outcome.to_dict(*rule or ()), allow_nan=False))
         return
     out = console()
     if len(outcome.plans) == 1:
         _show_plan(out, instance, outcome.plans[0])
     elif outcome.plans:
-        table = _table("plan", *outcome.plans[0].objectives)
+        picked = outcome.compromise(*rule) if rule else None
+        table = _table("plan", *outcome.plans[0].objectives, "")
         for number, plan in enumerate(outcome.plans, 1):
-            table.add_row(str(number), *map(figure, plan.objectives.values()))
+            mark = f"<- {rule[0]}" if rule and plan is picked else ""
+            table.add_row(str(number), *map(figure, plan.objectives.values()), mark)
         out.print(table, "--json gives each plan's routes.")
+        if picked:
+            out.out("\nThe marked compromise:")
+            _show_plan(out, instance, picked)
     for number, plan in enumerate(outcome.plans, 1):
         for violation in plan.violations:
             out.out(f"Violated{f' in plan {number}' * (len(outcome.plans) > 1)}: {violation}")
@@ -111,8 +119,10 @@ def _status_line(outcome: Outcome) -> str:
     parts = [f"Status: {outcome.status}{meaning.get(outcome.status, '')}"]
     if outcome.status == "feasible" and outcome.bound is not None:
         (value,) = outcome.plans[0].objectives.values()
-        gap = f", gap {(value - outcome.bound) / abs(outcome.bound):.2%}" if outcome.bound else ""
-        parts.append(f"lower bound {figure(outcome.bound)}{gap}")
+        gap = f", gap {abs(value / outcome.bound - 1):.2%}" if outcome.bound else ""
+        parts.append(
+            f"{'upper' if outcome.maximised else 'lower'} bound {figure(outcome.bound)}{gap}"
+        )
     parts += [f"{outcome.evaluations:,} evaluations"] * bool(outcome.evaluations)
     return "; ".join(parts + [f"{outcome.seconds:.2f} s"] * bool(outcome.seconds))
 

@@ -6,8 +6,10 @@ from pathlib import Path
 from rich.table import Column, Table
 
 from experiments.commands.display import console
-from experiments.trial.plugins import Plugin, load_catalog
+from experiments.trial.plugin_files import Plugin
+from experiments.trial.plugins import load_catalog
 from mmproblem.objectives.built_in import BUILT_IN
+from mmproblem.objectives.route_sums import COUNTS
 from mmproblem.reading import builtin_names, load_instance
 
 
@@ -21,10 +23,10 @@ def show_catalog(plugins: list[Path]) -> None:
         )
         algorithms.append((name, f"{algorithm.summary}\n{defaults}".strip()))
     _section("Algorithms", algorithms)
-    _section(
-        "Objectives", ((name, BUILT_IN.get(name, "From a plugin")) for name in catalog.objectives)
-    )
-    _section("Constraints", ((name, "From a plugin") for name in catalog.constraints))
+    own = {name: function.summary for name, function in catalog.objectives.items()}
+    columns = {"links.COLUMN": "Volume × a column along the route; also nodes. and transfers."}
+    _section("Objectives", (BUILT_IN | COUNTS | columns | own).items())
+    _section("Constraints", ((name, rule.summary) for name, rule in catalog.constraints.items()))
     _section("Operators", ((name, move.kind) for name, move in catalog.operators.items()))
     _section("Instances", ((name, _size(name)) for name in builtin_names()))
 

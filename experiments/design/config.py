@@ -6,19 +6,26 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from experiments.algorithms.budget import Budget
+from experiments.algorithms.interface import Algorithm
 from experiments.validation import Checked, Steps, validate
 from mmproblem.errors import InputError, require_format
+from mmproblem.instance import Instance
+from mmproblem.objectives.functions import Measure
 from mmproblem.reading import line_of, load_yaml
 from mmproblem.reading.limits import MOST_TRIALS
+from mmproblem.scorer import as_list
 
 CONFIG_FORMAT = 1
 
 
 def _as_list(value: Any) -> Any:
-    return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]
+    """NumPy's arrays and numbers, ranges and the like become plain ones."""
+    items = [] if value is None else as_list(value.tolist() if hasattr(value, "tolist") else value)
+    return [item.item() if isinstance(item, np.generic) else item for item in items]
 
 
 def _as_text(value: Any) -> Any:
@@ -26,7 +33,20 @@ def _as_text(value: Any) -> Any:
 
 
 def _as_entry(value: Any) -> Any:
-    return {"algorithm": value} if isinstance(value, str) else value
+    return {"algorithm": value} if isinstance(value, str | Algorithm) else value
+
+
+def _text_or(*kinds: type) -> Any:
+    """A list whose items are texts, or the objects that a config in Python may hold."""
+
+    def check(value: Any) -> Any:
+        if not (value := _as_text(value)) or not isinstance(value, (str, *kinds)):
+            wanted = "a name or a path" if Instance in kinds else "a name, a formula or a mapping"
+            decorated = "; decorate a function with @objective or @constraint" * callable(value)
+            raise ValueError(f"{value!r:.60} should be {wanted}{decorated}")
+        return value
+
+    return Annotated[list[Annotated[Any, BeforeValidator(check)]], BeforeValidator(_as_list)]
 
 
 Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
@@ -35,19 +55,33 @@ Entry = Annotated[dict[str, Any], BeforeValidator(_as_entry)]
 Values = Annotated[list[Any], BeforeValidator(_as_list), Field(min_length=1)]
 
 
+Instances: Any = _text_or(Instance)
+Choices: Any = _text_or(Measure, Mapping)
+
+
+def _as_compromise(value: Any) -> Any:
+    return {"method": value} if isinstance(value, str) else value
+
+
+class Compromise(Checked):
+    method: str = "knee"
+    weights: Any = None
+
+
 class Config(Checked):
     format: int = CONFIG_FORMAT
     name: Text | None = None
-    instances: Annotated[Texts, Field(min_length=1)]
+    instances: Annotated[Instances, Field(min_length=1)]
     algorithms: Annotated[list[Entry], BeforeValidator(_as_list), Field(min_length=1)]
-    objectives: Annotated[Texts, Field(min_length=1)] = Field(default=["cost"])
-    constraints: Texts = Field(default=[])
+    objectives: Annotated[Choices, Field(min_length=1)] = Field(default=["cost"])
+    constraints: Choices = Field(default=[])
     trials: Annotated[int, Field(ge=1, le=MOST_TRIALS, strict=True)] = 30
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
     budget: Budget = Budget()
     reference_seconds: Annotated[float, Field(ge=0, le=1e9, strict=True)] = 60
     sweep: dict[str, Values] = Field(default={})
     plugins: Texts = Field(default=[])
+    compromise: Annotated[Compromise, BeforeValidator(_as_compromise)] = Compromise()
 
 
 @dataclass(frozen=True)

@@ -10,21 +10,30 @@ from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from experiments.algorithms.interface import Algorithm
 from experiments.design.config import Source
 from experiments.storage.records import Case, Contender
+from experiments.trial.choices import Choice, name_of, with_parameters
 from experiments.trial.jobs import Job
-from experiments.trial.plugins import Plugin, load_catalog
+from experiments.trial.plugin_files import Plugin
+from experiments.trial.plugins import load_catalog
 from experiments.trial.screening import name_unread_columns, screen
 from mmproblem.errors import InputError, unknown
+from mmproblem.instance import Instance
+from mmproblem.objectives.built_in import BUILT_IN
+from mmproblem.objectives.compromises import check_compromise
 from mmproblem.reading import SETTING_NAMES, builtin_names, load_instance, with_settings
 from mmproblem.reading.limits import MOST_TRIALS
+from mmproblem.reading.table_edits import is_table_edit
 
 _MOST_CELLS = 10_000
+# By name: an algorithm's place in the config, the algorithm, and its parameters.
+_Entries = dict[str, tuple[int, str | Algorithm, dict[str, Any]]]
 
 
 class ContenderSetup(NamedTuple):
     contender: Contender
-    algorithm: str
+    algorithm: str | Algorithm
     parameters: dict[str, Any]
 
 
@@ -32,50 +41,93 @@ class ContenderSetup(NamedTuple):
 class Design:
     source: Source
     cases: list[Case]
+    jobs: list[Job]  # by case, with all but the algorithm
     setups: list[ContenderSetup]
     plugins: tuple[Plugin, ...]
-
-    def job(self, case: Case, algorithm: str, parameters: Mapping[str, Any]) -> Job:
-        config = self.source.config
-        scorer = tuple(config.objectives), tuple(config.constraints)
-        return Job(case.instance, algorithm, parameters, *scorer, config.budget, self.plugins)
 
 
 def expand(source: Source) -> Design:
     config, findings = source.config, _Findings(source)
     entries = _named_entries(source, findings)
+    choices = [name_of(choice) for choice in (*config.objectives, *config.constraints)]
     sweeps: dict[str, dict[str, list[Any]]] = {owner: {} for owner in ("", *entries)}
     for key, values in config.sweep.items():
         with findings.at("sweep", key):
-            sweeps[_owner(key, values, entries)][key] = values
+            sweeps[_owner(key, values, entries, choices)][key] = values
     plugins = []
     for index, path in enumerate(config.plugins):
         with findings.at("plugins", index):
             plugins.append(Plugin.read(source.folder / path))
+    with findings.at("compromise"):
+        check_compromise(
+            config.compromise.method, config.compromise.weights, len(config.objectives)
+        )
     findings.refuse()
     _check_size(source, sweeps)
     load_catalog(tuple(plugins))
-    design = Design(source, _cases(source, sweeps[""], findings), [], tuple(plugins))
+    cases = _cases(source, sweeps[""], choices, findings)
     findings.refuse()
-    first = design.job(design.cases[0], "", {})
-    with findings.at("objectives"):
-        replace(first, constraints=()).scorer()
-    with findings.at("constraints"):
-        replace(first, objectives=("cost",)).scorer()
+    jobs = [_job(source, case, tuple(plugins), findings) for case in cases]
     findings.refuse()
+    setups = _setups(entries, sweeps, jobs[:1], findings)
+    screened = {}
+    for name, job in {case.name: job for case, job in zip(cases, jobs, strict=True)}.items():
+        with findings.at("objectives" if job.scorer().summed else "constraints"):
+            screened[name], read = screen(job, strict=False)
+            name_unread_columns(job.instance, read)
+    findings.refuse()
+    # Only now is it known which functions are sums over tasks.
+    _setups(
+        entries, sweeps, [job for job in screened.values() if job.whole_plan_functions], findings
+    )
+    jobs = [
+        replace(job, whole_plan_functions=screened[case.name].whole_plan_functions)
+        for case, job in zip(cases, jobs, strict=True)
+    ]
+    return Design(source, cases, jobs, setups, tuple(plugins))
+
+
+def _job(source: Source, case: Case, plugins: tuple[Plugin, ...], findings: "_Findings") -> Job:
+    def swept(choices: list[Choice]) -> tuple[Choice, ...]:
+        points = [(*key.rpartition(".")[::2], value) for key, value in case.settings.items()]
+        return tuple(
+            with_parameters(
+                own, {key: value for owner, key, value in points if owner == name_of(own)}
+            )
+            for own in choices
+        )
+
+    config = source.config
+    job = Job(case.instance, "", {}, swept(config.objectives), swept(config.constraints))
+    job = replace(job, budget=config.budget, plugins=plugins)
+    # A built-in objective needs no check against each of what may be thousands of cases.
+    if job.objectives not in [(name,) for name in BUILT_IN]:
+        with findings.at("objectives"):
+            replace(job, constraints=()).scorer()
+    if job.constraints:
+        with findings.at("constraints"):
+            replace(job, objectives=("cost",)).scorer()
+    return job
+
+
+def _setups(
+    entries: _Entries,
+    sweeps: Mapping[str, Mapping[str, list[Any]]],
+    jobs: list[Job],
+    findings: "_Findings",
+) -> list[ContenderSetup]:
+    """The contenders, each checked on these jobs."""
+    setups = []
     for name, (index, algorithm, fixed) in entries.items():
         with findings.at("algorithms", index):
             for point in _grid(sweeps[name]):
                 swept = {key.rpartition(".")[2]: value for key, value in point.items()}
+                for job in jobs:
+                    replace(job, algorithm=algorithm, parameters=fixed | swept).resolve()
                 contender = Contender(_label(name, swept), name, point)
-                replace(first, algorithm=algorithm, parameters=fixed | swept).resolve()
-                design.setups.append(ContenderSetup(contender, algorithm, fixed | swept))
+                setups.append(ContenderSetup(contender, algorithm, fixed | swept))
     findings.refuse()
-    for case in {case.name: case for case in design.cases}.values():
-        with findings.at("objectives"):
-            name_unread_columns(case.instance, screen(design.job(case, "", {})))
-    findings.refuse()
-    return design
+    return setups
 
 
 class _Findings:
@@ -97,10 +149,8 @@ class _Findings:
             raise InputError(*dict.fromkeys(self._found))
 
 
-def _named_entries(
-    source: Source, findings: _Findings
-) -> dict[str, tuple[int, str, dict[str, Any]]]:
-    entries: dict[str, tuple[int, str, dict[str, Any]]] = {}
+def _named_entries(source: Source, findings: _Findings) -> _Entries:
+    entries: _Entries = {}
     for index, entry in enumerate(source.config.algorithms):
         with findings.at("algorithms", index):
             parameters = dict(entry)
@@ -109,28 +159,29 @@ def _named_entries(
             for key in parameters if "algorithm" not in entry else ():
                 if get_close_matches(key, ["algorithm"]):
                     raise InputError(unknown("key", key, ["algorithm"]))
-            if not isinstance(algorithm, str) or not isinstance(name, str | int | None):
+            if not isinstance(algorithm, str | Algorithm) or not isinstance(name, str | int | None):
                 raise InputError("write an algorithm as `caga` or `{name: small, algorithm: caga}`")
-            name = str(name or algorithm.replace(":", ".").rpartition(".")[2] or algorithm or "?")
+            path = getattr(algorithm, "name", None) or str(algorithm)
+            name = str(name or path.replace(":", ".").rpartition(".")[2] or path or "?")
             if name in entries:
                 raise InputError(f"two algorithms are called {name!r}; give one its own `name`")
             entries[name] = index, algorithm, parameters
     return entries
 
 
-def _owner(key: str, values: list[Any], entries: Mapping[str, Any]) -> str:
-    """The algorithm whose parameter a sweep's key is, or "" for an instance's setting."""
+def _owner(key: str, values: list[Any], entries: _Entries, choices: list[str]) -> str:
+    """The algorithm whose parameter a sweep's key is, or "" if it makes another case."""
     if not all(isinstance(value, bool | int | float | str) and value == value for value in values):
         raise InputError(f"{key} takes a list of plain values, like [0.03, 3.0]")
     if len(set(values)) < len(values):
         raise InputError(f"{key} lists a value twice; remove one")
-    if key in SETTING_NAMES:
-        return ""
     owner, _, parameter = key.rpartition(".")
-    if owner not in entries:
-        known = [*SETTING_NAMES, *(f"{name}.{parameter}" for name in entries)]
-        raise InputError(unknown("setting or parameter", key, known))
-    return owner
+    if owner in entries and key not in SETTING_NAMES:
+        return owner
+    if key in SETTING_NAMES or owner in choices or is_table_edit(key):
+        return ""
+    known = [*SETTING_NAMES, *(f"{name}.{parameter}" for name in (*entries, *choices))]
+    raise InputError(unknown("setting or parameter", key, known))
 
 
 def _check_size(source: Source, sweeps: dict[str, dict[str, list[Any]]]) -> None:
@@ -144,24 +195,32 @@ def _check_size(source: Source, sweeps: dict[str, dict[str, list[Any]]]) -> None
         )
 
 
-def _cases(source: Source, sweep: dict[str, list[Any]], findings: _Findings) -> list[Case]:
+def _cases(
+    source: Source, sweep: dict[str, list[Any]], choices: list[str], findings: _Findings
+) -> list[Case]:
     cases, names = [], set()
     for index, given in enumerate(source.config.instances):
         with findings.at("instances", index):
-            instance = load_instance(_located(given, source.folder))
-            # Copies of one instance keep its name, so the path tells them apart.
-            name = given if instance.name in names else instance.name
+            is_loaded = isinstance(given, Instance)
+            instance = given if is_loaded else load_instance(_located(given, source.folder))
+            # Copies of one instance keep its name, so the path or the place tells them apart.
+            other_name = f"{instance.name} {index + 1}" if is_loaded else given
+            name = other_name if instance.name in names else instance.name
             if name in names:
                 raise InputError(f"the instance {name!r} is listed twice; remove one")
             names.add(name)
             for point in _grid(sweep):
                 with findings.at("sweep"):
-                    settings = dict(point)
+                    settings = {
+                        key: value
+                        for key, value in point.items()
+                        if key in SETTING_NAMES or key.rpartition(".")[0] not in choices
+                    }
                     if "carbon.history" in point:
                         settings["carbon.history"] = str(
                             source.folder / str(point["carbon.history"])
                         )
-                    varied = with_settings(instance, settings) if point else instance
+                    varied = with_settings(instance, settings) if settings else instance
                     cases.append(Case(_label(name, point), name, point, varied))
     return cases
 

@@ -10,8 +10,11 @@ from mmproblem.lazy import exporter
 
 if TYPE_CHECKING:
     from experiments.report.files import write_trials
+    from experiments.report.outcome_files import write_outcome
     from experiments.report.writer import write_report
 
-__all__ = ["write_report", "write_trials"]
+__all__ = ["write_outcome", "write_report", "write_trials"]
 
-__getattr__, __dir__ = exporter(__name__, {"files": "write_trials", "writer": "write_report"})
+__getattr__, __dir__ = exporter(
+    __name__, {"files": "write_trials", "writer": "write_report", "outcome_files": "write_outcome"}
+)

@@ -56,7 +56,7 @@ def replace_generated(folder: Path, files: Mapping[str, bytes]) -> None:
     manifest = folder / _MANIFEST
     listed = set(manifest.read_bytes().splitlines()) if manifest.exists() else set()
     old = {}
-    for path in [*folder.glob("tables/*"), *folder.glob("figures/*")]:
+    for path in [*folder.glob("tables/*"), *folder.glob("figures/*"), *folder.glob("plan*.json")]:
         name = path.relative_to(folder).as_posix()
         with suppress(OSError):
             if (entry := _entry(name, path.read_bytes())) in listed:

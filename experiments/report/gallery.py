@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -11,6 +12,7 @@ from experiments.analysis.progress import EVALUATIONS, SECONDS
 from experiments.analysis.references import OPTIMUM
 from experiments.analysis.results import Results
 from experiments.analysis.scored_cases import ScoredCase
+from experiments.analysis.sensitivity import Series, compromise_rule
 from experiments.analysis.trial_frame import swept_keys
 from experiments.analysis.wording import listed, number, objective_name
 from experiments.report.files import Stems
@@ -23,8 +25,8 @@ from experiments.report.outcome_figures import (
 )
 from experiments.report.positions import has_coordinates
 from experiments.report.search_figures import SHORTFALLS, Looks, convergence, run_lengths
-from experiments.report.style import Picture, house_style, look, picture
-from experiments.report.sweep_figures import MOST_PANELS, sweep_curves
+from experiments.report.style import Picture, house_style, look, names_in, picture
+from experiments.report.sweep_figures import MOST_PANELS, sensitivity_curves, sweep_curves
 from experiments.report.task_figures import cost_breakdown, timeline
 from experiments.storage.records import Experiment
 from mmproblem.scorer import evaluate_plan
@@ -36,12 +38,13 @@ Drawings = Iterator[tuple[str, Figure | None, str]]  # the name, the figure if a
 @dataclass
 class Gallery:
     ranks: list[Picture] = field(default_factory=list)
+    sensitivity: list[Picture] = field(default_factory=list)
     sweeps: list[Picture] = field(default_factory=list)
     by_case: dict[ScoredCase, list[Picture]] = field(default_factory=dict)
 
     @property
     def pictures(self) -> list[Picture]:
-        return list(chain(self.ranks, self.sweeps, *self.by_case.values()))
+        return list(chain(self.ranks, self.sensitivity, self.sweeps, *self.by_case.values()))
 
 
 def draw_gallery(results: Results, all_cases: bool) -> Gallery:
@@ -50,6 +53,7 @@ def draw_gallery(results: Results, all_cases: bool) -> Gallery:
     for scored_case in results.scored_cases:
         by_instance[scored_case.case.name].append(scored_case)
     looks = {contender.label: look(index) for index, contender in enumerate(experiment.contenders)}
+    rule = compromise_rule(experiment)
     budget = experiment.config.get("budget") or {}
     clock = SECONDS if budget.get("seconds") and not budget.get("evaluations") else EVALUATIONS
 
@@ -62,14 +66,18 @@ def draw_gallery(results: Results, all_cases: bool) -> Gallery:
 
     with house_style(_names(experiment)):
         gallery.ranks = finished(_ranks(results))
+        series = results.sensitivity_series[: None if all_cases else _MOST_CASES]
+        gallery.sensitivity = finished(_sensitivity(series))
         for name, scored_cases in list(by_instance.items())[: None if all_cases else _MOST_CASES]:
             gallery.sweeps += finished(_sweeps(experiment, scored_cases), name)
         for scored_case in (
             results.scored_cases if all_cases else _chosen(list(by_instance.values()))
         ):
             subject = scored_case.case.label
-            gallery.by_case[scored_case] = finished(_trials(scored_case, looks, clock), subject)
-            gallery.by_case[scored_case] += finished(_best_plan(scored_case), subject)
+            gallery.by_case[scored_case] = finished(
+                _trials(scored_case, looks, clock, rule), subject
+            )
+            gallery.by_case[scored_case] += finished(_best_plan(scored_case, rule), subject)
     return gallery
 
 
@@ -82,10 +90,7 @@ def _chosen(by_instance: list[list[ScoredCase]]) -> list[ScoredCase]:
 def _names(experiment: Experiment) -> str:
     names = [*experiment.objectives, *(contender.label for contender in experiment.contenders)]
     for case in experiment.cases:
-        instance = case.instance
-        names += [case.label, *instance.units.values(), *(task.name for task in instance.tasks)]
-        names += [mode.name for mode in instance.modes]
-        names += [node.id + (node.name or "") for node in instance.nodes]
+        names += [case.label, names_in(case.instance)]
     return "".join(names)
 
 
@@ -96,6 +101,15 @@ def _ranks(results: Results) -> Drawings:
             "that Nemenyi's test cannot tell apart at the 5% level."
         )
         yield "critical-difference", critical_differences(results.ranking), caption
+
+
+def _sensitivity(all_series: list[Series]) -> Drawings:
+    for series in all_series:
+        caption = (
+            f"{series.title}: the best plan against {series.key}. The plan changes at least once "
+            "between the two values on either side of a dashed line."
+        )
+        yield f"sensitivity {series.key} {series.title}", sensitivity_curves(series), caption
 
 
 def _sweeps(experiment: Experiment, scored_cases: list[ScoredCase]) -> Drawings:
@@ -115,7 +129,7 @@ def _sweeps(experiment: Experiment, scored_cases: list[ScoredCase]) -> Drawings:
             yield f"sweep {key} {measure}", figure, caption
 
 
-def _trials(scored_case: ScoredCase, looks: Looks, clock: int) -> Drawings:
+def _trials(scored_case: ScoredCase, looks: Looks, clock: int, rule: dict[str, Any]) -> Drawings:
     if scored_case.target is None:
         return
     measure, kind = objective_name(scored_case.measure), scored_case.target.kind
@@ -137,25 +151,23 @@ def _trials(scored_case: ScoredCase, looks: Looks, clock: int) -> Drawings:
     caption = f"The front of each algorithm's median trial, over the {kind}."
     if len(scored_case.objectives) > MOST_OBJECTIVES_DRAWN:
         caption += f" Only the first {MOST_OBJECTIVES_DRAWN} objectives are drawn."
-    yield "front", fronts(scored_case, looks), caption
+    yield "front", fronts(scored_case, looks, rule), caption
 
 
-def _best_plan(scored_case: ScoredCase) -> Drawings:
-    case, objective = scored_case.case, scored_case.objectives[0]
-    finders = [(sample.contender.label, sample.records) for sample in scored_case.samples]
-    if case.reference:
-        finders.append(("the reference run", [case.reference]))
-    found = [(name, run.plans[0]) for name, runs in finders for run in runs if run.plans]
-    if not found:
+def _best_plan(scored_case: ScoredCase, rule: dict[str, Any]) -> Drawings:
+    if not scored_case.best or not scored_case.target:
         return
-    finder, best = min(found, key=lambda pair: pair[1]["objectives"][objective])
-    instance, plan = case.instance, evaluate_plan(case.instance, best)
-    proven = scored_case.target is not None and scored_case.target.kind == OPTIMUM
-    title = "An optimal plan" if proven else "The best known plan"
-    if scored_case.several_objectives:
-        title = f"The plan of least {objective_name(objective)} found"
+    (finder, best), instance, kind = (
+        scored_case.best,
+        scored_case.case.instance,
+        scored_case.target.kind,
+    )
+    title = f"{'An optimal' if kind == OPTIMUM else 'The best known'} plan, from {finder}"
+    if picked := scored_case.compromise(**rule):
+        title, best = f"The compromise ({rule['method']}) on the {kind}", picked
+    plan = evaluate_plan(instance, best)
     totals = listed([f"cost {number(plan.cost)}", f"emissions {number(plan.emissions)} kg"])
-    caption = f"{title}, from {finder}, with {totals}."
+    caption = f"{title}, with {totals}."
     if len(plan.routes) > MOST_TASKS_TOLD_APART:
         caption += " Wider lines carry more volume."
     if not has_coordinates(instance):

@@ -45,11 +45,9 @@ def convergence(scored_case: ScoredCase, looks: Looks, clock: int) -> Figure | N
             shown.append(sample.median)
     entries += reference_lines(axes, scored_case, vertical=False)
     # The first random plans are so poor that, if shown, they would flatten everything else.
+    shown += [scored_case.baseline.value] if scored_case.baseline else []
     finite = [value for value in shown if np.isfinite(value)]
-    low, high = (
-        min(*finite, scored_case.baseline.value if scored_case.baseline else np.inf),
-        max(finite),
-    )
+    low, high = min(finite), max(finite)
     margin = 0.06 * (high - low) if high - low > 1e-6 * abs(high) else 0.01 * abs(high) or 1.0
     axes.set(ylim=(low - margin, high + margin), xlim=(0, None), xlabel=_CLOCK_TITLES[clock])
     axes.set_ylabel(axis_title(scored_case.measure, scored_case.case.instance))

@@ -86,6 +86,13 @@ def house_style(names: str = "") -> Iterator[None]:
         yield
 
 
+def names_in(instance: Instance) -> str:
+    """All of an instance's text that a figure may show."""
+    rows: tuple[Any, ...] = (*instance.tasks, *instance.modes, *instance.nodes)
+    ids = (node.id for node in instance.nodes)
+    return "".join([*instance.units.values(), *ids, *(row.name or "" for row in rows)])
+
+
 def _installed_fallbacks() -> list[str]:
     def known() -> list[str]:
         names = set(font_manager.get_font_names())

@@ -1,7 +1,7 @@
 """A measure against one swept key."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from math import ceil, inf
 from typing import Any
 
@@ -9,9 +9,12 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+from scipy.stats import gmean
 
 from experiments.analysis.references import OPTIMUM, ReferenceValue
 from experiments.analysis.scored_cases import Sample, ScoredCase
+from experiments.analysis.sensitivity import Series, other_settings
 from experiments.analysis.statistics import quartiles
 from experiments.report.style import (
     COLUMN,
@@ -33,7 +36,7 @@ def sweep_curves(scored_cases: list[ScoredCase], key: str, measure: str) -> Figu
     """For one instance's cases: a panel per value of the other swept instance settings."""
     panels: dict[str, list[ScoredCase]] = defaultdict(list)
     for scored_case in scored_cases:
-        panels[_others(scored_case.case.settings, key)].append(scored_case)
+        panels[other_settings(scored_case.case.settings, key)].append(scored_case)
     curves = {title: _curves(own, key, measure) for title, own in [*panels.items()][:MOST_PANELS]}
     everything = [point for own in curves.values() for points in own.values() for point in points]
     if not any(np.isfinite(np.median(values)) for _, values in everything):
@@ -65,8 +68,34 @@ def sweep_curves(scored_cases: list[ScoredCase], key: str, measure: str) -> Figu
     return figure
 
 
-def _others(settings: Mapping[str, Any], key: str) -> str:
-    return ", ".join(f"{name}={value}" for name, value in settings.items() if name != key)
+def sensitivity_curves(series: Series) -> Figure | None:
+    """Cost, emissions and the shares of the modes, with a line wherever the plan changes."""
+    points, instance = series.points, series.points[0].case.instance
+    if all(np.isnan(point.cost) for point in points):
+        return None
+    figure = new_figure(4.2)
+    *totals, shares = panels = figure.subplots(3, sharex=True)
+    places = list(map(_lay_out_values(shares, series.values), series.values))
+    entries: list[tuple[Artist, str]] = []
+    for axes, total in zip(totals, ("cost", "emissions"), strict=True):
+        axes.plot(places, [getattr(point, total) for point in points], "o-", color="#222222")
+        axes.set_ylabel(axis_title(total, instance))
+        plain_numbers(axes.yaxis)
+    for index, mode in enumerate(instance.modes):
+        own = [point.shares[mode.name] for point in points]
+        entries.append((shares.plot(places, own, **look(index))[0], mode.name))
+    shares.set(xlabel=label(series.key, 48), ylabel="Share of mode", ylim=(-0.05, 1.05))
+    shares.yaxis.set_major_formatter(PercentFormatter(1))
+    middle = gmean if shares.get_xscale() == "log" else np.mean
+    changes = [middle(places[at - 1 : at + 1]) for at, point in enumerate(points) if point.changed]
+    lines = [
+        axes.axvline(change, color="#888888", linewidth=0.6, linestyle=(0, (3, 2)), zorder=1)
+        for axes in panels
+        for change in changes
+    ]
+    add_legend(figure, entries + [(line, "plan changes") for line in lines[:1]])
+    figure.align_ylabels()
+    return figure
 
 
 def _curves(scored_cases: list[ScoredCase], key: str, measure: str) -> dict[str, Points]:
@@ -77,7 +106,7 @@ def _curves(scored_cases: list[ScoredCase], key: str, measure: str) -> dict[str,
             settings = {**scored_case.case.settings, **contender.settings}
             if key in settings:
                 own = key in contender.settings
-                rest = _others(contender.settings, key)
+                rest = other_settings(contender.settings, key)
                 name = f"{contender.name} [{rest}]".removesuffix(" []") if own else contender.label
                 values = (
                     sample.values if measure == scored_case.measure else _totals(sample, measure)

@@ -10,6 +10,7 @@ import jinja2
 
 from experiments.analysis import result_tables
 from experiments.analysis.results import Results
+from experiments.analysis.sensitivity import sensitivity_table
 from experiments.analysis.text_table import Section, Table
 from experiments.analysis.verdict import case_verdict
 from experiments.analysis.wording import counted
@@ -35,6 +36,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         "summary": results.summary,
         "comparisons": results.comparisons,
         "ranks": results.ranks,
+        "sensitivity": results.sensitivity,
     }
     files = {f"tables/{name}.csv": csv_bytes(own) for name, own in frames.items() if len(own)}
     files |= {f"tables/{name}.tex": encoded(latex(own, name)) for name, own in tables.items()}
@@ -47,6 +49,10 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         tables=tables,
         errors=_errors(results),
         gallery=gallery,
+        constraints=[
+            own.get("formula") or own.get("name", "") if isinstance(own, dict) else own
+            for own in results.experiment.config.get("constraints", ())
+        ],
         cases=len(results.scored_cases),
         verdicts={
             scored_case: case_verdict(scored_case, pairs)
@@ -78,6 +84,7 @@ def _tables(results: Results) -> dict[str, Table]:
         "effort": result_tables.effort_table(summaries),
         "intervals": result_tables.interval_table(summaries),
         "comparisons": result_tables.comparison_table(results.pairs_by_case),
+        "sensitivity": sensitivity_table(results.sensitivity_series),
     }
     if results.ranking:
         tables["ranks"] = result_tables.ranking_table(results.ranking)
@@ -105,7 +112,7 @@ def _notices(results: Results) -> list[str]:
     warned = [own for record in records for plan in record.plans if (own := plan.get("warnings"))]
     if warned:
         notices.append(f"In {counted(len(warned), 'plan')}, such as this one: {warned[0][0]}.")
-    return notices
+    return notices + [f"{note}." for note in results.reference_notes]
 
 
 def _errors(results: Results) -> Table | None:

@@ -1,16 +1,21 @@
-"""Run trials on local worker processes, and yield them as they end."""
+"""Run trials on local worker processes, and yield them as they end.
+
+The processes are loky's, which need no guard in the user's script. Its executor is not used, since
+without psutil or pgrep it hangs as soon as a worker has to be killed, or dies.
+"""
 
 import os
+import queue
 import signal
+import sys
 import threading
 from collections.abc import Iterable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from itertools import islice
-from multiprocessing import Pipe
+from multiprocessing.connection import wait
 from typing import Any
 
-from loky import BrokenProcessPool, ProcessPoolExecutor
+from loky.backend import get_context
 
 from experiments.running.worker import DIED, Finished, Order, failure, run_trial
 from experiments.trial.supervision import work_left_behind
@@ -24,76 +29,77 @@ _POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not break a wait without a timeou
 
 
 class _Worker:
-    """One process in a pool of its own, so that its death costs no other trial."""
-
     def __init__(self) -> None:
-        self._start()
+        context = get_context("loky")
+        self.pipe, far_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(far_end,), env=_ENVIRONMENT)
+        self._process.start()
+        far_end.close()
 
-    def submit(self, order: Order) -> Future[Any]:
-        try:
-            return self._pool.submit(_run_and_check, order)
-        except BrokenProcessPool:
-            self.replace()
-            return self._pool.submit(_run_and_check, order)
+    def begin(self, order: Order, is_retry: bool = False) -> "_Worker":
+        self.order, self.is_retry = order, is_retry
+        with suppress(OSError):  # if it has died, `result` says so
+            self.pipe.send(order)
+        return self
 
-    def replace(self) -> None:
-        self.stop()
-        self._start()
+    def has_news(self) -> bool:
+        return self.pipe.poll() or not self._process.is_alive()
+
+    def result(self) -> tuple[dict[str, Any] | None, bool]:
+        """The record, or None if the process has died; and whether it can take another trial."""
+        with suppress(EOFError, OSError):
+            if self.pipe.poll():
+                return self.pipe.recv()
+        return None, False
 
     def stop(self) -> None:
-        # Not loky's `kill_workers`, which waits for ever without psutil or pgrep.
-        with suppress(BrokenProcessPool, OSError):
-            # While its pool is whole the process has not been reaped, so the id is still its own.
-            if self._process_id.done() and self._pool.submit(int):
-                os.kill(self._process_id.result(), getattr(signal, "SIGKILL", signal.SIGTERM))
-        for end in self._lifeline:
-            end.close()
-        self._pool.shutdown()
-
-    def _start(self) -> None:
-        self._lifeline = Pipe(duplex=False)
-        self._pool = ProcessPoolExecutor(
-            1, initializer=_adopt, initargs=self._lifeline[:1], env=_ENVIRONMENT
-        )
-        self._process_id = self._pool.submit(os.getpid)
+        self.pipe.close()
+        if self._process.is_alive():
+            with suppress(OSError):
+                os.kill(self._process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+        self._process.join()
 
 
 def run_locally(orders: Iterable[Order], count: int) -> Finished:
-    waiting, workers = iter(orders), []
-    running: dict[Future[Any], tuple[_Worker, Order, bool]] = {}
+    waiting = iter(orders)
+    busy: list[_Worker] = []
     try:
-        for order in islice(waiting, count):
-            workers.append(worker := _Worker())
-            running[worker.submit(order)] = worker, order, False
-        while running:
-            for future in wait(running, _POLL_SECONDS, FIRST_COMPLETED).done:
-                worker, order, is_retry = running.pop(future)
-                died = isinstance(future.exception(), BrokenProcessPool)
-                if died and not is_retry:
-                    running[worker.submit(order)] = worker, order, True
-                    continue
-                record, is_slowed = (failure(DIED), False) if died else future.result()
-                if following := next(waiting, None):
-                    if is_slowed:
-                        worker.replace()
-                    running[worker.submit(following)] = worker, following, False
-                yield order.key, record
+        busy.extend(_Worker() for _ in range(count))
+        for worker, order in zip(busy, islice(waiting, count), strict=True):
+            worker.begin(order)
+        while busy:
+            wait([worker.pipe for worker in busy], _POLL_SECONDS)
+            for worker in [worker for worker in busy if worker.has_news()]:
+                order, (record, is_fit) = worker.order, worker.result()
+                is_retry = record is None and not worker.is_retry
+                following = order if is_retry else next(waiting, None)
+                if following and is_fit:
+                    worker.begin(following)
+                else:
+                    worker.stop()
+                    busy.remove(worker)
+                    busy += [_Worker().begin(following, is_retry)] if following else []
+                if not is_retry:
+                    yield order.key, record or failure(DIED)
     finally:
-        for worker in workers:
+        for worker in busy:
             worker.stop()
 
 
-def _run_and_check(order: Order) -> tuple[dict[str, Any], bool]:
-    return run_trial(order.packed_job, order.seed), work_left_behind()
-
-
-def _adopt(lifeline: Any) -> None:
+def _serve(pipe: Any) -> None:
     """Leave Ctrl-C to the parent, and end when its end of the pipe closes, however that comes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
 
-    def watch() -> None:
+    def listen() -> None:
         with suppress(EOFError, OSError):
-            lifeline.recv_bytes()
+            while True:
+                orders.put(pipe.recv())
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        order = orders.get()
+        record = run_trial(order.packed_job, order.seed)
+        sys.stdout.flush()  # a plugin's prints, as the process may be killed next
+        pipe.send((record, not work_left_behind()))

@@ -4,14 +4,20 @@ import hashlib
 import json
 import os
 import platform
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from experiments.algorithms.interface import Direct
+from experiments.trial.fingerprints import fingerprint
 from experiments.trial.jobs import Job
 from experiments.trial.plugins import load_catalog
+from mmproblem.instance import Instance
+from mmproblem.user_function import UserFunction
 
 _PACKAGES = ("mmproblem", "pymoo", "deap", "numpy", "numba", "scipy", "highspy", "moocore")
 
@@ -26,7 +32,22 @@ def machine() -> dict[str, Any]:
 
 
 def resolved_parameters(job: Job) -> dict[str, Any]:
-    return job.resolve()[1].model_dump(mode="json")
+    return plain(job.resolve()[1].model_dump())
+
+
+def plain(value: Any) -> Any:
+    """A part of a config as JSON holds it; functions and instances go by their names."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(own) for key, own in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(own) for own in value]
+    if isinstance(value, UserFunction | Instance):
+        return value.name
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return to_jsonable_python(
+        value, fallback=lambda own: f"{type(own).__name__} {fingerprint(own)}"
+    )
 
 
 def job_key(job: Job, instance_hash: str) -> str:
@@ -36,18 +57,19 @@ def job_key(job: Job, instance_hash: str) -> str:
     a new parameter still finds the results of the last.
     """
     algorithm, chosen = job.resolve()
-    parameters = chosen.model_dump(mode="json", exclude_defaults=True)
-    names = [job.algorithm, *job.objectives, *job.constraints, *parameters.values()]
-    hashes = load_catalog(job.plugins).hashes
+    parameters, catalog = plain(chosen.model_dump(exclude_defaults=True)), load_catalog(job.plugins)
+    named = (own for own in parameters.values() if isinstance(own, str) and own in catalog.hashes)
+    functions: list[Any] = [algorithm] * isinstance(algorithm, UserFunction)
+    functions += job.scorer().functions
     facts = {
         "instance": instance_hash,
-        "algorithm": job.algorithm,
+        "algorithm": plain(job.algorithm),
         "parameters": parameters,
-        "objectives": job.objectives,
-        "constraints": job.constraints,
+        "objectives": plain(job.objectives),
+        "constraints": plain(job.constraints),
         "evaluations": None if isinstance(algorithm, Direct) else job.budget.evaluations,
         "seconds": job.budget.seconds,
-        "code": [hashes[name] for name in names if isinstance(name, str) and name in hashes],
+        "code": [*map(catalog.hash_of, functions), *(catalog.hashes[name] for name in named)],
         "baseline": job.baseline,
     }
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]

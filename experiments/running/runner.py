@@ -2,6 +2,7 @@
 
 import pickle
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
 from math import inf
@@ -26,7 +27,7 @@ from experiments.storage.folder import Folder, trial_key
 from experiments.storage.records import FAILED
 from experiments.trial.notices import warn_of_plans
 from experiments.trial.warm_up import warm_up
-from mmproblem.errors import InputError
+from mmproblem.errors import InputError, InputWarning
 
 GivenPath = str | PathLike[str]
 
@@ -42,7 +43,8 @@ def run(
     """Run an experiment, as `mmproblem run` does. Running it again resumes it.
 
     Args:
-        config: A YAML file, or a dict with the same keys.
+        config: A YAML file, or a dict with the same keys. A dict may also hold `Instance`s,
+            decorated functions, and in a sweep NumPy arrays and ranges.
         out: The result folder; `results/NAME` by default.
         workers: How many processes run trials; one per core by default.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
@@ -87,6 +89,8 @@ def _publish(folder: Folder, stored: dict[str, Any], report: bool) -> Results:
     results = Results(folder.experiment(stored))
     plans = (plan for trial in results.experiment.trials for plan in trial.record.plans)
     warn_of_plans(plan.get("warnings", ()) for plan in plans)
+    for notice in results.reference_notes:
+        warnings.warn(notice, InputWarning, stacklevel=3)
     write_trials(results, folder.path)
     if report:
         Console(stderr=True).out(f"Report: {write_report(results, folder.path)}", highlight=False)

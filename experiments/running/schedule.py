@@ -8,7 +8,7 @@ from experiments.algorithms.budget import Budget
 from experiments.algorithms.direct import EXACT_SECONDS
 from experiments.design.expansion import Design
 from experiments.running.best_known import best_known
-from experiments.running.provenance import job_key, machine, resolved_parameters, versions
+from experiments.running.provenance import job_key, machine, plain, resolved_parameters, versions
 from experiments.storage.folder import Folder, seeds_of, trial_key
 from experiments.trial.jobs import Job
 from mmproblem.clock import Clock
@@ -26,13 +26,13 @@ class Batch(NamedTuple):
 
 def schedule(design: Design, folder: Folder, stored: dict[str, Any]) -> list[Batch]:
     """Write the manifest. Returns each case's reference run, then the trials."""
-    config = design.source.config.model_dump(mode="json") | {"name": design.source.name}
+    config = plain(dict(design.source.config)) | {"name": design.source.name}
     seconds = design.source.config.reference_seconds
     references, trials, cases, keys, instances = [], [], [], [], {}
-    for case in design.cases:
+    for case, shared in zip(design.cases, design.jobs, strict=True):
         instance_hash = digest(case.instance)
         instances[instance_hash] = case.instance
-        exact = design.job(case, "exact", {})
+        exact = replace(shared, algorithm="exact")
         baseline = _baseline(exact, instance_hash, seconds, folder, stored)
         exact = replace(exact, baseline=baseline)
         reference = _reference(exact, instance_hash, seconds)
@@ -56,11 +56,14 @@ def schedule(design: Design, folder: Folder, stored: dict[str, Any]) -> list[Bat
         )
     contenders = [
         vars(setup.contender)
-        | {"algorithm": setup.algorithm, "parameters": resolved_parameters(job)}
+        | {"algorithm": plain(setup.algorithm), "parameters": resolved_parameters(job)}
         for setup, job in zip(design.setups, jobs, strict=True)
     ]
+    scorer = design.jobs[0].scorer()
     manifest = {
         "config": config,
+        "objectives": scorer.names,
+        "maximised": [own.name for own in scorer.objectives if own.maximise],
         "versions": versions(),
         "machine": machine(),
         "cases": cases,
@@ -84,7 +87,8 @@ def _reference(exact: Job, instance_hash: str, seconds: float) -> Batch | None:
 
 def _use_best_known(reference: Batch, folder: Folder, stored: dict[str, Any]) -> None:
     key, job = trial_key(reference.key, 0), reference.job
-    if key not in stored and job.objectives == ("cost",) and (known := best_known(job.instance)):
+    is_plain = (job.objectives, job.constraints) == (("cost",), ())
+    if key not in stored and is_plain and (known := best_known(job.instance)):
         stored[key] = asdict(known.to_record()) | {"versions": versions()}
         folder.store(key, stored[key])
 
@@ -93,7 +97,7 @@ def _baseline(
     job: Job, instance_hash: str, seconds: float, folder: Folder, stored: dict[str, Any]
 ) -> Baseline | None:
     """The optima behind `regret`, found once, so that every trial measures from the same."""
-    if "regret" not in job.objectives:
+    if "regret" not in job.scorer().terms:
         return None
     seconds = seconds or EXACT_SECONDS
     key = f"baseline-{instance_hash[:24]}-{seconds:g}"

@@ -36,7 +36,10 @@ Finished = Generator[tuple[str, dict[str, Any]], None, None]  # keys and records
 
 def run_trial(packed_job: bytes, seed: int, show: Callable[..., None] = print) -> dict[str, Any]:
     """A trial's record. One that raises is recorded with its error."""
-    job = _unpack(packed_job)
+    try:
+        job = _unpack(packed_job)
+    except Exception as error:
+        return failure(f"the worker could not load the trial: {describe_error(error)}")
     notice = StallNotice(job, seed, show)
 
     def watch(progress: Progress) -> None:
@@ -52,7 +55,9 @@ def run_trial(packed_job: bytes, seed: int, show: Callable[..., None] = print) -
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             record = asdict(job.run(seed, watch).to_record())
     except (Exception, SystemExit) as error:
-        return failure(describe_error(error, [plugin.path for plugin in job.plugins]))
+        return failure(
+            describe_error(error, [path for plugin in job.plugins for path in plugin.paths])
+        )
     finally:
         faulthandler.cancel_dump_traceback_later()
     stalled_after = {"stall_seconds": job.budget.stall_seconds} if record["stalled"] else {}

@@ -132,8 +132,12 @@ class Folder:
         ]
         planned = len(cases) * len(contenders) * config["trials"]
         about = config, manifest["versions"], manifest["machine"]
+        objectives, maximised = (
+            manifest.get("objectives", config["objectives"]),
+            manifest.get("maximised", ()),
+        )
         return Experiment(
-            config["name"], config["objectives"], cases, contenders, trials, planned, *about
+            config["name"], objectives, cases, contenders, trials, planned, *about, maximised
         )
 
     def _instance(self, digest: str) -> Instance:

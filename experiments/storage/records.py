@@ -1,6 +1,6 @@
 """What a result folder holds, as plain data."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,8 +17,8 @@ class Record:
     evaluations: int = 0
     seconds: float = 0.0
     bound: float | None = None
-    # Feasible plans: one, or a front by rising first objective. Each has `cost`, `emissions`,
-    # `objectives` by name, and `routes` as `mmproblem.evaluate_plan` reads them.
+    # Feasible plans: one, or a front from the best first objective on. Each has `cost`,
+    # `emissions`, `objectives` by name, and `routes` as `mmproblem.evaluate_plan` reads them.
     plans: list[dict[str, Any]] = field(default_factory=list)
     # [evaluations, seconds, *objectives] of each feasible plan that no earlier one dominated.
     history: list[list[float]] = field(default_factory=list)
@@ -68,3 +68,4 @@ class Experiment:
     config: Mapping[str, Any]  # as resolved
     versions: Mapping[str, str]  # of the packages
     machine: Mapping[str, Any]
+    maximised: Sequence[str] = ()  # the objectives for which larger is better

@@ -17,7 +17,9 @@ from experiments.algorithms.interface import Algorithm, Answer, Direct, Paramete
 from experiments.algorithms.ledger import Ledger
 from experiments.algorithms.outcome import Outcome
 from experiments.algorithms.parameters import Sampled
-from experiments.trial.plugins import Catalog, Plugin, load_catalog
+from experiments.trial.choices import Choice, resolve
+from experiments.trial.plugin_files import Plugin
+from experiments.trial.plugins import Catalog, load_catalog
 from experiments.trial.supervision import Ending, Supervised, Watch
 from experiments.validation import validate
 from mmproblem.chromosome import survey
@@ -26,7 +28,6 @@ from mmproblem.errors import InputError, unknown
 from mmproblem.exact.regret import NO_BASELINE, Baseline, regret_baseline
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
-from mmproblem.objectives.functions import Constraint, Objective
 from mmproblem.scorer import Scorer
 from operators.genetic.moves import Moves
 
@@ -45,24 +46,26 @@ class Job:
     instance: Instance
     algorithm: str | Algorithm
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    objectives: tuple[str | Objective, ...] = ("cost",)
-    constraints: tuple[str | Constraint, ...] = ()
+    objectives: tuple[Choice, ...] = ("cost",)
+    constraints: tuple[Choice, ...] = ()
     budget: Budget = field(default_factory=Budget)
     plugins: tuple[Plugin, ...] = ()
     baseline: Baseline | None = None
+    # The functions that are known not to be sums over tasks.
+    whole_plan_functions: tuple[str, ...] = ()
 
     def scorer(self, baseline: Baseline | None = None) -> Scorer:
         catalog = load_catalog(self.plugins)
         return Scorer(
             self.instance,
-            [_look_up("objective", name, catalog.objectives) for name in self.objectives],
-            [_look_up("constraint", name, catalog.constraints) for name in self.constraints],
+            [resolve("objective", choice, catalog) for choice in self.objectives],
+            [resolve("constraint", choice, catalog) for choice in self.constraints],
             # Checking a job must not set off the solves behind `regret`.
             baseline or NO_BASELINE,
         )
 
     def find_baseline(self, clock: Clock) -> Baseline | None:
-        if self.baseline or "regret" not in self.objectives:
+        if self.baseline or "regret" not in self.scorer().terms:
             return self.baseline
         return regret_baseline(index_instance(self.instance), clock.share(0.5, EXACT_SECONDS))
 
@@ -77,7 +80,7 @@ class Job:
         chosen = validate(algorithm.parameters, self.parameters, "parameter", lambda _: f"{name}: ")
         if isinstance(chosen, Sampled):
             _check_operators(chosen, catalog)
-        if objection := algorithm.objection(self.scorer()):
+        if objection := algorithm.objection(self.scorer(), self.whole_plan_functions):
             raise InputError(f"{name} {objection}")
         return algorithm, chosen
 
@@ -88,13 +91,14 @@ class Job:
         if isinstance(algorithm, Direct):
             clock, most_evaluations = Clock(budget.seconds or algorithm.default_seconds), None
         else:
-            survey(scorer.indexed)  # part of loading, and so not on the clock
+            survey(index_instance(self.instance))  # part of loading, and so not on the clock
             clock, most_evaluations = Clock(budget.seconds), budget.most_evaluations
-        ledger = Ledger(len(scorer.names), clock, most_evaluations)
+        ledger = Ledger(scorer.signs, clock, most_evaluations)
 
         def work() -> Answer | None:
             nonlocal scorer
-            scorer = self.scorer(self.find_baseline(clock))
+            if "regret" in scorer.terms:
+                scorer = self.scorer(self.find_baseline(clock))
             if isinstance(algorithm, Direct):
                 return algorithm.run(scorer, ledger)
             assert isinstance(algorithm, Search)
@@ -139,15 +143,16 @@ def _outcome(scorer: Scorer, ledger: Ledger, answer: Answer | None, ending: Endi
     note, history = notes.get(ending, ""), ledger.history
     if answer:
         status, bound, note = answer.status, answer.bound, answer.note or note
-        plans = [scorer.plan(routes) for routes in answer.routes]
+        best = answer.plans
     else:
         status, bound = "feasible" if best else "unknown", end.bound
-        plans = [scorer.confirmed_plan(routes, values) for routes, values in best]
         note = note or ("" if best else _TRY_EXACT)
+    plans = [scorer.confirmed_plan(routes, values) for routes, values in best]
     if not ledger.most_evaluations:
         history = [[0, end.seconds, *plan.objectives.values()] for plan in plans]
     stalled = ending == "stalled"
-    return Outcome(status, plans, bound, end.evaluations, end.seconds, history, note, stalled)
+    found = status, plans, bound, end.evaluations, end.seconds, history, note
+    return Outcome(*found, stalled, tuple(own.name for own in scorer.objectives if own.maximise))
 
 
 def _look_up(kind: str, name: Any, known: Mapping[str, Any]) -> Any:

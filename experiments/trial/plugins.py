@@ -1,23 +1,23 @@
 """Find objectives, constraints, operators and algorithms in users' files and installed packages."""
 
-import hashlib
 import sys
 import traceback
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import entry_points
-from os import PathLike
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 from experiments.algorithms.built_in import BUILT_IN as ALGORITHMS
 from experiments.algorithms.interface import Algorithm, UserSearch
+from experiments.trial.fingerprints import fingerprint
+from experiments.trial.plugin_files import Plugin, hash_of, import_plugin
 from mmproblem.errors import InputError
 from mmproblem.objectives.built_in import BUILT_IN as OBJECTIVES
-from mmproblem.objectives.functions import Constraint, Objective
-from mmproblem.reading import read_text
+from mmproblem.objectives.functions import Constraint, Measure, Objective
+from mmproblem.user_function import UserFunction
 from operators.genetic.moves import Move
 
 ENTRY_POINTS = "mmproblem.plugins"
@@ -28,42 +28,45 @@ _RESERVED = (
 )
 
 
-class Plugin(NamedTuple):
-    """A user's file. Its text travels to workers, which need no shared disk."""
-
-    path: str
-    source: str
-
-    @classmethod
-    def read(cls, path: str | PathLike[str]) -> "Plugin":
-        return cls(str(path), read_text(path))
-
-
 @dataclass
 class Catalog:
-    objectives: dict[str, str | Objective] = field(
-        default_factory=lambda: {n: n for n in OBJECTIVES}
-    )
+    objectives: dict[str, Objective] = field(default_factory=dict)
     constraints: dict[str, Constraint] = field(default_factory=dict)
     operators: dict[str, Move] = field(default_factory=dict)
     algorithms: dict[str, Algorithm] = field(default_factory=lambda: dict(ALGORITHMS))
     # For each name that a plugin gave, a hash of that plugin's code.
     hashes: dict[str, str] = field(default_factory=dict)
 
-    def add(self, found: Iterable[Any], place: str, code_hash: str) -> None:
+    def add(self, found: Mapping[str, Any], place: str, code_hash: str) -> None:
         shelves: dict[type, dict[str, Any]] = {
             Objective: self.objectives,
             Constraint: self.constraints,
             Move: self.operators,
             UserSearch: self.algorithms,
         }
-        for item in found:
-            if (shelf := shelves.get(type(item))) is None or shelf.get(item.name) is item:
+        for variable, item in found.items():
+            if (shelf := shelves.get(type(item))) is None:
                 continue
-            reserved = isinstance(item, Objective) and item.name in _RESERVED.split()
+            if isinstance(item, Measure) and not item.is_named:
+                item = replace(item, name=variable, is_named=True)
+            elif isinstance(item, Measure) and item.parameters and variable != item.name:
+                item = replace(item, name=variable)  # as `with_parameters` made it
+            if shelf.get(item.name) == item:
+                continue
+            reserved = isinstance(item, Objective) and item.name in (
+                *_RESERVED.split(),
+                *OBJECTIVES,
+            )
             if item.name in shelf or item.name in self.hashes or reserved:
                 raise InputError(f"{place}: the name {item.name!r} is taken; rename the function")
             shelf[item.name], self.hashes[item.name] = item, code_hash
+
+    def hash_of(self, own: UserFunction) -> str:
+        """A hash of a function's code: its plugin's or, if it was passed directly, its own."""
+        for shelf in (self.objectives, self.constraints, self.algorithms):
+            if getattr(shelf.get(own.name), "function", None) is own.function:
+                return self.hashes[own.name]
+        return fingerprint(own.state()[1])
 
 
 @cache
@@ -78,10 +81,10 @@ def load_catalog(plugins: tuple[Plugin, ...] = ()) -> Catalog:
             raise InputError(f"{place}: {describe_error(error)}; mend or uninstall it") from None
         file = getattr(sys.modules[point.module], "__file__", None)
         code = f"{point.dist and point.dist.version} {file and Path(file).read_bytes()!r}"
-        found = vars(loaded).values() if isinstance(loaded, ModuleType) else [loaded]
-        catalog.add(found, place, _hash(code))
+        found = vars(loaded) if isinstance(loaded, ModuleType) else {point.name: loaded}
+        catalog.add(found, place, hash_of(code))
     for plugin in plugins:
-        catalog.add(vars(_execute(plugin)).values(), plugin.path, _hash(plugin.source))
+        catalog.add(vars(_execute(plugin, plugins)), plugin.path, plugin.code_hash)
     return catalog
 
 
@@ -95,21 +98,12 @@ def describe_error(error: BaseException, files: Iterable[str] = ()) -> str:
     return f"{place}{type(error).__name__}: {error}"
 
 
-def _execute(plugin: Plugin) -> ModuleType:
-    """Run a file as a module of its own, with `sys.path` untouched."""
-    module = ModuleType(f"mmproblem_plugin_{_hash(plugin.source)[:12]}")
-    module.__file__ = plugin.path
-    sys.modules[module.__name__] = module  # dataclasses and pickle look classes up there
+def _execute(plugin: Plugin, plugins: tuple[Plugin, ...]) -> ModuleType:
     try:
-        exec(compile(plugin.source, plugin.path, "exec"), vars(module))
+        return import_plugin(plugin, plugins)
     except SyntaxError as error:
-        raise InputError(f"{plugin.path}, line {error.lineno}: {error.msg}; mend it") from None
+        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}; mend it") from None
     except InputError as error:
         raise InputError(f"{plugin.path}: {error}") from None
     except (Exception, SystemExit) as error:
-        raise InputError(f"{describe_error(error, [plugin.path])}; mend the plugin") from None
-    return module
-
-
-def _hash(code: str) -> str:
-    return hashlib.sha256(code.replace("\r\n", "\n").encode()).hexdigest()
+        raise InputError(f"{describe_error(error, plugin.paths)}; mend the plugin") from None

@@ -3,6 +3,7 @@
 import inspect
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,9 +15,10 @@ from experiments.trial.warm_up import warm_up
 from mmproblem.clock import Clock
 from mmproblem.errors import InputWarning
 from mmproblem.instance import Instance
-from mmproblem.model.evaluator import WHOLE_INSTANCE
 from mmproblem.objectives.functions import Measure
+from mmproblem.objectives.plans import WHOLE_INSTANCE
 from mmproblem.objectives.probing import UnsteadyFunctionError, probe
+from mmproblem.objectives.route_sums import column_behind
 from mmproblem.problem import RoutingProblem
 from mmproblem.reading.layouts.schema import TABLES
 from operators.genetic.moves import Moves
@@ -27,36 +29,40 @@ _MOST_COLUMNS_NAMED = 30
 Columns = set[tuple[str, str]]  # each a table and a column
 
 
-def screen(job: Job) -> Columns:
-    """Probe the job's own functions on a few plans. Returns the columns that they read.
+def screen(job: Job, *, strict: bool = True) -> tuple[Job, Columns]:
+    """Probe the job's own functions on a few plans.
 
-    Any other error of theirs is left for the trials to report.
+    Returns the job with what was learnt, and the columns that it reads. Unless `strict`, a
+    function that raises is left for the trials to report.
     """
-    scorer = job.scorer()
+    scorer, whole_plan = job.scorer(), []
+    sums = (column_behind(scorer.indexed, term) for term in scorer.route_sums if "." in term)
+    read = {(column.table, column.name) for column in sums}
     if not scorer.functions:
-        return set()
+        return job, read
     warm_up()
     problem, moves, rng = RoutingProblem(job.instance), Moves(), np.random.default_rng(0)
     routes = problem.to_routes(moves.repair(problem, moves.sampling(problem, _PLANS, rng), rng))
-    read, columns = set(), _own_columns(job.instance)
     for function in scorer.functions:
-        ledger = Ledger(1, Clock(_MOST_SECONDS), None)
+        ledger = Ledger(np.ones(1), Clock(_MOST_SECONDS), None)
         probing = Supervised(partial(probe, function, scorer.indexed, routes), ledger)
         try:
             with seeded_globals(0):
                 probing.run()
-        except UnsteadyFunctionError:
-            raise
-        except (Exception, SystemExit):
-            pass
+        except (Exception, SystemExit) as error:
+            if strict or isinstance(error, UnsteadyFunctionError):
+                raise
         if probing.ending == "interrupted":
             raise KeyboardInterrupt
-        read |= probing.result or set()
-        if probing.result is None or WHOLE_INSTANCE in probing.result:
+        asked_for, by_task = probing.result or ({WHOLE_INSTANCE}, True)
+        read |= asked_for
+        if WHOLE_INSTANCE in asked_for:
             # What it reads cannot be followed, so go by the names in its code.
             code = _code_of(function, job)
-            read |= {(table, name) for table, name in columns if name in code}
-    return read
+            read |= {(table, name) for table, name in _own_columns(job.instance) if name in code}
+        if not by_task and len(job.instance.tasks) > 1:
+            whole_plan.append(function.name)
+    return replace(job, whole_plan_functions=tuple(whole_plan)), read
 
 
 def name_unread_columns(instance: Instance, read: Columns) -> None:
@@ -82,7 +88,7 @@ def _own_columns(instance: Instance) -> list[tuple[str, str]]:
 
 
 def _code_of(function: Measure, job: Job) -> str:
-    code = "".join(plugin.source for plugin in job.plugins)
+    code = "".join(text for plugin in job.plugins for text in plugin.files.values())
     with suppress(OSError, TypeError):
         code += inspect.getsource(function.function)
     return code

@@ -8,9 +8,10 @@ from typing import Any
 from experiments.algorithms.budget import Budget
 from experiments.algorithms.interface import Algorithm
 from experiments.algorithms.outcome import Outcome
+from experiments.trial.choices import Choice
 from experiments.trial.jobs import Job
 from experiments.trial.notices import StallNotice, warn_of_plans
-from experiments.trial.plugins import Plugin
+from experiments.trial.plugin_files import Plugin
 from experiments.trial.screening import name_unread_columns, screen
 from experiments.trial.supervision import Watch
 from experiments.trial.warm_up import warm_up
@@ -20,17 +21,17 @@ from mmproblem.errors import InputError
 from mmproblem.exact.price_ranges import PriceRange, price_ranges
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
-from mmproblem.objectives.functions import Constraint, Objective
 from mmproblem.reading import load_instance
 from mmproblem.reading.plan_files import read_plan_documents, routes_of_document
+from mmproblem.scorer import as_list
 
 
 def solve(
     instance: Instance | str | PathLike[str],
     algorithm: str | Algorithm = "exact",
     *,
-    objectives: Sequence[str | Objective] = ("cost",),
-    constraints: Sequence[str | Constraint] = (),
+    objectives: Choice | Sequence[Choice] = ("cost",),
+    constraints: Choice | Sequence[Choice] = (),
     seed: int = 1,
     evaluations: int | None = None,
     seconds: float | None = None,
@@ -47,8 +48,9 @@ def solve(
     Args:
         instance: An `Instance`, or what `load_instance` takes.
         algorithm: A name from `mmproblem list`, an import path, or a function under `@algorithm`.
-        objectives: Names, or functions under `@objective`. Several give a front.
-        constraints: Names from `plugins`, or functions under `@constraint`.
+        objectives: Names, formulas such as `cost + 50*time`, functions under `@objective`, or
+            mappings as in a config. Several give a front.
+        constraints: Likewise: `emissions <= 21000`, or functions under `@constraint`.
         seed: Decides every random choice.
         evaluations: The most plans to score.
         seconds: The time limit.
@@ -64,13 +66,15 @@ def solve(
         instance if isinstance(instance, Instance) else load_instance(instance),
         algorithm,
         parameters or {},
-        (objectives,) if isinstance(objectives, str) else tuple(objectives),
-        tuple(constraints),
+        tuple(as_list(objectives)),
+        tuple(as_list(constraints)),
         _budget(evaluations=evaluations, seconds=seconds, stall_seconds=stall_seconds),
         tuple(Plugin.read(path) for path in plugins),
     )
     job.resolve()
-    name_unread_columns(job.instance, screen(job))
+    job, read = screen(job)
+    job.resolve()
+    name_unread_columns(job.instance, read)
     warm_up()
     outcome = job.run(int(seed), watch or StallNotice(job, seed))
     warn_of_plans([plan.warnings for plan in outcome.plans])

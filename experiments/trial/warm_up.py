@@ -14,7 +14,6 @@ from mmproblem.exact.solver import Solver
 from mmproblem.kernels import cache_folder
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END
-from mmproblem.objectives.built_in import Weights, forms_of
 from mmproblem.problem import RoutingProblem
 from mmproblem.reading import from_document
 from mmproblem.search.cheapest import list_routes
@@ -55,16 +54,20 @@ def _second_process() -> AbstractContextManager[object]:
 
 def _call_annealing_kernels() -> None:
     annealer = Annealer(IndexedInstance(from_document(_TINY)), 1, np.random.default_rng(0))
-    annealer.start(Weights(money=1.0), np.full((1, 1), END, np.int32))
+    annealer.start((1.0, 0.0, 0.0), np.full((1, 1), END, np.int32))
     annealer.run(10, 0.0, Clock())
     annealer.restart(annealer.plan.routes, 1, Clock())
 
 
 def _call_other_kernels() -> None:
-    problem, moves, rng = RoutingProblem(from_document(_TINY)), Moves(), np.random.default_rng(0)
+    problem, moves, rng = (
+        RoutingProblem(from_document(_TINY), "links.cost"),
+        Moves(),
+        np.random.default_rng(0),
+    )
     indexed, X = problem.indexed, moves.sampling(problem, 1, rng)
     moves.crossover(problem, X, X, rng)
     problem.evaluate(moves.repair(problem, moves.mutation(problem, X, rng), rng))
     query = Query(0, np.inf, np.inf, 1)
     list_routes(indexed.network, new_workspace(indexed.network), query, np.full(2, END, np.int32))
-    Solver(indexed).minimise(forms_of(indexed, "cost"), Clock())
+    Solver(indexed).minimise(problem.scorer.forms["links.cost"], Clock())

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from scipy import sparse
 
-from mmproblem.model.evaluator import score, totals_of
+from mmproblem.model.evaluator import N_TOTALS, score, totals_of
 from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays, pad, resources_of
 
 Choice = tuple[int, tuple[int, ...]]  # a task, and the links of one route for it
@@ -17,25 +17,20 @@ Choice = tuple[int, tuple[int, ...]]  # a task, and the links of one route for i
 class Columns:
     choices: list[Choice]
     task: np.ndarray
-    totals: np.ndarray  # money, emissions and hours
+    totals: np.ndarray  # as a plan's, for the one route
     usage: sparse.csr_array  # 1 where a column uses a resource
 
     @classmethod
     def of(cls, net: NetworkArrays, choices: Iterable[Choice]) -> "Columns":
         ordered = sorted(choices)
-        totals, counts, used = [np.empty((0, 3))], [np.zeros(1, int)], [np.empty(0, np.int32)]
+        totals = [np.empty((0, N_TOTALS + len(net.formula_terms)))]
+        usage = [sparse.csr_array((0, len(net.capacity)))]
         for task, group in groupby(ordered, key=lambda choice: choice[0]):
             routes = pad([links for _, links in group])
-            alone = net._replace(tasks=net.tasks[task : task + 1])
-            totals.append(totals_of(alone, score(alone, routes[:, None])[0]))
-            resources = resources_of(net, routes)
-            counts.append((resources != UNLIMITED).sum(axis=1))
-            used.append(resources[resources != UNLIMITED])
-        indices, starts = np.concatenate(used), np.cumsum(np.concatenate(counts))
-        shape = len(ordered), len(net.capacity)
-        usage = sparse.csr_array((np.ones(len(indices)), indices, starts), shape=shape)
+            totals.append(route_totals(net, task, routes))
+            usage.append(route_usage(net, routes))
         tasks = np.array([task for task, _ in ordered], int)
-        return cls(ordered, tasks, np.concatenate(totals), usage)
+        return cls(ordered, tasks, np.concatenate(totals), sparse.vstack(usage, format="csr"))
 
     def __len__(self) -> int:
         return len(self.choices)
@@ -68,3 +63,16 @@ class Columns:
 
 def choices_of(routes: np.ndarray) -> list[Choice]:
     return [(task, tuple(route[route != END].tolist())) for task, route in enumerate(routes)]
+
+
+def route_totals(net: NetworkArrays, task: int, routes: np.ndarray) -> np.ndarray:
+    """The totals of each of these routes of one task."""
+    alone = net._replace(tasks=net.tasks[task : task + 1])
+    return totals_of(alone, routes[:, None], score(alone, routes[:, None])[0])
+
+
+def route_usage(net: NetworkArrays, routes: np.ndarray) -> sparse.csr_array:
+    resources = resources_of(net, routes)
+    used = resources[resources != UNLIMITED]
+    starts = np.concatenate([[0], np.cumsum((resources != UNLIMITED).sum(axis=1))])
+    return sparse.csr_array((np.ones(len(used)), used, starts), (len(routes), len(net.capacity)))

@@ -8,7 +8,7 @@ from scipy import sparse
 from mmproblem.exact.columns import Choice, Columns
 from mmproblem.exact.highs import Program
 from mmproblem.exact.knapsacks import Knapsacks
-from mmproblem.objectives.built_in import Forms
+from mmproblem.objectives.forms import Forms
 
 _TYPICAL_COST = 1e4  # HiGHS's tolerances are absolute, so a task's cost is scaled to about this
 
@@ -25,14 +25,15 @@ class Duals(NamedTuple):
         return np.bincount(self.knapsacks.resource, charges, n_resources)
 
     def values(self, columns: Columns) -> np.ndarray:
-        return columns.totals @ self.form[:3] + self.prices @ self.knapsacks.entries(columns)
+        return columns.totals @ self.form[:-1] + self.prices @ self.knapsacks.entries(columns)
 
 
 class Master:
     """Rows: tasks, side rows, knapsacks. Columns: a helper per task and side row, then routes.
 
-    An objective's second form is a side row whose helper pays for the excess over the first. Every
-    other helper breaks its row at a penalty, so that the relaxation always has a solution.
+    An objective's further forms are side rows, whose one helper pays for the largest excess over
+    the first form. Every other helper breaks its row at a penalty, so that the relaxation always
+    has a solution.
     """
 
     def __init__(
@@ -51,7 +52,7 @@ class Master:
         self._unit = _size(first, typical) / len(typical) / _TYPICAL_COST
         sides = [(form - first) / self._unit for form in others[: self._n_excesses]]
         sides += [form * _TYPICAL_COST / _size(form, typical) for form in others[len(sides) :]]
-        self._sides = np.reshape(sides, (len(sides), 4))
+        self._sides = np.reshape(sides, (len(sides), len(first)))
         self._n_helpers = self._n_tasks + len(sides)
         self._penalties = np.full(self._n_helpers, 10.0 * len(typical) ** 0.5)
         self._penalties[: self._n_tasks] *= _TYPICAL_COST
@@ -64,12 +65,15 @@ class Master:
     def build(self, *, integer: bool = False) -> "Master":
         ones, program = np.ones(self._n_tasks), self.program
         lower = np.concatenate([ones, np.full(len(self._sides) + len(self.rows), -np.inf)])
-        upper = np.concatenate([ones, -self._sides[:, 3], np.ones(len(self.rows))])
+        upper = np.concatenate([ones, -self._sides[:, -1], np.ones(len(self.rows))])
         program.add_rows(sparse.csr_array((len(lower), 0)), lower, upper)
         signs = np.concatenate([ones, -np.ones(len(self._sides))])
         if integer:
             signs *= self._is_excess
-        helpers = sparse.diags_array(signs, shape=(len(lower), self._n_helpers))
+        rows = np.arange(self._n_helpers)
+        columns = np.where(self._is_excess, self._n_tasks, rows)
+        helpers = sparse.coo_array((signs, (rows, columns)), (len(lower), self._n_helpers))
+        helpers.eliminate_zeros()
         program.add_columns(self._penalties, helpers)
         self._add(self.columns, upper=1.0 if integer else np.inf)
         if integer:
@@ -105,7 +109,8 @@ class Master:
         amounts = np.array([choice in taken for choice in self.columns.choices], float)
         helpers = np.zeros(self._n_helpers)
         excess = self._sides @ [*(amounts @ self.columns.totals), 1.0]
-        helpers[self._is_excess] = np.maximum(excess[: self._n_excesses], 0.0)
+        if self._n_excesses:
+            helpers[self._n_tasks] = max(excess[: self._n_excesses].max(), 0.0)
         self.program.start_from(np.concatenate([helpers, amounts]))
 
     @property
@@ -122,13 +127,14 @@ class Master:
         return self.program.duals[: self._n_tasks] * self._unit
 
     def in_objective_units(self, value: float) -> float:
-        return value * self._unit + self._first[3]
+        return value * self._unit + self._first[-1]
 
     def duals(self, *, with_objective: bool = True) -> Duals:
         """Without the objective, a positive bound proves that no plan meets the rows."""
         prices = np.maximum(-self.program.duals[self._n_tasks :], 0.0)
         sides, prices = np.split(prices, [len(self._sides)])
-        sides[: self._n_excesses] = np.minimum(sides[: self._n_excesses], 1.0) * with_objective
+        sides[: self._n_excesses] /= max(sides[: self._n_excesses].sum(), 1.0)
+        sides[: self._n_excesses] *= with_objective
         form = self._first * with_objective + sides @ self._sides * self._unit
         priced = np.flatnonzero(prices)
         return Duals(form, self.rows.take(priced), prices[priced] * self._unit)
@@ -138,10 +144,10 @@ class Master:
         tasks = sparse.csr_array(
             (np.ones(count), (columns.task, np.arange(count))), shape=(self._n_tasks, count)
         )
-        sides = sparse.csr_array(self._sides[:, :3] @ columns.totals.T)
+        sides = sparse.csr_array(self._sides[:, :-1] @ columns.totals.T)
         entries = sparse.vstack([tasks, sides, self.rows.entries(columns)])
-        self.program.add_columns(columns.totals @ self._first[:3] / self._unit, entries, upper)
+        self.program.add_columns(columns.totals @ self._first[:-1] / self._unit, entries, upper)
 
 
 def _size(form: np.ndarray, typical: np.ndarray) -> float:
-    return float(typical.sum(axis=0) @ np.abs(form[:3])) or 1.0
+    return float(np.abs(typical).sum(axis=0) @ np.abs(form[:-1])) or 1.0

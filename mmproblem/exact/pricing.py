@@ -1,16 +1,24 @@
 """Route searches under the master's duals: the best of each task, or all that come close."""
 
+from collections.abc import Iterable
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.exact.columns import Choice
+from mmproblem.exact.columns import Choice, Columns
 from mmproblem.exact.master import Duals
-from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.evaluator import Scores
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.network_arrays import END
+from mmproblem.objectives.forms import Weights
 from mmproblem.search.cheapest import STEPS_PER_SECOND, cheapest_route, list_routes
+from mmproblem.search.no_route import why_no_route
+from mmproblem.search.sequential import serve_in_order
 from mmproblem.search.workspace import Query, new_workspace
+
+_FIRST_EFFORT, _MOST_EFFORT = 2_000_000, 2_000_000_000
 
 
 class Priced(NamedTuple):
@@ -24,14 +32,66 @@ class Priced(NamedTuple):
         """The Lagrangian bound on every plan."""
         if np.isposinf(self.floors).any():
             return np.inf
-        return float(self.floors.sum() + self.duals.form[3] - self.duals.prices.sum())
+        return float(self.floors.sum() + self.duals.form[-1] - self.duals.prices.sum())
 
 
-class Pricer:
-    def __init__(self, net: NetworkArrays, effort: int) -> None:
-        self._net = net
-        self._work = new_workspace(net)
-        self.effort = effort
+class RouteSource(Protocol):
+    """Where the solver gets its routes from."""
+
+    smallest: np.ndarray  # for each total, about the least by which a route can differ from 0
+
+    def price(self, duals: Duals, clock: Clock) -> Priced:
+        """Each task's best route under these duals."""
+
+    def close_to_best(
+        self, priced: Priced, margin: float, most: int, clock: Clock
+    ) -> tuple[list[Choice], float]:
+        """Routes within `margin` of their task's floor, and the margin up to which that is all.
+
+        Listing stops at about `most` routes.
+        """
+
+    def columns(self, choices: Iterable[Choice]) -> Columns: ...
+
+    def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray: ...
+
+    def totals(self, routes: np.ndarray) -> np.ndarray | None:
+        """A plan's totals, or None if it is not feasible."""
+
+    def why_no_route(self, tasks: list[int]) -> str: ...
+
+    def try_harder(self, *, reset: bool = False) -> bool:
+        """Spend more effort from now on, if that could help; or go back to the least."""
+
+
+class SearchedRoutes:
+    """Finds routes by the route search, however many there are."""
+
+    def __init__(self, indexed: IndexedInstance) -> None:
+        self._indexed, self._net = indexed, indexed.network
+        self._work, self.effort = new_workspace(self._net), _FIRST_EFFORT
+        links, volume = self._net.links, self._net.tasks["volume"].min()
+        steps = [volume * links["cost"], volume * links["emissions"], links["hours"]]
+        steps += list(self._net.formula_terms @ (volume, 1.0))
+        self.smallest = np.array([least_above_zero(own) for own in steps])
+
+    def columns(self, choices: Iterable[Choice]) -> Columns:
+        return Columns.of(self._net, choices)
+
+    def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
+        return serve_in_order(self._indexed, weights, clock)
+
+    def totals(self, routes: np.ndarray) -> np.ndarray | None:
+        scores = Scores(self._indexed, routes[None])
+        return None if scores.violations.any() else scores.totals[0]
+
+    def why_no_route(self, tasks: list[int]) -> str:
+        return why_no_route(self._indexed, tasks)
+
+    def try_harder(self, *, reset: bool = False) -> bool:
+        was_less = self.effort < _MOST_EFFORT
+        self.effort = _FIRST_EFFORT if reset else self.effort * (4 if was_less else 1)
+        return was_less
 
     def price(self, duals: Duals, clock: Clock) -> Priced:
         count = len(self._net.tasks)
@@ -50,10 +110,6 @@ class Pricer:
     def close_to_best(
         self, priced: Priced, margin: float, most: int, clock: Clock
     ) -> tuple[list[Choice], float]:
-        """Routes within `margin` of their task's floor, and the margin up to which that is all.
-
-        Listing stops at about `most` routes.
-        """
         choices: list[Choice] = []
         reach = margin
         for task, floor in enumerate(priced.floors):
@@ -71,6 +127,11 @@ class Pricer:
 
     def _query(self, duals: Duals, task: int, cutoff: float, seconds: float) -> Query:
         self._work.tolls[:] = duals.tolls(task, len(self._net.capacity))
-        self._work.reweigh(duals.form[:3])
+        self._work.reweigh(duals.form[:-1])
         effort = int(min(self.effort, seconds * STEPS_PER_SECOND / 2))
         return Query(task, float(cutoff), np.inf, effort)
+
+
+def least_above_zero(values: np.ndarray) -> float:
+    sizes = np.abs(values[values != 0])
+    return float(sizes.min()) if len(sizes) else 0.0

@@ -7,7 +7,7 @@ from mmproblem.exact.columns import Columns, choices_of
 from mmproblem.exact.knapsacks import contested
 from mmproblem.exact.master import Master
 from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.objectives.built_in import Form, Weights
+from mmproblem.objectives.forms import Form, Weights
 
 _MOST_NODES = 100  # a limit on work and not on time, so that a seed's result repeats
 

@@ -15,12 +15,10 @@ from mmproblem.clock import Clock
 from mmproblem.exact.columns import Choice, Columns, choices_of
 from mmproblem.exact.knapsacks import Knapsacks, contested, overloaded, separate
 from mmproblem.exact.master import Duals, Master
-from mmproblem.exact.pricing import Pricer
-from mmproblem.model.evaluator import Plans
+from mmproblem.exact.pricing import RouteSource, SearchedRoutes
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.objectives.built_in import Forms, Weights, value_of
-from mmproblem.search.no_route import why_no_route
-from mmproblem.search.sequential import serve_in_order
+from mmproblem.objectives.forms import Forms, Weights, value_of
+from mmproblem.search.multipliers import plan_within_limits
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 # Improves routes (which may be empty or not fit) under these weights, and yields its best so far.
@@ -31,10 +29,9 @@ _SOLVER_SLIP = 1e-7  # the same, for the optimum that HiGHS reports for a MIP
 _LEAST_PROGRESS = 0.003  # cutting ends when five rounds together close less of the gap than this
 _MOST_PENALTY_RISES = 4
 _MOST_ROUTES = 500_000
-_FIRST_EFFORT, _MOST_EFFORT = 2_000_000, 2_000_000_000
 
 
-@dataclass
+@dataclass(eq=False)
 class Solution:
     routes: np.ndarray | None = None
     totals: np.ndarray = field(default_factory=lambda: np.full(3, np.nan))
@@ -62,13 +59,13 @@ class Solver:
         self,
         indexed: IndexedInstance,
         heuristic: Heuristic | None = None,
-        watch: Callable[[Solution], None] = lambda _: None,
+        source: RouteSource | None = None,
     ) -> None:
-        """`watch` is shown the solution whenever its plan or its bound improves."""
-        self._watch = watch
         self.indexed, self._net, self._heuristic = indexed, indexed.network, heuristic
-        self._pricer = Pricer(self._net, _FIRST_EFFORT)
-        self._columns = Columns.of(self._net, [])
+        self.source = source or SearchedRoutes(indexed)
+        # Is shown the solution whenever its plan or its bound improves.
+        self.watch: Callable[[Solution], None] = lambda _: None
+        self._columns = self.source.columns([])
         self._rows = Knapsacks.capacities(self._net, np.empty(0, int))
 
     def minimise(
@@ -77,11 +74,13 @@ class Solver:
         """The best plan for which no form of `limits` is positive."""
         self._objective, self._limits, self._clock = objective, limits, clock
         best = self._best = Solution()
-        self._pricer.effort = _FIRST_EFFORT
+        self.source.try_harder(reset=True)
         weights, constant = objective[0]
-        first = serve_in_order(self.indexed, weights, clock.share(0.6)) if start is None else start
-        self._offer(first)
         free = Duals(np.array([*weights, constant]), self._rows.take(np.arange(0)), np.empty(0))
+        first = start
+        if first is None:
+            first, weights = self.first_plan(weights, limits, clock.share(0.6))
+        self._offer(first)
         if self._price_alone(free) and not best.settled:
             if self._heuristic and start is None:
                 for routes in self._heuristic(self.indexed, weights, first, clock.share(0.35)):
@@ -91,22 +90,36 @@ class Solver:
         if best.settled:
             best.bound = best.value
         if best.status == "infeasible" and not best.reason:
-            best.reason = "each task has a route alone, but they cannot all share the capacities"
+            clash = "meet the constraints together" if limits else "share the capacities"
+            best.reason = f"each task has a route alone, but they cannot all {clash}"
         return best
+
+    def first_plan(
+        self, weights: Weights, limits: Forms, clock: Clock
+    ) -> tuple[np.ndarray, Weights]:
+        """Tasks served in order, with prices on the limits; and the weights with those prices."""
+
+        def planner(priced: Weights) -> tuple[np.ndarray, np.ndarray | None]:
+            routes = self.source.serve_in_order(priced, clock)
+            return routes, self.source.totals(routes)
+
+        return plan_within_limits(planner, weights, limits, clock.share(0.5))
 
     def _price_alone(self, free: Duals) -> bool:
         """Route each task on the empty network. Returns whether each has a route."""
         while True:
-            priced = self._priced = self._pricer.price(free, self._clock)
+            priced = self._priced = self.source.price(free, self._clock)
             self._raise_bound(priced.bound)
             complete = len(priced.best) == len(priced.values)
             if complete or priced.bound == np.inf or not self._try_harder():
                 break
         stuck = np.flatnonzero(np.isposinf(priced.floors)).tolist()
-        self._best.reason = why_no_route(self.indexed, stuck)
+        self._best.reason = self.source.why_no_route(stuck)
         if complete:
-            self._typical = Columns.of(self._net, priced.best.values()).totals
-            self._size = float(self._typical.sum(axis=0) @ np.abs(free.form[:3])) or 1.0
+            totals = np.abs(self.source.columns(priced.best.values()).totals)
+            # Where the best routes have none of some total, other routes still give it a scale.
+            self._typical = np.where(totals.any(axis=0), totals, self.source.smallest)
+            self._size = float(self._typical.sum(axis=0) @ np.abs(free.form[:-1])) or 1.0
             self._best.precision = TOLERANCE * self._size
         return complete
 
@@ -116,7 +129,7 @@ class Solver:
         known = set(self._columns.choices)
         first = {*self._priced.best.values(), *self._best_choices()} - known
         known |= first
-        master = self._master(self._columns + Columns.of(net, first), self._rows).build()
+        master = self._master(self._columns + self.source.columns(first), self._rows).build()
         rises, bounds = 0, []
         while not best.settled and clock.left and master.program.solve(clock):
             shares = master.columns.shares(master.amounts, len(net.tasks))
@@ -124,14 +137,14 @@ class Solver:
                 master.add_rows(Knapsacks.capacities(net, over))
                 continue
             self._offer(master.columns.plan(master.amounts, len(net.tasks)))
-            priced = self._pricer.price(master.duals(), clock)
+            priced = self.source.price(master.duals(), clock)
             if priced.bound > self._priced.bound:
                 self._priced = priced
                 self._raise_bound(priced.bound)
             gains = master.task_prices - priced.values > best.precision / len(net.tasks)
             if new := {priced.best[task] for task in np.flatnonzero(gains).tolist()} - known:
                 known |= new
-                master.add_columns(Columns.of(net, new))
+                master.add_columns(self.source.columns(new))
                 continue
             if master.breaks_a_row and best.routes is None and self._refutes(master, clock):
                 best.bound = np.inf
@@ -154,8 +167,8 @@ class Solver:
 
     def _refutes(self, master: Master, clock: Clock) -> bool:
         ray = master.duals(with_objective=False)
-        scale = ray.prices.sum() + abs(ray.form[3])
-        return self._pricer.price(ray, clock).bound > 1e-8 * scale > 0
+        scale = ray.prices.sum() + abs(ray.form[-1])
+        return self.source.price(ray, clock).bound > 1e-8 * scale > 0
 
     def _close_gap(self) -> None:
         """Solve MIPs over ever more of the routes that could be part of a better plan."""
@@ -164,7 +177,7 @@ class Solver:
         margin = 1e-3 * self._size / len(self._net.tasks)
         while not best.settled and self._clock.left and np.isfinite(priced.bound):
             choices, margin, reach = self._widen(margin, most)
-            columns = Columns.of(self._net, {*choices, *self._columns.choices})
+            columns = self.source.columns({*choices, *self._columns.choices})
             reduced = priced.duals.values(columns) - priced.floors[columns.task]
             useful = reduced <= best.value - priced.bound + best.precision
             bound = self._solve_integer(columns.take(np.flatnonzero(useful)))
@@ -183,7 +196,7 @@ class Solver:
         listed: tuple[list[Choice], float] | None = None
         while True:
             margin = min(margin, gap) if margin < 1e3 * self._size else gap
-            choices, reach = self._pricer.close_to_best(self._priced, margin, most, self._clock)
+            choices, reach = self.source.close_to_best(self._priced, margin, most, self._clock)
             if reach < margin or len(choices) > most:
                 choices, reach = listed or (choices, reach)
                 return choices, margin, reach
@@ -213,18 +226,18 @@ class Solver:
 
     def _offer(self, routes: np.ndarray) -> bool:
         """Keep a plan if it is the best so far. Returns whether it is feasible."""
-        plans = Plans(self.indexed, routes[None])
-        if plans.violations.any() or (self._limits and value_of(self._limits, plans.totals) > 0):
+        totals = self.source.totals(routes)
+        if totals is None or (self._limits and value_of(self._limits, totals[None]) > 0):
             return False
-        best, value = self._best, float(value_of(self._objective, plans.totals)[0])
+        best, value = self._best, float(value_of(self._objective, totals[None])[0])
         if value < best.value:
-            best.routes, best.totals, best.value = routes, plans.totals[0], value
-            self._watch(best)
+            best.routes, best.totals, best.value = routes, totals, value
+            self.watch(best)
         return True
 
     def _raise_bound(self, bound: float) -> None:
         self._best.bound = max(self._best.bound, bound)
-        self._watch(self._best)
+        self.watch(self._best)
 
     def _best_choices(self) -> list[Choice]:
         return [] if self._best.routes is None else choices_of(self._best.routes)
@@ -233,7 +246,4 @@ class Solver:
         return Master(self._objective, self._limits, self._typical, columns, rows)
 
     def _try_harder(self) -> bool:
-        if self._pricer.effort >= _MOST_EFFORT or not self._clock.left:
-            return False
-        self._pricer.effort *= 4
-        return True
+        return bool(self._clock.left) and self.source.try_harder()

@@ -1,52 +1,38 @@
 """Score a whole population of plans in one compiled call."""
 
-import warnings
 from functools import cached_property
 
 import numpy as np
 
-from mmproblem.errors import InputWarning
-from mmproblem.instance import Instance
 from mmproblem.kernels import inlined, kernel
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, NetworkArrays
-from mmproblem.model.step import length_of, overdue, passage_onto, pay, settle, step
+from mmproblem.model.step import gain, length_of, overdue, passage_onto, pay, settle, step
 
 _TRANSPORT, _TIME, _VALUE, _EMISSIONS, _ARRIVAL, _WAITING = range(6)
 _OVERLOAD, _OVERDUE, _BROKEN = range(3)
 N_VIOLATIONS = 3
-WHOLE_INSTANCE = ("", "")
-_NOT_ZERO_IF_BLANK = ("distance", "capacity", "closes", "latest", "deadline")
+
+# A plan's *totals* begin with these, and go on with the network's `formula_terms`.
+MONEY, EMISSIONS, HOURS = range(3)
+N_TOTALS = 3
 
 
-class Plans:
-    """A population's results: what objectives and constraints receive.
+class Scores:
+    """A population's figures, with a row per plan and a column per task.
 
-    `transport_cost`, `time_cost`, `value_cost`, `carbon_cost`, `cost`, `emissions`, `arrival`,
-    `time` and `waiting` have a row per plan and a column per task. `violations` has a row per
-    plan: the volume over capacity, the hours past deadlines and closings, and the broken routes.
-
-    Args:
-        model: The instance as arrays, which is a problem's `indexed`.
-        routes: Link indices by plan, task and leg, as a problem's `to_routes` gives them.
+    `violations` has a row per plan: the volume over capacity, the hours past deadlines and
+    closings, and the broken routes.
     """
 
     def __init__(self, model: IndexedInstance, routes: np.ndarray) -> None:
-        # The (table, column) pairs that were read, and `WHOLE_INSTANCE` if that was.
-        self.asked_for: set[tuple[str, str]] = set()
-        self._indexed = model
-        self._routes = routes
+        self._indexed, self._routes = model, routes
         self._terms, self.violations = score(model.network, routes)
         self.transport_cost, self.time_cost, self.value_cost = self._terms[:_EMISSIONS]
         self.emissions, self.arrival, self.waiting = self._terms[_EMISSIONS:]
 
     def __len__(self) -> int:
         return len(self._routes)
-
-    @property
-    def instance(self) -> Instance:
-        self.asked_for.add(WHOLE_INSTANCE)
-        return self._indexed.instance
 
     @property
     def time(self) -> np.ndarray:
@@ -62,34 +48,8 @@ class Plans:
 
     @cached_property
     def totals(self) -> np.ndarray:
-        """Per plan: the cost without carbon, the emissions, and the time."""
-        return totals_of(self._indexed.network, self._terms)
-
-    def link_sum(self, column: str, blank: float | None = None) -> np.ndarray:
-        """The sum over each route of a `column` of `links`, with `blank` (or 0) for empty cells.
-
-        `cost`, `emissions` (both per unit of volume) and `hours` are those that the model uses.
-        """
-        values = self._column("links", column, blank)
-        return np.where(self._routes == END, 0.0, values[self._routes]).sum(axis=2)
-
-    def task_column(self, column: str, blank: float | None = None) -> np.ndarray:
-        """A `column` of `tasks`, such as `volume`, with `blank` (or 0) for empty cells."""
-        return self._column("tasks", column, blank)
-
-    def _column(self, table: str, name: str, blank: float | None) -> np.ndarray:
-        self.asked_for.add((table, name))
-        values = self._indexed.column(table, name)
-        is_blank = np.isnan(values)
-        if blank is None and name in _NOT_ZERO_IF_BLANK and is_blank.any():
-            warnings.warn(
-                f"{self._indexed.instance.name}: the blank cells of {name!r} in {table} count as "
-                "0, which is not what they mean to the model; fill them in, or say what they "
-                f"count as: ({name!r}, blank=...)",
-                InputWarning,
-                stacklevel=3,
-            )
-        return np.where(is_blank, blank or 0.0, values)
+        """Per plan: the cost without carbon, the emissions, the time, and formulas' terms."""
+        return totals_of(self._indexed.network, self._routes, self._terms)
 
 
 def score(
@@ -109,10 +69,24 @@ def score(
     return terms, violations
 
 
-def totals_of(net: NetworkArrays, terms: np.ndarray) -> np.ndarray:
-    sums = terms.sum(axis=2)
+def totals_of(net: NetworkArrays, routes: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    sums, more = terms.sum(axis=2), np.zeros((len(routes), len(net.formula_terms)))
+    if more.size:
+        _sum_formula_terms(net, np.ascontiguousarray(routes), more)
     time = sums[_ARRIVAL] - net.tasks["release"].sum()
-    return np.column_stack([sums[:_EMISSIONS].sum(axis=0), sums[_EMISSIONS], time])
+    return np.column_stack([sums[:_EMISSIONS].sum(axis=0), sums[_EMISSIONS], time, more])
+
+
+@kernel
+def _sum_formula_terms(net: NetworkArrays, routes: np.ndarray, sums: np.ndarray) -> None:
+    for plan in range(len(routes)):
+        for index in range(len(net.tasks)):
+            volume, state = net.tasks[index]["volume"], net.tasks[index]["origin"]
+            for leg in range(length_of(routes[plan, index])):
+                link = routes[plan, index, leg]
+                for term in range(len(net.formula_terms)):
+                    sums[plan, term] += gain(net, net.formula_terms[term], volume, state, link)
+                state = net.links[link]["state"]
 
 
 @kernel

@@ -1,13 +1,13 @@
 """Turn an instance into arrays, and remember what their indices mean."""
 
 from collections import Counter
+from copy import copy
 from functools import lru_cache
 from math import inf
 from typing import Any
 
 import numpy as np
 
-from mmproblem.errors import InputError, unknown
 from mmproblem.instance import Instance, Link, Task
 from mmproblem.model.carbon_prices import Prices
 from mmproblem.model.network_arrays import LINK, PASSAGE, STATE, TASK, UNLIMITED, NetworkArrays
@@ -26,42 +26,20 @@ class IndexedInstance:
         self.links = sorted(instance.directed_links, key=self._section)
         self.link_ids: list[str] = []
         self.resources = [("unlimited", inf)]  # (description, capacity)
+        # By passage: its node and its row of `transfers` (-1: none), and whether the mode changes.
+        self.passage_facts = [(-1, -1, False)] * len(instance.modes)
         self.network = self._build()
         volumes = self.network.tasks["volume"]
         shared = instance.carbon.quota_scope == "total"
         self.quotas = instance.carbon.quota * (volumes / (volumes.sum() if shared else volumes))
-        self._columns: dict[tuple[str, str], np.ndarray] = {}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "IndexedInstance":
         return self  # it never changes
 
-    def column(self, table: str, name: str) -> np.ndarray:
-        """A numeric column by the table's index, as the model uses it. NaN marks a blank."""
-        if (table, name) not in self._columns:
-            # These take their mode's rates, or the instance's setting, where the cell is blank.
-            if table == "links" and name in ("cost", "emissions", "hours"):
-                column = self.network.links[name].copy()
-            else:
-                column = self._cells(table, name)
-            if table == "tasks" and name in ("early_cost", "late_cost"):
-                column[np.isnan(column)] = getattr(self.instance, name)
-            column.setflags(write=False)
-            self._columns[table, name] = column
-        return self._columns[table, name]
-
-    def _cells(self, table: str, name: str) -> np.ndarray:
-        rows = self.links if table == "links" else getattr(self.instance, table)
-        cells = [{**row._asdict(), **dict(row.extra)} for row in rows]
-        known = {key: None for row in cells for key in row if key != "extra"}
-        if name not in known:
-            raise InputError(f"{self.instance.name}: {table}: {unknown('column', name, known)}")
-        for row in cells:
-            if isinstance(row.get(name), str):
-                raise InputError(
-                    f"{self.instance.name}: column {name!r} of {table} holds the text "
-                    f"{row[name]!r}; write a number"
-                )
-        return np.array([row.get(name) for row in cells], float)
+    def with_formula_terms(self, terms: np.ndarray) -> "IndexedInstance":
+        extended = copy(self)
+        extended.network = self.network._replace(formula_terms=terms)
+        return extended
 
     def _section(self, link: Link) -> tuple[int, int, int]:
         nodes = self.node_index
@@ -100,6 +78,7 @@ class IndexedInstance:
             capacity=np.array([cap for _, cap in self.resources]) * (1 + _CAPACITY_TOLERANCE),
             tasks=tasks,
             service_order=np.argsort(priority, kind="stable").astype(np.int32),
+            formula_terms=np.empty((0, len(links) + len(passages), 2)),
             period=float(instance.period),
             wait_first=instance.timing == "wait_then_transfer",
         )
@@ -158,6 +137,7 @@ class IndexedInstance:
         instance = self.instance
         transfers = {(row.to_mode, row.from_mode): row for row in instance.transfers}
         transfers |= {(row.from_mode, row.to_mode): row for row in instance.transfers}
+        row_number = {id(row): number for number, row in enumerate(instance.transfers)}
         resources = {
             (row.node, frozenset((row.from_mode, row.to_mode))): self._resource(
                 f"the {row.from_mode}/{row.to_mode} transfer at node {row.node}", row.capacity
@@ -176,6 +156,7 @@ class IndexedInstance:
                 allowed = before == after or (row is not None and node.terminal)
                 resource = resources.get((node.id, frozenset((before, after))), UNLIMITED)
                 passages.append((*rates, allowed, resource))
+                self.passage_facts.append((index, row_number.get(id(row), -1), before != after))
         return np.array(states, STATE), np.array(passages, PASSAGE)
 
     def _task(self, task: Task) -> tuple[float, ...]:

@@ -45,6 +45,9 @@ class NetworkArrays(NamedTuple):
     capacity: np.ndarray  # by resource, with room for rounding error
     tasks: np.ndarray
     service_order: np.ndarray
+    # The terms of formulas, by term, link or passage (the links first), and kind: what the term
+    # gains there per unit of volume, and what it gains per task.
+    formula_terms: np.ndarray
     period: float
     wait_first: bool
 

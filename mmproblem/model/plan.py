@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mmproblem.model.evaluator import Plans, score
+from mmproblem.model.evaluator import Scores, score
 from mmproblem.model.indexed_instance import IndexedInstance, describe_link
 from mmproblem.model.network_arrays import END, UNLIMITED, passages_of, resources_of
 from mmproblem.model.step import CLOCK_TOLERANCE
@@ -122,7 +122,7 @@ def describe_plan(
     indexed: IndexedInstance, routes: np.ndarray, faults: Mapping[int, str] = {}
 ) -> Plan:
     """Spell out one plan's routes. `faults` says, by task, why a route is empty."""
-    scored, legs = Plans(indexed, routes[None]), np.zeros((1, *routes.shape, 3))
+    scored, legs = Scores(indexed, routes[None]), np.zeros((1, *routes.shape, 3))
     score(indexed.network, routes[None], legs)
     figures = np.array([getattr(scored, name)[0] for name in _FIGURES]).T.tolist()
     described, violations, warnings = [], [], []

@@ -34,6 +34,13 @@ def pay(passage: np.void, link: np.void) -> tuple[float, float]:
 
 
 @inlined
+def gain(net: NetworkArrays, term: np.ndarray, volume: float, state: int, link: int) -> float:
+    """What a step adds to one of `formula_terms`, or to a weighted sum of them."""
+    passage = len(net.links) + net.states[state]["first_passage"] + net.links[link]["boarding"]
+    return volume * (term[link, 0] + term[passage, 0]) + term[link, 1] + term[passage, 1]
+
+
+@inlined
 def settle(task: np.void, arrival: float) -> tuple[float, float]:
     """The time cost and the value cost of arriving at `arrival`."""
     early = task["early_cost"] * max(task["earliest"] - arrival, 0.0)

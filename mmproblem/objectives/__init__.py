@@ -1,5 +1,6 @@
 """What can be minimised, and what can be required.
 
-`built_in` has the objectives that the solvers can follow, as linear forms. `functions` has the
-decorators for users' own. Start at `built_in`; `mmproblem.scorer` binds them to an instance.
+Start at `forms`, the one shape to which the solvers reduce them all. `built_in` objectives and
+`formulas` (with their `route_sums`) have it already. Users' `functions` see `plans`, or
+`single_routes`, and must pass `probing`. `mmproblem.scorer` binds a choice of them to an instance.
 """

@@ -1,65 +1,157 @@
 """Users' own objectives and constraints."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Self, overload
 
 import numpy as np
 
-from mmproblem.errors import InputError
-from mmproblem.model.evaluator import Plans
+from mmproblem.errors import InputError, unknown
+from mmproblem.objectives.plans import Plans
+from mmproblem.objectives.single_routes import route_by_route
 from mmproblem.user_function import UserFunction
+
+Function = Callable[..., Any]
+_SHAPES = "return one value per plan, or one per plan and task"
 
 
 @dataclass(frozen=True)
 class Measure(UserFunction):
-    name: str
-    function: Callable[[Plans], np.ndarray]
+    """A function of `Plans` with its parameters, whose results are checked."""
 
-    def __call__(self, plans: Plans) -> np.ndarray:
-        result = self.function(plans)
+    name: str
+    function: Function
+    per_route: bool = False
+    is_named: bool = True  # false where the name is only our guess, as for a lambda
+    parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+    def __call__(self, plans: Plans, **parameters: Any) -> np.ndarray:
+        """A value per plan, or per plan and task."""
+        function = partial(route_by_route, self.function) if self.per_route else self.function
+        result = function(plans, **{**self.parameters, **parameters})
+        cells = [cell for row in result for cell in row] if self.per_route else [result]
+        if any(cell is None for cell in cells):
+            raise self._error("nothing", "return a number" if self.per_route else _SHAPES)
         try:
             values = np.asarray(result, float)
         except (TypeError, ValueError):
-            raise self._error(f"a {type(result).__name__}", "return an array of numbers") from None
-        if isinstance(self, Constraint) and np.asarray(result).dtype == bool:
+            kind = type(cells[0]).__name__
+            raise self._error(f"a {kind}", "return numbers") from None
+        if isinstance(self, Constraint) and any(map(_is_truth, cells)):
             raise self._error("true or false", "return the excess, such as `emissions - cap`")
-        if values.shape != (len(plans),):
+        if values.shape not in (plans.arrival.shape[:1], plans.arrival.shape):
+            mend = f"{_SHAPES}: shape ({len(plans)},) or {plans.arrival.shape}"
             raise self._error(
-                "nothing" if result is None else f"shape {values.shape}",
-                f"return one value per plan, shape ({len(plans)},), as .sum(axis=1) does",
+                f"shape {values.shape}", "return a number" if self.per_route else mend
             )
         if not np.isfinite(values).all():
             raise self._error("NaN or infinity", "return a finite number for every plan")
         return values
 
+    def with_parameters(self, **parameters: Any) -> Self:
+        """A copy whose function is called with these keyword `parameters`."""
+        known = self._keywords()
+        takes_any = any(own.kind is own.VAR_KEYWORD for own in known.values())
+        for name in parameters.keys() - known.keys():
+            if not takes_any:
+                raise InputError(f"{self}: {unknown('parameter', name, known)}")
+        return replace(self, parameters={**self.parameters, **parameters})
+
+    def require_parameters(self) -> None:
+        for name, own in self._keywords().items():
+            is_single = own.kind not in (own.VAR_KEYWORD, own.VAR_POSITIONAL)
+            if is_single and own.default is own.empty and name not in self.parameters:
+                raise InputError(
+                    f"{self} needs its parameter {name!r}; give it a default, or write "
+                    f"{self.name}({name}=...)"
+                )
+
+    @property
+    def summary(self) -> str:
+        """What it is, and on a second line its parameters."""
+        first = (inspect.getdoc(self.function) or "From a plugin").splitlines()[0]
+        return f"{first}\n{', '.join(map(str, self._keywords().values()))}".strip()
+
     def __str__(self) -> str:
         return f"{self.place}the {type(self).__name__.lower()} {self.name!r}"
+
+    def _keywords(self) -> dict[str, inspect.Parameter]:
+        try:
+            return dict(list(inspect.signature(self.function).parameters.items())[1:])
+        except (TypeError, ValueError):  # some functions written in C have no signature
+            return {}
 
     def _error(self, found: str, mend: str) -> InputError:
         return InputError(f"{self} returned {found}; {mend}")
 
 
+@dataclass(frozen=True)
 class Objective(Measure):
-    """A function of `Plans` to minimise."""
+    maximise: bool = False
 
 
+@dataclass(frozen=True)
 class Constraint(Measure):
-    """A function of `Plans` that is at most 0 for feasible plans."""
+    pass
 
 
-def objective(function: Callable[[Plans], np.ndarray]) -> Objective:
-    """Make an objective, named after its function.
+@overload
+def objective(function: Function, **options: Any) -> Objective: ...
+@overload
+def objective(**options: Any) -> Callable[[Function], Objective]: ...
+def objective(  # type: ignore[misc]
+    function: Function | None = None,
+    *,
+    maximise: bool = False,
+    name: str | None = None,
+    per_route: bool = False,
+) -> Objective | Callable[[Function], Objective]:
+    """Make an objective: `@objective`, or with options, `@objective(maximise=True)`.
 
     Args:
-        function: Takes `Plans`, and returns a value to minimise for each plan.
+        function: Takes `Plans`, and any keyword parameters of its own. It returns a value for each
+            plan, or for each plan and task. The latter are summed, must each depend on that
+            task's route alone, and let `exact` prove the optimum.
+        maximise: Whether larger values are better.
+        name: For configs and results; by default the function's.
+        per_route: Whether the function takes one route in place of `Plans`, and returns a number.
     """
-    return Objective(function.__name__, function)
+    if function is None:
+        return partial(objective, maximise=maximise, name=name, per_route=per_route)
+    return Objective(**_fields(function, name), per_route=per_route, maximise=maximise)
 
 
-def constraint(function: Callable[[Plans], np.ndarray]) -> Constraint:
-    """Make a constraint, named after its function.
+@overload
+def constraint(function: Function, **options: Any) -> Constraint: ...
+@overload
+def constraint(**options: Any) -> Callable[[Function], Constraint]: ...
+def constraint(  # type: ignore[misc]
+    function: Function | None = None, *, name: str | None = None, per_route: bool = False
+) -> Constraint | Callable[[Function], Constraint]:
+    """Make a constraint: `@constraint`, or with options, `@constraint(per_route=True)`.
 
     Args:
-        function: Takes `Plans`, and returns each plan's excess, which is at most 0 if it is met.
+        function: Takes `Plans`, and any keyword parameters of its own. It returns the excess of
+            each plan, or of each plan and task, and every one must be at most 0. The latter must
+            each depend on that task's route alone, and let `exact` prove the optimum.
+        name: For configs and results; by default the function's.
+        per_route: Whether the function takes one route in place of `Plans`, and returns a number.
     """
-    return Constraint(function.__name__, function)
+    if function is None:
+        return partial(constraint, name=name, per_route=per_route)
+    return Constraint(**_fields(function, name), per_route=per_route)
+
+
+def _is_truth(cell: Any) -> bool:
+    return not isinstance(cell, float) and np.asarray(cell).dtype == bool
+
+
+def _fields(function: Any, name: str | None) -> dict[str, Any]:
+    if not callable(function):
+        raise InputError(f'{function!r:.60} is no function; to give a name, write name="..."')
+    inner = function.func if isinstance(function, partial) else function
+    own = getattr(inner, "__name__", type(inner).__name__)
+    is_named = bool(name) or (own.isidentifier() and own == getattr(function, "__name__", None))
+    return {"name": name or own, "function": function, "is_named": is_named}

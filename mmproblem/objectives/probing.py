@@ -1,11 +1,13 @@
 """Check that a user's function gives each plan a value that depends on that plan alone."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mmproblem.errors import InputError
-from mmproblem.model.evaluator import Plans
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.objectives.functions import Measure
+from mmproblem.objectives.plans import Plans
 
 _ROUNDING = 1e-9  # relative; a matrix product rounds a row differently in another batch
 _SINGLE_ROUNDING = 1e-5  # the same, for a function that computes in single precision
@@ -23,8 +25,13 @@ class UnsteadyFunctionError(InputError):
     """The same plan got two values."""
 
 
-def probe(measure: Measure, indexed: IndexedInstance, routes: np.ndarray) -> set[tuple[str, str]]:
-    """Score these plans again, in other company and alone. Returns what the function asked for."""
+class Probed(NamedTuple):
+    asked_for: set[tuple[str, str]]  # as in `Plans`
+    by_task: bool  # whether it returns a value for each task
+
+
+def probe(measure: Measure, indexed: IndexedInstance, routes: np.ndarray) -> Probed:
+    """Score these plans again, in other company and alone, and with their routes exchanged."""
     plans = Plans(indexed, routes)
     first = measure(plans).copy()
     size = float(np.abs(first).max())
@@ -47,7 +54,25 @@ def probe(measure: Measure, indexed: IndexedInstance, routes: np.ndarray) -> set
                 f"{measure} gives a plan another value among other plans, so values from two "
                 f"generations or trials cannot be compared; {_FIXED_SCALES}; {_FIXED_SAMPLE}"
             )
-    return plans.asked_for
+    if first.ndim == 2:
+        tasks = np.arange(routes.shape[1])
+        rows = np.random.default_rng(0).integers(len(routes), size=(2 * len(routes), len(tasks)))
+        require_independence(measure, indexed, routes[rows, tasks], first[rows, tasks])
+    return Probed(plans.asked_for, first.ndim == 2)
+
+
+def require_independence(
+    measure: Measure, indexed: IndexedInstance, routes: np.ndarray, expected: np.ndarray
+) -> None:
+    """Refuse a function unless these plans' routes have the values that they had in others."""
+    found = measure(Plans(indexed, routes)).reshape(expected.shape)
+    for task, then, now in zip(indexed.instance.tasks, expected.T, found.T, strict=True):
+        if not agree(then, now, float(np.median(np.abs(then)))):
+            raise UnsteadyFunctionError(
+                f"{measure} returns a value for each task, which declares that it depends on that "
+                f"task's route alone, but that of task {task.name} changes with the other routes; "
+                "return one value per plan, as .sum(axis=1) or for a constraint .max(axis=1) does"
+            )
 
 
 def agree(values: np.ndarray, others: np.ndarray, size: float = 0.0) -> bool:

@@ -18,6 +18,7 @@ from mmproblem.reading.files.text import read_bytes
 from mmproblem.reading.files.workbooks import SUFFIXES
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.schema import TABLES
+from mmproblem.reading.table_edits import edit_tables, is_table_edit
 
 _BUILT_IN = Path(__file__).parent.parent / "data"
 _MAIN_FILES = ("instance.yaml", "instance.yml", *(f"instance{suffix}" for suffix in SUFFIXES))
@@ -39,13 +40,15 @@ def load_instance(
         source: A built-in name such as `east-china`, a YAML file, a workbook, or a folder with an
             `instance.yaml`.
         settings: Values that override the file's, under dotted names: `{"carbon.price": 0.05}`.
+            They may change a table too: `{"modes.rail.cost": 0.1, "tasks.volume.scale": 1.2}`.
     """
     path = _locate(source)
     findings = Findings()
     read = workbook_source if path.suffix.lower() in SUFFIXES else yaml_source
     content = read(path, findings)
-    content.override(settings or {})
-    return build(content, findings)
+    settings, edits = _split(settings or {})
+    content.override(settings)
+    return edit_tables(build(content, findings), edits)
 
 
 def with_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
@@ -54,7 +57,11 @@ def with_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
     Args:
         instance: The original, which stays as it is.
         settings: The new values, under dotted names: `{"carbon.price": 0.05}`.
+            They may change a table too: `{"modes.rail.cost": 0.1, "tasks.volume.scale": 1.2}`.
     """
+    settings, edits = _split(settings)
+    if edits:
+        return edit_tables(with_settings(instance, settings), edits)
     findings = Findings()
     whole = any(name in _CHECKED_AGAINST_TABLES for name, _, _ in flattened(settings))
     source = document_source((to_document if whole else settings_document)(instance), findings)
@@ -65,6 +72,11 @@ def with_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
     findings.settle()
     defaults = {name: getattr(Instance, name) for name in MODEL if hasattr(Instance, name)}
     return replace(instance, **defaults | fields)
+
+
+def _split(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    edits = {name: value for name, value in given.items() if is_table_edit(name)}
+    return {name: value for name, value in given.items() if name not in edits}, edits
 
 
 def _locate(source: str | os.PathLike[str]) -> Path:

@@ -4,18 +4,21 @@ import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.model.step import fits, overdue, passage_onto, pay, settle, step
+from mmproblem.model.step import fits, gain, overdue, passage_onto, pay, settle, step
 from mmproblem.search.distances import distances_to
 from mmproblem.search.workspace import HOURS, LATE, PUNCTUAL, Query, Workspace
 
 
 @inlined
 def advance(
-    net: NetworkArrays, work: Workspace, query: Query, state: int, link: np.void, clock: float
+    net: NetworkArrays, work: Workspace, query: Query, state: int, index: int, clock: float
 ) -> tuple[float, float]:
     """The arrival after a link and the value spent on it, which is infinite if it is closed."""
-    passage, volume = passage_onto(net, state, link), net.tasks[query.task]["volume"]
+    link, volume = net.links[index], net.tasks[query.task]["volume"]
+    passage = passage_onto(net, state, link)
     spent = _weigh(work, volume, *pay(passage, link)) if passage["allowed"] else np.inf
+    if len(work.term_sum):
+        spent += gain(net, work.term_sum, volume, state, index)
     for resource in (link["resource"], passage["resource"]):
         spent += work.tolls[resource]
         if not fits(net, work.load, volume, resource):
@@ -59,16 +62,16 @@ def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
     per_hour, per_late_hour = _hourly(work, task)
     for kind in (HOURS, LATE, PUNCTUAL):
         rate = 1.0 if kind == HOURS else per_hour + (per_late_hour if kind == LATE else 0.0)
-        # A negative carbon price can make a step gain. Dijkstra sees 0, and `credit` the rest.
+        # A negative price or weight can make a step gain. Dijkstra sees 0, and `credit` the rest.
         credit = 0.0
         for at in range(len(net.links)):
             link = net.links[at]
-            value = _alone(net, work, volume, link, kind != HOURS)
+            value = _alone(net, work, volume, link, at, kind != HOURS)
             metric.link_length[at] = max(value, 0.0) + rate * link["hours"]
             credit -= min(value, 0.0)
         for at in range(len(net.passages)):
             passage = net.passages[at]
-            value = _alone(net, work, volume, passage, kind != HOURS)
+            value = _alone(net, work, volume, passage, len(net.links) + at, kind != HOURS)
             length = max(value, 0.0) + rate * volume * passage["hours"]
             metric.passage_length[at] = length if passage["allowed"] else np.inf
             credit -= min(value, 0.0)
@@ -90,10 +93,12 @@ def _weigh(work: Workspace, volume: float, cost: float, emissions: float) -> flo
 
 @inlined
 def _alone(
-    net: NetworkArrays, work: Workspace, volume: float, part: np.void, priced: bool
+    net: NetworkArrays, work: Workspace, volume: float, part: np.void, at: int, priced: bool
 ) -> float:
     """The value of a link or a passage on an empty network."""
     if volume > net.capacity[part["resource"]]:
         return np.inf
     value = _weigh(work, volume, part["cost"], part["emissions"]) + work.tolls[part["resource"]]
+    if len(work.term_sum):
+        value += volume * work.term_sum[at, 0] + work.term_sum[at, 1]
     return value if priced else 0.0

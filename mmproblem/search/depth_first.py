@@ -95,7 +95,7 @@ def _branch(
         link = net.links[index]
         if work.on_path[link["target"]]:
             continue
-        arrival, added = advance(net, work, query, state, link, clock)
+        arrival, added = advance(net, work, query, state, index, clock)
         to_come = least_to_come(net, work, query.task, grid, link["state"], arrival, arrival)
         floor = spent + added + to_come
         if floor >= cutoff:

@@ -81,7 +81,7 @@ def _best_way(
             bit = work.watched[link["target"]]
             if label["visited"] & bit or link["target"] == task["origin"]:
                 continue
-            clock, spent = advance(net, work, query, label["state"], link, label["clock"])
+            clock, spent = advance(net, work, query, label["state"], index, label["clock"])
             spent += label["spent"]
             floor = spent + remaining(net, work, query.task, link["state"], clock)
             arrives = link["target"] == task["destination"]

@@ -7,7 +7,7 @@ from mmproblem.kernels import kernel
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, NetworkArrays, pad
 from mmproblem.model.step import add_load
-from mmproblem.objectives.built_in import Weights
+from mmproblem.objectives.forms import Weights
 from mmproblem.search.cheapest import STEPS_PER_SECOND, cheapest_route
 from mmproblem.search.workspace import Query, new_workspace
 

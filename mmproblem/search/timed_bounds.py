@@ -87,10 +87,10 @@ def _sweep(net: NetworkArrays, work: Workspace, query: Query, grid: Grid, bucket
         node = net.states[state]["node"]
         for index in range(net.first_out[node], net.first_out[node + 1]):
             link = net.links[index]
-            first, spent = advance(net, work, query, state, link, soonest)
+            first, spent = advance(net, work, query, state, index, soonest)
             if spent == np.inf:
                 continue
-            last, _ = advance(net, work, query, state, link, latest)
+            last, _ = advance(net, work, query, state, index, latest)
             circular |= first <= latest
             spent += least_to_come(net, work, query.task, grid, link["state"], first, last)
             if spent < work.table[bucket, state]:

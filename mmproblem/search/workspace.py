@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmproblem.model.evaluator import N_TOTALS
 from mmproblem.model.network_arrays import NetworkArrays, record
 from mmproblem.search.distances import Metric, new_metric
 from mmproblem.search.heap import ENTRY
@@ -31,7 +32,9 @@ class Query(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    weights: np.ndarray  # money, emissions, hours
+    weights: np.ndarray  # of a plan's totals; those of money and hours are never negative
+    terms: np.ndarray  # the network's `formula_terms`
+    term_sum: np.ndarray  # their weighted sum, or empty if there are none
     tolls: np.ndarray  # a charge for each resource, never negative
     load: np.ndarray  # other tasks' volume on each resource
     overload_weight: np.ndarray  # each resource's positive factor on a query's `eviction`
@@ -51,6 +54,8 @@ class Workspace(NamedTuple):
     def reweigh(self, weights: ArrayLike) -> None:
         """Set the weights. Call it after changing `tolls` too, as bounds depend on both."""
         self.weights[:] = weights
+        if len(self.terms):
+            self.term_sum[:] = np.tensordot(self.weights[N_TOTALS:], self.terms, 1)
         self.slots["task"] = -1
 
 
@@ -61,7 +66,9 @@ def new_workspace(net: NetworkArrays) -> Workspace:
     slots = np.zeros(n_slots, SLOT)
     slots["task"] = -1
     return Workspace(
-        weights=np.zeros(3),
+        weights=np.zeros(N_TOTALS + len(net.formula_terms)),
+        terms=net.formula_terms,
+        term_sum=np.zeros((net.formula_terms[:1].size // 2, 2)),
         tolls=np.zeros(len(net.capacity)),
         load=np.zeros(len(net.capacity)),
         overload_weight=np.ones(len(net.capacity)),

@@ -7,8 +7,9 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.repair import Repair
 
 from mmproblem.errors import require_range
-from mmproblem.model.evaluator import Plans
-from mmproblem.objectives.built_in import Weights, forms_of
+from mmproblem.model.evaluator import N_TOTALS, Scores
+from mmproblem.objectives.built_in import forms_of
+from mmproblem.objectives.forms import Weights, as_weights, can_search, steps_can_gain
 from mmproblem.problem import RoutingProblem
 from operators.for_pymoo.run_state import evaluations_left, generator_for
 from operators.genetic.moves import Generator
@@ -20,8 +21,8 @@ _LUKEWARM = 0.5  # a short search starts halfway down the schedule, so that it r
 class RuinRecreate(Repair):
     """Improves plans by ruin-and-recreate with exact rerouting. Pass it as a `repair`.
 
-    It minimises a random mix of the problem's built-in objectives; with users' own objectives or
-    constraints, of cost, emissions and time.
+    It minimises a random mix of the problem's built-in objectives and formulas; with users' own
+    functions, of cost, emissions and time.
 
     Args:
         searches: The most route searches per task and plan. Each is charged as one evaluation.
@@ -50,7 +51,7 @@ class RuinRecreate(Repair):
             )
             if searches < 2 or not problem.clock.left:
                 break
-            totals = Plans(problem.indexed, plans).totals if totals is None else totals
+            totals = Scores(problem.indexed, plans).totals if totals is None else totals
             weights = random_mix(directions_of(problem), totals, rng)
             plans[row] = refine(problem, algorithm, annealer, weights, plans[row], searches)
         return problem.to_chromosomes(plans)
@@ -71,21 +72,28 @@ def refine(
 
 def directions_of(problem: RoutingProblem) -> np.ndarray:
     """The weights, one row each, that a route search can follow for this problem."""
-    scorer = problem.scorer
-    forms = list(scorer.forms.values())
-    if scorer.constraints or len(forms) < problem.n_obj:
-        forms += [forms_of(problem.indexed, name) for name in ("cost", "emissions", "time")]
-    return np.array(list(dict.fromkeys(form.weights for objective in forms for form in objective)))
+    scorer, net = problem.scorer, problem.indexed.network
+    width = N_TOTALS + len(net.formula_terms)
+    forms = [*(form for own in scorer.forms.values() for form in own), *scorer.limits]
+    rows = [weights[:width] for weights, _ in forms if any(weights[:width])]
+    if scorer.has_longest_paths or scorer.summed:
+        rows = [own for own in rows if can_search(net, own) and not steps_can_gain(net, own)]
+    if scorer.functions or len(rows) < len(forms):
+        plain = (forms_of(problem.indexed, name)[0] for name in ("cost", "emissions", "time"))
+        rows += [(*weights, *[0.0] * (width - N_TOTALS)) for weights, _ in plain]
+    return np.array(list(dict.fromkeys(rows)))
 
 
 def random_mix(directions: np.ndarray, totals: np.ndarray, rng: Generator) -> Weights:
     """A random blend, each direction scaled by its spread over the plans with these totals."""
     if len(directions) == 1:
-        return Weights.of(directions[0])
-    spread = np.ptp(totals @ directions.T, axis=0) + 0.01 * np.abs(directions) @ totals.mean(axis=0)
+        return as_weights(directions[0])
+    spread = np.ptp(totals @ directions.T, axis=0) + 0.01 * np.abs(directions) @ np.abs(
+        totals
+    ).mean(axis=0)
     # Below 1, the Dirichlet parameter favours the ends of a front, which breeding reaches last.
     shares = rng.dirichlet(np.full(len(directions), 0.5)) + 1e-6
-    return Weights.of(shares / np.where(spread > 0, spread, 1.0) @ directions)
+    return as_weights(shares / np.where(spread > 0, spread, 1.0) @ directions)
 
 
 def searches_left(problem: RoutingProblem, algorithm: Algorithm | None, reserved: int) -> int:

@@ -9,9 +9,9 @@ from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from mmproblem.errors import require_range
-from mmproblem.model.evaluator import Plans
+from mmproblem.model.evaluator import Scores
 from mmproblem.model.network_arrays import END
-from mmproblem.objectives.built_in import Weights
+from mmproblem.objectives.forms import as_weights
 from mmproblem.problem import RoutingProblem
 from operators.for_pymoo.local_search_repair import (
     charge,
@@ -70,7 +70,7 @@ class Memetic(RouteGA):
     def _setup(self, problem: RoutingProblem, **_: Any) -> None:
         self._directions = directions_of(problem)
         self._annealer = Annealer(problem.indexed, problem.max_legs, self.random_state)
-        self._restarts = Restarts(problem.indexed, self._annealer, Weights.of(self._directions[0]))
+        self._restarts = Restarts(problem.indexed, self._annealer, as_weights(self._directions[0]))
         self._n_tasks = len(problem.instance.tasks)
         # Where annealing does nearly all the work, breeding only supplies its restarts.
         self.pop_size = self.pop_size or (10 if len(self._directions) == 1 else 80)
@@ -82,7 +82,7 @@ class Memetic(RouteGA):
         pop = super()._initialize_infill()[: self._room(self.pop_size)]
         plans = self.problem.to_routes(pop.get("X"))
         for plan, weights in zip(plans, self._directions, strict=False):
-            self._annealer.start(Weights.of(weights), np.full_like(plan, END))
+            self._annealer.start(as_weights(weights), np.full_like(plan, END))
             searches = min(2 * self._n_tasks, searches_left(self.problem, self, len(pop)))
             charge(self.problem, self, self._annealer.run(searches, 0.0, self.problem.clock))
             plan[:] = self._annealer.best(plan)
@@ -108,7 +108,7 @@ class Memetic(RouteGA):
     def _refine(self, child: np.ndarray, searches: int) -> np.ndarray:
         problem, rng = self.problem, self.random_state
         plans = problem.to_routes(self.pop.get("X"))
-        totals = Plans(problem.indexed, plans).totals
+        totals = Scores(problem.indexed, plans).totals
         weights = random_mix(self._directions, totals, rng)
         start = plans[np.argmin(totals @ weights)] if rng.random() < 0.7 else child
         return refine(problem, self, self._annealer, weights, start, searches)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from mmproblem.clock import Clock
+from mmproblem.model.evaluator import N_TOTALS
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, NetworkArrays, widen
-from mmproblem.objectives.built_in import Weights
+from mmproblem.objectives.forms import Weights
 from mmproblem.search.workspace import Workspace, new_workspace
 from operators.local_search.negotiation import negotiate
 from operators.local_search.ruin_recreate import adopt, anneal, serve
@@ -28,7 +29,8 @@ class Annealer:
         self.plan = new_working_plan(self._net, legs, rng)
         self._load = np.zeros(len(self._net.capacity))
         self._overload_weight = np.ones(len(self._net.capacity))
-        self._weights, self._loss = Weights(), 0.0
+        self._weights: Weights = (0.0,) * (N_TOTALS + len(self._net.formula_terms))
+        self._loss = 0.0
         self._prices = np.zeros(len(self._net.capacity))
 
     @property

@@ -6,7 +6,7 @@ from mmproblem.clock import Clock
 from mmproblem.exact.recombination import recombine
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import widen
-from mmproblem.objectives.built_in import Weights
+from mmproblem.objectives.forms import Weights
 from operators.local_search.annealing import Annealer, cooling_length
 
 _NEGOTIATION_ROUNDS = 40

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import inlined, subroutine
+from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays
 from mmproblem.model.step import add_load, copy_route, length_of, overdue, passage_onto, truncate
 from mmproblem.search.bounds import advance, finish
@@ -62,7 +62,7 @@ def place(
         for resource in (link["resource"], passage_onto(net, state, link)["resource"]):
             uses[count] = resource
             count += resource != UNLIMITED
-        clock, spent = advance(net, work, query, state, link, clock)
+        clock, spent = advance(net, work, query, state, as_int(route[leg]), clock)
         state, value = link["state"], value + spent
     if route[0] == END or value == np.inf or overdue(clock, task["deadline"]):
         plan.values[index], uses[0] = np.inf, END

@@ -77,7 +77,7 @@ def test_users_functions_see_their_own_columns():
 @pytest.mark.parametrize(
     ("function", "message"),
     [
-        (lambda plans: plans.cost, r"'<lambda>' returned shape \(10, 3\)"),
+        (lambda plans: plans.cost.T, r"'<lambda>' returned shape \(3, 10\)"),
         (lambda plans: np.full(len(plans), np.nan), "'<lambda>' returned NaN"),
         (lambda plans: None, "returned nothing"),
         (lambda plans: "cheap", "returned a str"),

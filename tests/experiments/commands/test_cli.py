@@ -50,6 +50,9 @@ def test_an_infeasible_plan_exits_with_1_and_still_gives_json(command):
         ("solve east-china --seed -1", "seed is -1"),
         ("solve east-china --objectives cost,cost", "only once"),
         ("solve east-china --objectives cost,time,emissions", "use memetic or nsga2"),
+        ("solve east-china --weights 1,2", "needs a front"),
+        ("solve east-china --objectives cost,time --compromise topsi", "did you mean 'topsis'"),
+        ("solve east-china --constraints time<=1,000", "write numbers as"),
         ("prices east-china --seconds nan", "seconds is nan"),
         ("evaluate east-china nowhere.json", "nowhere.json"),
         ("run nowhere.yaml", "nowhere.yaml"),
@@ -68,7 +71,7 @@ def test_bad_input_exits_with_2_and_writes_nothing(command, line, message):
     [
         ("def mine(plans)", "mine.py, line 3"),
         ("def mine(plans): return plans.costs", "mine.py, line 3, in mine: AttributeError"),
-        ("def mine(plans): return plans.cost", "mine.py, line 2: the objective 'mine' returned"),
+        ("def mine(plans): return plans.cost.T", "mine.py, line 2: the objective 'mine' returned"),
         ("def cost(plans): pass", "the name 'cost' is taken"),
         ("def mine(plans): pass\nimport nowhere", "mine.py, line 4"),
     ],

@@ -63,7 +63,7 @@ def test_box_plots_say_what_they_leave_out_and_what_is_unproven():
 def test_fronts_show_the_median_trial_for_each_pair_of_objectives():
     names = ("cost", "emissions", "risk")
     runs = {"a": [front((size, 2 * size, 3 * size), objectives=names) for size in (12, 10, 11)]}
-    figure = fronts(results_of(runs, objectives=names).scored_cases[0], LOOKS)
+    figure = fronts(results_of(runs, objectives=names).scored_cases[0], LOOKS, {"method": "knee"})
     drawn = [axes.lines[1].get_xydata().tolist() for axes in figure.axes]
     assert drawn == [[[11, 22]], [[11, 33]], [[22, 33]]]
 

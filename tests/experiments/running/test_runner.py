@@ -156,6 +156,7 @@ def test_a_full_disk_loses_no_finished_trial(tmp_path, command, monkeypatch):
 @posix_only
 @pytest.mark.parametrize(("blow", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
 @pytest.mark.slow
+@pytest.mark.usefixtures("interruptible")
 def test_a_run_that_is_cut_short_goes_on_beside_a_users_own_modules(tmp_path, blow, status):
     config = {"algorithms": ["caga"], "trials": 12, "budget": {"evaluations": 4000}}
     (tmp_path / "study.yaml").write_text(json.dumps(CONFIG | config))

@@ -1,0 +1,68 @@
+"""What `solve --out` saves: the plan as data, and its figures."""
+
+import json
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments.algorithms.outcome import Outcome
+from experiments.analysis.references import EXACT_FRONT, ReferenceFront
+from experiments.report.files import csv_bytes, encoded, replace_generated
+from experiments.report.network_map import network_map
+from experiments.report.outcome_figures import front_figure
+from experiments.report.style import house_style, names_in, picture
+from experiments.report.task_figures import cost_breakdown, timeline
+from mmproblem.errors import InputError
+from mmproblem.instance import Instance
+from mmproblem.objectives.compromises import Weighting
+
+
+def write_outcome(
+    outcome: Outcome,
+    instance: Instance,
+    folder: str | PathLike[str],
+    method: str = "knee",
+    weights: Weighting = None,
+) -> None:
+    """Save what `solve` found: `plan.json`, `tables/` and `figures/`.
+
+    Args:
+        outcome: From `solve`.
+        instance: The one that was solved.
+        folder: Where to write. What an earlier call wrote there is replaced; your own files stay.
+        method: For a front, how `mmproblem.compromise` picks the plan that is drawn.
+        weights: Likewise.
+    """
+    check_folder(Path(folder))
+    document = json.dumps(outcome.to_dict(method, weights), indent=1, ensure_ascii=False)
+    files = {"plan.json": encoded(document)}
+    if outcome.plans:
+        plan = outcome.compromise(method, weights)
+        routes = plan.to_frame().map(lambda own: " > ".join(own) if isinstance(own, list) else own)
+        tables, names = {"routes": routes, "legs": plan.to_frame(legs=True)}, list(plan.objectives)
+        with house_style(names_in(instance) + "".join(names)):
+            drawers = {"map": network_map, "timeline": timeline, "costs": cost_breakdown}
+            figures = {name: draw(instance, plan) for name, draw in drawers.items()}
+            if len(names) > 1:
+                values = pd.DataFrame([own.objectives for own in outcome.plans])
+                tables["front"] = values.assign(compromise=[own is plan for own in outcome.plans])
+                kind = EXACT_FRONT if outcome.status == "optimal" else "front found"
+                signs = np.where(np.isin(names, outcome.maximised), -1.0, 1.0)
+                front = ReferenceFront(kind, names, values.to_numpy(), signs)
+                rule = {"method": method, "weights": weights}
+                figures["front"] = front_figure(instance, names, front, rule)
+            for name, figure in figures.items():
+                files |= picture(figure, name, "").files
+        files |= {f"tables/{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
+    replace_generated(Path(folder), files)
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse, before any work, a place that the files cannot or must not go to."""
+    if (folder / "journal.jsonl").exists():
+        raise InputError(f"{folder} holds an experiment's results; choose another folder")
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"{existing} is a file; choose a folder")

@@ -1,0 +1,161 @@
+"""Every route of every task, scored by users' functions, for the solver to choose from.
+
+The solver never hands them all to a MIP. Dominated routes go here, and its reduced costs then rule
+out those that cannot be part of a better plan.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mmproblem.clock import Clock
+from mmproblem.exact.columns import Choice, Columns, choices_of, route_totals, route_usage
+from mmproblem.exact.master import Duals
+from mmproblem.exact.pricing import Priced, least_above_zero
+from mmproblem.exact.route_listing import all_routes, tabulate
+from mmproblem.model.evaluator import Scores
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.network_arrays import END, pad
+from mmproblem.objectives.forms import Form, Weights
+from mmproblem.objectives.functions import Constraint, Objective
+from mmproblem.search.no_route import why_no_route
+
+
+class _Options(NamedTuple):
+    """One task's routes, a row each."""
+
+    routes: np.ndarray
+    totals: np.ndarray
+    usage: sparse.csr_array
+
+    def take(self, rows: np.ndarray) -> "_Options":
+        return _Options(self.routes[rows], self.totals[rows], self.usage[rows])
+
+
+class ListedRoutes:
+    """A `RouteSource` whose totals go on with each of the `summed` functions."""
+
+    def __init__(
+        self,
+        indexed: IndexedInstance,
+        summed: Sequence[Objective],
+        conditions: Sequence[Constraint],
+        forms: Sequence[Form],
+        clock: Clock,
+    ) -> None:
+        """Only routes that meet the `conditions` are kept, and that some of the `forms` favour."""
+        self._indexed, net = indexed, indexed.network
+        listed = all_routes(net, clock)
+        self._stuck = [task for task, routes in enumerate(listed) if not len(routes)]
+        self._conditions = [own.name for own in conditions]
+        tables = [tabulate(own, indexed, listed, clock) for own in (*summed, *conditions)]
+        self._options = []
+        for task, routes in enumerate(listed):
+            values = np.reshape([table[task] for table in tables], (len(tables), len(routes))).T
+            totals = np.hstack([route_totals(net, task, routes), values[:, : len(summed)]])
+            allowed = np.flatnonzero((values[:, len(summed) :] <= 0).all(axis=1))
+            self._options.append(_Options(routes, totals, route_usage(net, routes)).take(allowed))
+        everything = np.concatenate([own.totals for own in self._options])
+        self.smallest = np.array([least_above_zero(own) for own in everything.T])
+        reached = np.array([own.usage.sum(axis=0) > 0 for own in self._options])
+        contested = net.tasks["volume"] @ reached > net.capacity
+        directions = np.array([weights for weights, _ in forms])
+        self._options = [_undominated(own, contested, directions) for own in self._options]
+        self._row_of: dict[Choice, int] = {}  # of those that the solver has been given
+
+    def price(self, duals: Duals, clock: Clock) -> Priced:
+        best, values = {}, np.full(len(self._options), np.inf)
+        for task, options in enumerate(self._options):
+            if len(options.routes):
+                own = self._values(duals, task)
+                best[task], values[task] = self._choice(task, int(own.argmin())), own.min()
+        return Priced(duals, best, values, values)
+
+    def close_to_best(
+        self, priced: Priced, margin: float, most: int, clock: Clock
+    ) -> tuple[list[Choice], float]:
+        excess = [self._values(priced.duals, at) - floor for at, floor in enumerate(priced.floors)]
+        pooled = np.concatenate(excess)
+        order = np.flatnonzero(pooled <= margin)
+        order = order[np.argsort(pooled[order], kind="stable")]
+        reach = float(pooled[order[most]]) if len(order) > most else margin
+        starts = np.cumsum([0, *map(len, excess)])
+        tasks = np.searchsorted(starts, order[:most], side="right") - 1
+        rows = zip(tasks.tolist(), (order[:most] - starts[tasks]).tolist(), strict=True)
+        return [self._choice(task, row) for task, row in rows], reach
+
+    def columns(self, choices: Iterable[Choice]) -> Columns:
+        ordered = sorted(choices)
+        tasks = np.array([task for task, _ in ordered], int)
+        rows = np.array([self._row_of[choice] for choice in ordered], int)
+        parts = [options.take(rows[tasks == task]) for task, options in enumerate(self._options)]
+        usage = sparse.vstack([part.usage for part in parts], format="csr")
+        return Columns(ordered, tasks, np.concatenate([part.totals for part in parts]), usage)
+
+    def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
+        net = self._indexed.network
+        room = net.capacity.copy()
+        routes: list[tuple[int, ...]] = [()] * len(net.tasks)
+        for task in net.service_order.tolist():
+            options, volume = self._options[task], net.tasks["volume"][task]
+            values = np.where(options.usage @ (room < volume), np.inf, options.totals @ weights)
+            if len(values) and values[row := int(values.argmin())] < np.inf:
+                routes[task] = self._choice(task, row)[1]
+                room[options.usage[[row]].indices] -= volume
+        return pad(routes)
+
+    def totals(self, routes: np.ndarray) -> np.ndarray | None:
+        rows = [self._row_of.get(choice) for choice in choices_of(routes)]
+        if None in rows or Scores(self._indexed, routes[None]).violations.any():
+            return None
+        return np.sum([own.totals[row] for own, row in zip(self._options, rows, strict=True)], 0)
+
+    def why_no_route(self, tasks: list[int]) -> str:
+        if self._stuck or not tasks:
+            return why_no_route(self._indexed, self._stuck)
+        name, broken = self._indexed.instance.tasks[tasks[0]].name, " and ".join(self._conditions)
+        return f"no route of task {name} meets {broken}"
+
+    def try_harder(self, *, reset: bool = False) -> bool:
+        return False
+
+    def _values(self, duals: Duals, task: int) -> np.ndarray:
+        options = self._options[task]
+        tolls = duals.tolls(task, options.usage.shape[1])
+        return options.totals @ duals.form[:-1] + options.usage @ tolls
+
+    def _choice(self, task: int, row: int) -> Choice:
+        route = self._options[task].routes[row]
+        choice = task, tuple(route[route != END].tolist())
+        self._row_of[choice] = row
+        return choice
+
+
+def _undominated(options: _Options, contested: np.ndarray, directions: np.ndarray) -> _Options:
+    """Drop a route if another is as good in every direction, and needs no more contested room.
+
+    Each is compared with the best routes that need the same room, and the best that need none.
+    """
+    if not len(options.routes):
+        return options
+    values, needs = options.totals @ directions.T, options.usage[:, np.flatnonzero(contested)]
+    needs.sort_indices()
+    groups: dict[bytes, int] = {b"": 0}
+    spans = pairwise(needs.indptr.tolist())
+    group = np.array(
+        [groups.setdefault(needs.indices[a:b].tobytes(), len(groups)) for a, b in spans]
+    )
+    rows, kept = np.arange(len(group)), np.ones(len(group), bool)
+    for direction in values.T:
+        # Ties are broken alike in every direction, so that of two equal routes one stays.
+        order = np.lexsort([rows, *values.T, direction, group])
+        found, firsts = np.unique(group[order], return_index=True)
+        rivals = [order[firsts][np.searchsorted(found, group)]]
+        if found[0] == 0:
+            rivals.append(np.full(len(group), order[0]))
+        for rival in rivals:
+            kept &= (rival == rows) | (values[rival] > values).any(axis=1)
+    return options.take(np.flatnonzero(kept))

@@ -1,0 +1,68 @@
+"""The numeric columns of an instance's tables, for users' functions and for formulas."""
+
+import warnings
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from mmproblem.errors import InputError, InputWarning, unknown
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.reading.layouts.loose_headers import model_column
+from mmproblem.reading.values.vocabulary import key
+
+_NOT_ZERO_IF_BLANK = ("distance", "capacity", "closes", "latest", "deadline")
+
+
+class Column(NamedTuple):
+    table: str
+    name: str  # as the instance has it
+    values: np.ndarray  # by link, task, node or row of transfers; NaN for a blank
+
+
+def column_of(indexed: IndexedInstance, table: str, name: str, blank: float | None) -> Column:
+    """A column as the model uses it, with `blank` or else 0 in its empty cells."""
+    column = _column(indexed, table, name)
+    is_blank = np.isnan(column.values)
+    if blank is None and column.name in _NOT_ZERO_IF_BLANK and is_blank.any():
+        warnings.warn(
+            f"{indexed.instance.name}: the blank cells of {name!r} in {table} count as 0, which "
+            "is not what they mean to the model; fill them in or, in a function, say what they "
+            f"count as: ({name!r}, blank=...)",
+            InputWarning,
+            stacklevel=4,
+        )
+    return column._replace(values=np.where(is_blank, blank or 0.0, column.values))
+
+
+def by_passage(indexed: IndexedInstance, column: Column) -> np.ndarray:
+    """A column of `nodes` or `transfers` for each passage, with 0 where it has no row."""
+    nodes, rows, _ = passage_facts(indexed)
+    return np.append(column.values, 0.0)[nodes if column.table == "nodes" else rows]
+
+
+@lru_cache(maxsize=8)
+def passage_facts(indexed: IndexedInstance) -> np.ndarray:
+    return np.array(indexed.passage_facts).T
+
+
+@lru_cache(maxsize=64)
+def _column(indexed: IndexedInstance, table: str, asked: str) -> Column:
+    instance = indexed.instance
+    rows = indexed.links if table == "links" else getattr(instance, table)
+    cells = [{**row._asdict(), **dict(row.extra)} for row in rows]
+    known = {name: None for row in cells for name in row if name != "extra"}
+    alike = [name for name in known if key(name) == key(asked)]
+    name = asked if asked in known else alike[0] if len(alike) == 1 else model_column(table, asked)
+    if name not in known or name is None:
+        raise InputError(f"{instance.name}: {table}: {unknown('column', asked, known)}")
+    # These take their mode's rates, or the instance's setting, where the cell is blank.
+    if table == "links" and name in ("cost", "emissions", "hours"):
+        return Column(table, name, indexed.network.links[name])
+    default = getattr(instance, name) if name in ("early_cost", "late_cost") else None
+    values = [default if row.get(name) is None else row[name] for row in cells]
+    if (text := next((value for value in values if isinstance(value, str)), None)) is not None:
+        raise InputError(
+            f"{instance.name}: column {name!r} of {table} holds the text {text!r}; write a number"
+        )
+    return Column(table, name, np.array(values, float))
