@@ -8,4 +8,5 @@ from mmproblem import Plans, objective
 @objective
 def cargo_risk(plans: Plans) -> np.ndarray:
     """The links' `risk` column, summed along each route and weighted by the task's volume."""
-    return (plans.link_sum("risk") * plans.task_column("volume")).sum(axis=1)
+    # A value for each plan and task, so that `exact` can prove the optimum of their sum.
+    return plans.link_sum("risk") * plans.task_column("volume")
