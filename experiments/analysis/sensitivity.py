@@ -28,7 +28,7 @@ class Point(NamedTuple):
     changed: list[str]  # the tasks whose routes differ from those at the value before
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series:
     """The cases of one instance that differ in one swept value alone."""
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import Any, TypeVar
 
 from matplotlib.figure import Figure
 
@@ -32,6 +32,7 @@ from experiments.storage.records import Experiment
 from mmproblem.scorer import evaluate_plan
 
 _MOST_CASES = 6
+Subject = TypeVar("Subject")
 Drawings = Iterator[tuple[str, Figure | None, str]]  # the name, the figure if any, the caption
 
 
@@ -66,8 +67,7 @@ def draw_gallery(results: Results, all_cases: bool) -> Gallery:
 
     with house_style(_names(experiment)):
         gallery.ranks = finished(_ranks(results))
-        series = results.sensitivity_series[: None if all_cases else _MOST_CASES]
-        gallery.sensitivity = finished(_sensitivity(series))
+        gallery.sensitivity = finished(_sensitivity(results.sensitivity_series, all_cases))
         for name, scored_cases in list(by_instance.items())[: None if all_cases else _MOST_CASES]:
             gallery.sweeps += finished(_sweeps(experiment, scored_cases), name)
         for scored_case in (
@@ -81,10 +81,10 @@ def draw_gallery(results: Results, all_cases: bool) -> Gallery:
     return gallery
 
 
-def _chosen(by_instance: list[list[ScoredCase]]) -> list[ScoredCase]:
-    """The two ends of each instance's sweep; with many instances, the first case of some."""
-    ends = list(dict.fromkeys(own[end] for own in by_instance for end in (0, -1)))
-    return ends if len(ends) <= _MOST_CASES else [own[0] for own in by_instance[:_MOST_CASES]]
+def _chosen(groups: list[list[Subject]]) -> list[Subject]:
+    """The two ends of each group, such as an instance's sweep; of many groups, some first ones."""
+    ends = list(dict.fromkeys(own[end] for own in groups for end in (0, -1)))
+    return ends if len(ends) <= _MOST_CASES else [own[0] for own in groups[:_MOST_CASES]]
 
 
 def _names(experiment: Experiment) -> str:
@@ -103,8 +103,11 @@ def _ranks(results: Results) -> Drawings:
         yield "critical-difference", critical_differences(results.ranking), caption
 
 
-def _sensitivity(all_series: list[Series]) -> Drawings:
+def _sensitivity(all_series: list[Series], all_cases: bool) -> Drawings:
+    by_key = defaultdict(list)
     for series in all_series:
+        by_key[series.points[0].case.name, series.key].append(series)
+    for series in all_series if all_cases else _chosen(list(by_key.values())):
         caption = (
             f"{series.title}: the best plan against {series.key}. The plan changes at least once "
             "between the two values on either side of a dashed line."
