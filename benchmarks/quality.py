@@ -1,13 +1,15 @@
 """How good the plans are."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from tempfile import TemporaryDirectory
+from time import perf_counter
 
 import numpy as np
 from common import Row, mmproblem, source
 
 from experiments import run, solve
-from mmproblem import generate_instance
+from mmproblem import constraint, generate_instance, load_instance, objective
 
 # From a separate implementation of the model.
 PAPERS_PLAN, SMALL, MEDIUM, LARGE_KNOWN = 54_035.65, 84_995.0532, 562_690.7757, 1_708_423.06
@@ -52,6 +54,39 @@ def exact() -> Iterator[Row]:
     )
     met = cost < 1.02 * bound and ran.megabytes < 4000
     yield Row("`exact`, `large`, 300 s", measured, "2% in 4 GB", met)
+
+
+def own_objectives() -> Iterator[Row]:
+    one_change = constraint(lambda plans: plans.transfers - 1)
+    for what, objectives, constraints, optimum in (
+        ("`emissions <= 21000`", "cost", "emissions <= 21000", 56_997.2857),
+        ("`cost + 50*time`", "cost + 50*time", (), 58_435.1462),
+        ("a function that allows one change of mode", "cost", one_change, 52_243.4795),
+    ):
+        found = solve("east-china", objectives=objectives, constraints=constraints)
+        measured = f"{found.bound:,.4f}, {found.status} in {found.seconds:.2f} s"
+        met = found.status == "optimal" and abs(found.bound - optimum) < 1e-3 and found.seconds < 10
+        yield Row(f"`exact`, `east-china`, {what}", measured, f"{optimum:,} in 10 s", met)
+    medium = load_instance(source("medium"))
+    rates = {mode.name: mode.emissions for mode in medium.modes}
+    copied = replace(
+        medium,
+        links=tuple(
+            own._replace(extra=(("x", own.distance * rates[own.mode]),)) for own in medium.links
+        ),
+        transfers=tuple(own._replace(extra=(("x", own.emissions),)) for own in medium.transfers),
+    )
+    own, plain = (
+        solve(copied, objectives="links.x + transfers.x"),
+        solve(medium, objectives="emissions"),
+    )
+    measured = f"{own.status} in {own.seconds:.2f} s, against {plain.seconds:.2f} s for `emissions`"
+    met = own.status == "optimal" and own.seconds < 1.5 * plain.seconds
+    yield Row("`exact`, `medium`, the emissions as columns", measured, "about as fast", met)
+    start = perf_counter()
+    found = solve(medium, objectives=objective(lambda plans: plans.time**2))
+    measured = f"{found.status}, from `memetic`, after {perf_counter() - start:.1f} s"
+    yield Row("`exact`, `medium`, a function: too many routes", measured, "", True)
 
 
 def memetic() -> Iterator[Row]:

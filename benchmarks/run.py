@@ -16,7 +16,13 @@ from experiments.trial.warm_up import warm_up
 PARTS = {
     part.__name__: part
     for part in (
-        *(quality.papers_case, quality.exact, quality.memetic, quality.generated),
+        *(
+            quality.papers_case,
+            quality.exact,
+            quality.own_objectives,
+            quality.memetic,
+            quality.generated,
+        ),
         *(speed.evaluator, speed.trial, speed.scaling, speed.limits, speed.start),
         *(harness.workers, harness.trials),
     )

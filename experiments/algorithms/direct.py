@@ -19,6 +19,7 @@ from mmproblem.exact.solver import Solution
 from mmproblem.model.network_arrays import END
 from mmproblem.objectives.forms import as_weights, value_of
 from mmproblem.scorer import Scorer
+from mmproblem.search.multipliers import Multipliers
 from operators.for_pymoo.memetic import Memetic
 from operators.local_search.annealing import improve_routes
 
@@ -34,7 +35,7 @@ def sequential(scorer: Scorer, ledger: Ledger) -> Answer:
         raise InputError(f"sequential cannot run: {_cause(scorer, error)}; use memetic") from None
     # A risk objective has a form for each of two prices; a task alone is routed midway.
     weights = as_weights(np.mean([form.weights for form in objective], axis=0))
-    routes, _ = solver.first_plan(weights, scorer.limits, clock)
+    routes = solver.first_plan(Multipliers(weights, scorer.limits), clock)
     if (totals := solver.source.totals(routes)) is None:
         order = scorer.indexed.network.service_order
         name = scorer.indexed.instance.tasks[order[routes[order, 0] == END][0]].name

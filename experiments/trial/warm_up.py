@@ -10,6 +10,8 @@ from loky import cpu_count
 
 from experiments.storage.lock import locked
 from mmproblem.clock import Clock
+from mmproblem.exact.columns import Columns
+from mmproblem.exact.enumeration import enumerate_plans
 from mmproblem.exact.solver import Solver
 from mmproblem.kernels import cache_folder
 from mmproblem.model.indexed_instance import IndexedInstance
@@ -70,4 +72,6 @@ def _call_other_kernels() -> None:
     problem.evaluate(moves.repair(problem, moves.mutation(problem, X, rng), rng))
     query = Query(0, np.inf, np.inf, 1)
     list_routes(indexed.network, new_workspace(indexed.network), query, np.full(2, END, np.int32))
-    Solver(indexed).minimise(problem.scorer.forms["links.cost"], Clock())
+    forms, column = problem.scorer.forms["links.cost"], Columns.of(indexed.network, [(0, (0,))])
+    enumerate_plans(indexed.network, column, np.zeros(1), forms, (), 0.0, 0.0)
+    Solver(indexed).minimise(forms, Clock())

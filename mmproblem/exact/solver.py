@@ -13,21 +13,24 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.exact.columns import Choice, Columns, choices_of
+from mmproblem.exact.enumeration import enumerate_plans
 from mmproblem.exact.knapsacks import Knapsacks, contested, overloaded, separate
 from mmproblem.exact.master import Duals, Master
 from mmproblem.exact.pricing import RouteSource, SearchedRoutes
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.objectives.forms import Forms, Weights, value_of
-from mmproblem.search.multipliers import plan_within_limits
+from mmproblem.objectives.forms import Forms, value_of
+from mmproblem.search.multipliers import Multipliers
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-# Improves routes (which may be empty or not fit) under these weights, and yields its best so far.
-Heuristic = Callable[[IndexedInstance, Weights, np.ndarray, Clock], Iterator[np.ndarray]]
+# Improves routes (which may be empty or not fit) under the multipliers' weights, and yields
+# its best so far.
+Heuristic = Callable[[IndexedInstance, Multipliers, np.ndarray, Clock], Iterator[np.ndarray]]
 
 TOLERANCE = 1e-9  # relative: a plan this close to the bound is optimal
 _SOLVER_SLIP = 1e-7  # the same, for the optimum that HiGHS reports for a MIP
 _LEAST_PROGRESS = 0.003  # cutting ends when five rounds together close less of the gap than this
 _MOST_PENALTY_RISES = 4
+_MOST_PRICE_ROUNDS = 12
 _MOST_ROUTES = 500_000
 
 
@@ -77,13 +80,12 @@ class Solver:
         self.source.try_harder(reset=True)
         weights, constant = objective[0]
         free = Duals(np.array([*weights, constant]), self._rows.take(np.arange(0)), np.empty(0))
-        first = start
-        if first is None:
-            first, weights = self.first_plan(weights, limits, clock.share(0.6))
+        multipliers = Multipliers(weights, limits)
+        first = self.first_plan(multipliers, clock.share(0.6)) if start is None else start
         self._offer(first)
         if self._price_alone(free) and not best.settled:
             if self._heuristic and start is None:
-                for routes in self._heuristic(self.indexed, weights, first, clock.share(0.35)):
+                for routes in self._heuristic(self.indexed, multipliers, first, clock.share(0.35)):
                     self._offer(routes)
             self._relax(clock.share(0.85))
             self._close_gap()
@@ -94,16 +96,18 @@ class Solver:
             best.reason = f"each task has a route alone, but they cannot all {clash}"
         return best
 
-    def first_plan(
-        self, weights: Weights, limits: Forms, clock: Clock
-    ) -> tuple[np.ndarray, Weights]:
-        """Tasks served in order, with prices on the limits; and the weights with those prices."""
-
-        def planner(priced: Weights) -> tuple[np.ndarray, np.ndarray | None]:
-            routes = self.source.serve_in_order(priced, clock)
-            return routes, self.source.totals(routes)
-
-        return plan_within_limits(planner, weights, limits, clock.share(0.5))
+    def first_plan(self, multipliers: Multipliers, clock: Clock) -> np.ndarray:
+        """Serve the tasks in order; under limits, again and again at other prices on them."""
+        found, best, rounds = None, np.inf, clock.share(0.5)
+        for _ in range(_MOST_PRICE_ROUNDS):
+            routes = self.source.serve_in_order(multipliers.weights, clock)
+            if (totals := self.source.totals(routes)) is None:
+                break
+            if (value := multipliers.adjust(totals)) < best:
+                found, best = routes, value
+            if not multipliers.are_needed or not rounds.left:
+                break
+        return routes if found is None else found
 
     def _price_alone(self, free: Duals) -> bool:
         """Route each task on the empty network. Returns whether each has a route."""
@@ -180,7 +184,7 @@ class Solver:
             columns = self.source.columns({*choices, *self._columns.choices})
             reduced = priced.duals.values(columns) - priced.floors[columns.task]
             useful = reduced <= best.value - priced.bound + best.precision
-            bound = self._solve_integer(columns.take(np.flatnonzero(useful)))
+            bound = self._solve_integer(columns.take(np.flatnonzero(useful)), reduced[useful])
             self._raise_bound(min(bound, priced.bound + reach))
             harder = self._try_harder()
             if most >= _MOST_ROUTES and not harder:
@@ -205,9 +209,13 @@ class Solver:
             listed = choices, reach
             margin *= 1.4 if len(choices) > most / 10 else 3.0
 
-    def _solve_integer(self, columns: Columns) -> float:
+    def _solve_integer(self, columns: Columns, reduced: np.ndarray) -> float:
         """Offer the best plan made of these columns, and return a bound on all such plans."""
-        count = len(self._net.tasks)
+        count, aims = len(self._net.tasks), (self._objective, self._limits)
+        bounds = self._priced.bound, self._best.value - self._best.precision / 2
+        finished, routes = enumerate_plans(self._net, columns, reduced, *aims, *bounds)
+        if (routes is None or self._offer(routes)) and finished:
+            return self._best.value
         rows = contested(self._net, columns) + self._priced.duals.knapsacks
         master = self._master(columns, rows).build(integer=True)
         if taken := self._best_choices():

@@ -1,43 +1,41 @@
 """Meet limits on a whole plan with a method that only minimises, by putting prices on them."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from mmproblem.clock import Clock
 from mmproblem.objectives.forms import Forms, Weights, as_weights
 
-_ROUNDS = 14
-# Gives a plan under some weights, with its totals, or None if it is not feasible in the model.
-Planner = Callable[[Weights], tuple[np.ndarray, np.ndarray | None]]
+_FIRST = 0.1  # a limit's first price, where 1 makes it count about as much as the objective
+_SMALLEST_STEP, _LARGEST_STEP = np.log(1.03), np.log(4.0)
 
 
-def plan_within_limits(
-    planner: Planner, weights: Weights, limits: Forms, clock: Clock
-) -> tuple[np.ndarray, Weights]:
-    """The best plan found that meets the limits, else the last; and the weights that gave it.
+class Multipliers:
+    """A limit's price rises while plans break it, and falls while they do not.
 
-    Each limit's multiplier is raised while the limit is broken, and then bisected.
+    The steps halve whenever the direction turns, so that plans settle round the limit.
     """
-    routes, totals = planner(weights)
-    if totals is None or not limits:
-        return routes, weights
-    rows, constants = (np.array(part) for part in zip(*limits, strict=True))
-    # A multiplier of 1 makes its limit count about as much as the objective.
-    sizes = np.abs(rows) @ np.abs(totals) + np.abs(constants)
-    units = (np.abs(weights) @ np.abs(totals) or 1.0) / np.where(sizes > 0, sizes, 1.0)
-    low, multipliers, high = np.zeros(len(rows)), np.zeros(len(rows)), np.full(len(rows), np.inf)
-    found, best, priced = (routes, weights), np.inf, weights
-    for _ in range(_ROUNDS):
-        broken = np.zeros(len(rows), bool) if totals is None else rows @ totals + constants > 0
-        value = np.inf if totals is None or broken.any() else float(totals @ weights)
-        if value < best or best == np.inf:
-            found, best = (routes, priced), value
-        if not clock.left or not (broken.any() or multipliers.any()):
-            break
-        low, high = np.where(broken, multipliers, low), np.where(broken, high, multipliers)
-        high[broken & (high <= 1.05 * low)] = np.inf  # another limit's price has moved this one
-        multipliers = np.where(high < np.inf, (low + high) / 2, np.maximum(5 * low, 0.2))
-        priced = as_weights(weights + multipliers * units @ rows)
-        routes, totals = planner(priced)
-    return found
+
+    def __init__(self, weights: Weights, limits: Forms) -> None:
+        self.weights = self._objective = weights  # the objective's, plus the limits at their prices
+        self._rows = np.reshape([own for own, _ in limits], (len(limits), len(weights)))
+        self._constants = np.array([constant for _, constant in limits])
+        self._prices, self._steps = np.zeros(len(limits)), np.full(len(limits), _LARGEST_STEP)
+
+    @property
+    def are_needed(self) -> bool:
+        return bool(self._prices.any())
+
+    def adjust(self, totals: np.ndarray) -> float:
+        """Learn from a plan made under `weights`. Returns its value, infinite past a limit."""
+        broken = self._rows @ totals + self._constants > 0
+        has_price = self._prices > 0
+        sizes = np.abs(self._steps) * np.where(broken == (self._steps > 0), 1.2, 0.5)
+        steps = np.where(broken, 1, -1) * np.clip(sizes, _SMALLEST_STEP, _LARGEST_STEP)
+        self._steps = np.where(has_price, steps, self._steps)
+        scales = np.abs(self._rows) @ np.abs(totals) + np.abs(self._constants)
+        first = (
+            _FIRST * (np.abs(self._objective) @ np.abs(totals) or 1.0) / (scales + (scales == 0))
+        )
+        raised = np.minimum(self._prices * np.exp(self._steps), 1e6 * first)
+        self._prices = np.where(has_price, raised, first * broken)
+        self.weights = as_weights(self._objective + self._prices @ self._rows)
+        return np.inf if broken.any() else float(totals @ self._objective)

@@ -13,6 +13,7 @@ from mmproblem.model.evaluator import Scores
 from mmproblem.model.network_arrays import END
 from mmproblem.objectives.forms import as_weights
 from mmproblem.problem import RoutingProblem
+from mmproblem.search.multipliers import Multipliers
 from operators.for_pymoo.local_search_repair import (
     charge,
     directions_of,
@@ -71,9 +72,15 @@ class Memetic(RouteGA):
         self._directions = directions_of(problem)
         self._annealer = Annealer(problem.indexed, problem.max_legs, self.random_state)
         self._restarts = Restarts(problem.indexed, self._annealer, as_weights(self._directions[0]))
+        scorer = problem.scorer
+        (first, *others), *more = scorer.forms.values()
+        is_followed = not (others or more or scorer.functions or scorer.has_longest_paths)
+        # One objective under limits: the local search follows it at prices on those.
+        priced = is_followed and bool(scorer.limits)
+        self._multipliers = Multipliers(first.weights, scorer.limits) if priced else None
         self._n_tasks = len(problem.instance.tasks)
         # Where annealing does nearly all the work, breeding only supplies its restarts.
-        self.pop_size = self.pop_size or (10 if len(self._directions) == 1 else 80)
+        self.pop_size = self.pop_size or (10 if len(self._directions) == 1 or priced else 80)
         self.n_offsprings: int = self.n_offsprings or self.pop_size
         self.survival = FitnessSurvival() if problem.n_obj == 1 else RankAndCrowding()
 
@@ -94,7 +101,9 @@ class Memetic(RouteGA):
         room = searches_left(problem, self, len(children))
         if room >= 2:
             child, searches = problem.to_routes(children[0].X[None])[0], _SLICE * self._n_tasks
-            if len(self._directions) > 1:
+            if self._multipliers:
+                improved = self._follow_limits(self._multipliers, child, min(searches, room))
+            elif len(self._directions) > 1:
                 improved = self._refine(child, min(searches, room))
             else:
                 spent = self.termination.perc
@@ -104,6 +113,15 @@ class Memetic(RouteGA):
         # Copies are not worth evaluating, but a generation without any child would end the run.
         fresh = self.eliminate_duplicates.do(children, self.pop)
         return fresh if len(fresh) else children
+
+    def _follow_limits(
+        self, multipliers: Multipliers, child: np.ndarray, searches: int
+    ) -> np.ndarray:
+        """Go on from the last result, which may break a limit and so has not survived."""
+        problem, annealer = self.problem, self._annealer
+        charge(problem, self, annealer.run(searches, self.termination.perc, problem.clock))
+        annealer.follow(multipliers, best := annealer.best(child))
+        return best
 
     def _refine(self, child: np.ndarray, searches: int) -> np.ndarray:
         problem, rng = self.problem, self.random_state

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.model.evaluator import N_TOTALS
+from mmproblem.model.evaluator import N_TOTALS, Scores
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, NetworkArrays, widen
 from mmproblem.objectives.forms import Weights
+from mmproblem.search.multipliers import Multipliers
 from mmproblem.search.workspace import Workspace, new_workspace
 from operators.local_search.negotiation import negotiate
 from operators.local_search.ruin_recreate import adopt, anneal, serve
@@ -56,6 +57,13 @@ class Annealer:
         adopt(self._net, self._work, self.plan, np.ascontiguousarray(routes))
         self._unserved = deque(self._net.service_order.tolist())
         self.is_finished = False  # true once every task is on the best route that it has alone
+
+    def follow(self, multipliers: Multipliers, routes: np.ndarray) -> None:
+        """Show the multipliers a result, and go on from it if that changes their weights."""
+        if not self._unserved:
+            multipliers.adjust(Scores(self._indexed, routes[None]).totals[0])
+        if multipliers.weights != self._weights:
+            self.start(multipliers.weights, routes)
 
     def restart(self, routes: np.ndarray, rounds: int, clock: Clock) -> int:
         """Begin from these routes after some rounds of negotiation. Returns the searches made."""
@@ -117,11 +125,12 @@ def cooling_length(n_tasks: int) -> int:
 
 
 def improve_routes(
-    indexed: IndexedInstance, weights: Weights, routes: np.ndarray, clock: Clock
+    indexed: IndexedInstance, multipliers: Multipliers, routes: np.ndarray, clock: Clock
 ) -> Iterator[np.ndarray]:
     """Ever better plans for the exact solver to start from."""
     legs = min(len(indexed.instance.nodes) - 1, 2 * routes.shape[1] + 64)
     routes, annealer = widen(routes, legs), Annealer(indexed, legs, np.random.default_rng(0))
-    annealer.start(weights, routes)
+    annealer.start(multipliers.weights, routes)
     for _ in annealer.cool(2 * cooling_length(len(routes)), clock):
-        yield annealer.best(routes)
+        yield (routes := annealer.best(routes))
+        annealer.follow(multipliers, routes)

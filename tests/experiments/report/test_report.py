@@ -23,7 +23,8 @@ from tests.experiments.analysis.made_up import (
     results_over,
 )
 
-pytestmark = pytest.mark.filterwarnings("error")
+# Older Matplotlibs use names that pyparsing has since deprecated.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.* deprecated")
 ODD = r"_<script>$\frac{$../华东"
 
 
@@ -120,7 +121,7 @@ def test_chinese_names_get_a_font_that_has_them():
     if not any("NotoSansCJK" in path for path in font_manager.findSystemFonts()):
         pytest.skip("needs a Chinese font")
     with house_style("华东"):
-        warnings.simplefilter("error")
+        warnings.simplefilter("error", UserWarning)
         figure, axes = new_axes()
         axes.set_title("华东")
         assert b"CJK" in picture(figure, "", "").pdf

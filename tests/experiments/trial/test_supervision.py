@@ -26,18 +26,21 @@ TINY = small_instance([("a", "b", 5, 1), ("a", "b", 3, 2, {"mode": "rail"})], [(
 
 @pytest.fixture(params=["loops", "waits", "swallows"])
 def stuck(request):
-    freed = threading.Event()
+    # Not an Event: a thread that is ended inside `Event.wait` may leave its lock held.
+    freed, never = [], threading.Lock()
+    never.acquire()
 
     @algorithm
     def stuck(problem, rng):
         problem.evaluate(ops.Moves().sampling(problem, 20, rng))
-        while not freed.is_set():
+        while not freed:
             with suppress(BaseException if request.param == "swallows" else ()):
-                while not freed.wait(None if request.param == "waits" else 0):
-                    pass
+                while not freed:
+                    never.acquire(blocking=request.param == "waits")
 
     yield stuck
-    freed.set()
+    freed.append(True)
+    never.release()
 
 
 def test_an_algorithm_that_stops_evaluating_ends_at_its_time_limit(stuck):

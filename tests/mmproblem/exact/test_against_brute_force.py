@@ -24,7 +24,7 @@ def case(seed):
 
 
 @pytest.fixture
-def cases(sweep):
+def cases(sweep, either_way):
     return [found for found in map(case, sweep(range(400))) if found[1] is not None]
 
 
@@ -108,8 +108,8 @@ def test_each_price_range_holds_the_cheapest_plan(cases):
 
 
 @pytest.mark.parametrize("algorithm", ["caga", "deap-caga", "random", "sequential", "memetic"])
-def test_no_heuristic_beats_the_optimum_or_finds_a_plan_where_there_is_none(cases, algorithm):
-    solved = 0
+def test_no_heuristic_beats_the_optimum_or_finds_a_plan_where_there_is_none(sweep, algorithm):
+    solved, cases = 0, [own for own in map(case, sweep(range(400))) if own[1] is not None]
     for instance, plans in cases[::2]:
         for plan in solve(instance, algorithm, evaluations=200).plans:
             assert oracle.is_feasible(instance, oracle.trips_in(instance, plan)), instance.name

@@ -54,7 +54,7 @@ def test_it_does_not_need_sequential_to_succeed():
     )
 
 
-def test_infeasibility_that_only_indivisible_volumes_cause():
+def test_infeasibility_that_only_indivisible_volumes_cause(either_way):
     links = [("a", "b", 1, 1, {"capacity": 3, "link": name}) for name in "xy"]
     assert solve(small_instance(links, [("a", "b", 2)] * 3)).status == "infeasible"
 
@@ -68,7 +68,7 @@ def test_it_names_the_task_that_has_no_route_alone():
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e8])
-def test_units_and_near_misses_do_not_fool_the_tolerances(scale):
+def test_units_and_near_misses_do_not_fool_the_tolerances(scale, either_way):
     links = [
         ("a", "b", scale, 1, {"capacity": 2 - 1e-8}),
         ("a", "b", 5 * scale, 1, {"mode": "rail"}),
@@ -86,7 +86,7 @@ def test_a_lifted_cut_holds_for_every_set_of_tasks_that_fits():
 
 
 @pytest.mark.parametrize("road", [50, 1e9])
-def test_links_that_are_exactly_full_do_not_spoil_the_proof(road):
+def test_links_that_are_exactly_full_do_not_spoil_the_proof(road, either_way):
     links = [
         ("a", "b", 11, 1, {"capacity": 14}),
         ("a", "b", 13, 1, {"capacity": 6, "mode": "rail"}),

@@ -76,7 +76,7 @@ def terms(instance, task, trip):
 
 
 @pytest.fixture
-def cases(sweep):
+def cases(sweep, either_way):
     found = [own for own in map(case, sweep(range(1000, 1360))) if own]
     assert len(found) > 20
     return found
