@@ -1,6 +1,6 @@
 """The routing model as a pymoo problem."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy, deepcopy
 from operator import attrgetter
 from typing import Any, Self
@@ -22,7 +22,7 @@ from mmproblem.model.plan import Plan
 from mmproblem.objectives.built_in import cost_at
 from mmproblem.objectives.forms import Forms, value_of
 from mmproblem.objectives.plans import Plans
-from mmproblem.reading.plan_files import routes_of_document
+from mmproblem.reading.plan_files import whole_routes
 from mmproblem.scorer import Constraints, Objectives, Scorer
 
 
@@ -42,6 +42,8 @@ class RoutingProblem(Problem):
             (2026). Without, it is the exact expectation, which decoded plans always report.
         max_legs: The most links that a route may have. The default suits the network.
         baseline: The optima that `regret` is measured from; they are solved for if left out.
+        starts: Known plans, or their JSON forms, for the first population. The attribute `starts`
+            holds their chromosomes.
     """
 
     def __init__(
@@ -53,12 +55,15 @@ class RoutingProblem(Problem):
         seed: int | None = None,
         max_legs: int | None = None,
         baseline: Baseline | None = None,
+        starts: Sequence[Plan | Mapping[str, Any]] = (),
     ) -> None:
         self.instance = instance
         self.scorer = Scorer(instance, objectives, constraints, baseline)
         self.indexed = self.scorer.indexed
         self.clock = Clock()
         self.guide, self.max_legs = survey(index_instance(instance))
+        known = [whole_routes(self.indexed, plan) for plan in starts]
+        self.max_legs = max([self.max_legs, *(routes.shape[1] for routes in known)])
         if max_legs is not None:
             if max_legs < 1:
                 raise InputError(f"max_legs is {max_legs}; a route needs at least 1")
@@ -76,6 +81,7 @@ class RoutingProblem(Problem):
             xu=max(len(instance.nodes) - 1, int(self.indexed.network.links["gene"].max())),
             vtype=int,
         )
+        self.starts = np.array([*map(self.encode, starts)], np.int32).reshape(-1, self.n_var)
 
     # The names that release 0.1 gave these two.
     model = property(attrgetter("indexed"))
@@ -93,10 +99,7 @@ class RoutingProblem(Problem):
 
     def encode(self, plan: Plan | Mapping[str, Any]) -> np.ndarray:
         """The chromosome of `plan`, which may be in its JSON form."""
-        routes, faults = routes_of_document(self.indexed, plan)
-        if faults:
-            tasks = self.instance.tasks
-            raise InputError(*(f"task {tasks[at].name}: {fault}" for at, fault in faults.items()))
+        routes = whole_routes(self.indexed, plan)
         if routes.shape[1] > self.max_legs:
             raise InputError(
                 f"a route has {routes.shape[1]} legs, and chromosomes hold {self.max_legs}; "
@@ -117,8 +120,16 @@ class RoutingProblem(Problem):
         """Unlimited, unless the problem is that of a trial with a budget."""
         return np.inf
 
+    @property
+    def budget_spent(self) -> float:
+        """The share of a trial's evaluations or seconds that is gone; 0 without a budget."""
+        return 0.0
+
     def charge(self, evaluations: int) -> None:
         """Count so many `evaluations` for work that does not pass through `evaluate`."""
+
+    def log_generation(self, X: np.ndarray, catastrophe: bool = False) -> None:
+        """Tell a trial's log of the population `X`, and whether a `catastrophe` has just struck."""
 
     def finish_with(self, X: np.ndarray) -> None:
         """Called with the chromosomes `X` that are ready when `clock` runs out amid a move."""

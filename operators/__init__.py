@@ -1,9 +1,11 @@
 """Operators for node-mode chromosomes.
 
 Start in `genetic/`, which has a file for each of the paper's steps. `local_search/` improves one
-plan, and `for_pymoo/` and `for_deap/` offer both to those libraries.
+plan, and `for_pymoo/` and `for_deap/` offer both to those libraries. `baselines/` has the field's
+other searches.
 """
 
+from operators.baselines.key_problem import KeyProblem
 from operators.for_deap.toolbox import route_toolbox
 from operators.for_pymoo.caga import CAGA
 from operators.for_pymoo.catastrophe_callback import Catastrophe
@@ -25,6 +27,7 @@ __all__ = [
     "AdaptiveMating",
     "AdaptiveRates",
     "Catastrophe",
+    "KeyProblem",
     "Memetic",
     "Moves",
     "PriorityRepair",

@@ -1,11 +1,13 @@
 """Budgets, enforced by the problem, so that they apply to any algorithm."""
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
+from experiments.algorithms.generation_log import GenerationLog
 from experiments.algorithms.ledger import Ledger
 from experiments.validation import Checked, Count, Seconds
 from mmproblem.model.plan import Plan
@@ -32,10 +34,17 @@ class BudgetSpent(BaseException):
 class BudgetedProblem(RoutingProblem):
     """Enters every evaluation in a ledger, and ends the trial when the budget is spent."""
 
-    def __init__(self, scorer: Scorer, seed: int, ledger: Ledger) -> None:
-        chosen = scorer.objectives, scorer.constraints
-        super().__init__(scorer.indexed.instance, *chosen, seed=seed, baseline=scorer.baseline)
-        self.ledger, self.clock = ledger, ledger.clock
+    def __init__(
+        self,
+        scorer: Scorer,
+        seed: int,
+        ledger: Ledger,
+        starts: Sequence[Mapping[str, Any]] = (),
+        log: GenerationLog | None = None,
+    ) -> None:
+        chosen = scorer.indexed.instance, scorer.objectives, scorer.constraints
+        super().__init__(*chosen, seed=seed, baseline=scorer.baseline, starts=starts)
+        self.ledger, self.clock, self.log = ledger, ledger.clock, log
         self._last_batch = 0.0
 
     @property
@@ -46,6 +55,11 @@ class BudgetedProblem(RoutingProblem):
     def evaluations_left(self) -> float:
         return self.ledger.evaluations_left
 
+    @property
+    def budget_spent(self) -> float:
+        by_count = self.evaluations / (self.ledger.most_evaluations or np.inf)
+        return min(max(by_count, self.clock.elapsed / self.clock.seconds), 1.0)
+
     def charge(self, evaluations: int) -> None:
         self.ledger.charge(evaluations)
 
@@ -53,6 +67,10 @@ class BudgetedProblem(RoutingProblem):
         plan = super().decode(x)
         self._evaluate(np.reshape(x, (1, -1)), {})  # it scores a plan, so it counts
         return plan
+
+    def log_generation(self, X: np.ndarray, catastrophe: bool = False) -> None:
+        if self.log:
+            self.log.note_population(self.to_routes(X), catastrophe)
 
     def finish_with(self, X: np.ndarray) -> None:
         if not self.evaluations:  # or the trial would end with nothing
@@ -78,6 +96,8 @@ class BudgetedProblem(RoutingProblem):
 
     def _observe(self, routes: np.ndarray, values: np.ndarray, violations: np.ndarray) -> None:
         self.ledger.enter(routes, values, violations.max(axis=1) <= 0)
+        if self.log:
+            self.log.note_evaluated(routes)
 
 
 class BudgetProgress(MaximumGenerationTermination):
@@ -88,11 +108,6 @@ class BudgetProgress(MaximumGenerationTermination):
         self._generations = generations or np.inf
 
     def _update(self, algorithm: Any) -> float:
-        problem = algorithm.problem
-        spent = max(
-            problem.evaluations / problem.ledger.most_evaluations,
-            problem.clock.elapsed / problem.clock.seconds,
-            algorithm.n_gen / self._generations,
-        )
+        spent = max(algorithm.problem.budget_spent, algorithm.n_gen / self._generations)
         self.n_max_gen = math.ceil(algorithm.n_gen / spent)  # RVEA plans by this
         return spent

@@ -1,130 +1,140 @@
 """The algorithms that come with mmproblem."""
 
-from collections.abc import Callable, Iterator, Mapping
-from copy import deepcopy
-from dataclasses import astuple
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.nsga3 import NSGA3
+from pymoo.algorithms.soo.nonconvex.de import DE
+from pymoo.operators.sampling.rnd import FloatRandomSampling
 
 from experiments.algorithms import direct, parameters
-from experiments.algorithms.budget import BudgetProgress
+from experiments.algorithms.budget import BudgetedProblem
 from experiments.algorithms.interface import Algorithm, Direct, Parameters, Search
-from mmproblem.problem import RoutingProblem
-from operators.for_deap.algorithms import deap_caga, deap_nsga2
-from operators.for_deap.individuals import Individual, scores_of
+from experiments.algorithms.pymoo_runs import Available, catastrophe_of, make, run_pymoo, run_stock
+from operators.baselines.ant_colony import Colony, forage
+from operators.baselines.moead import ConstrainedMOEAD
+from operators.baselines.particle_swarm import RingPSO
+from operators.baselines.simulated_annealing import Cooling, anneal
+from operators.for_deap.algorithms import Generation, deap_caga, deap_nsga2
+from operators.for_deap.individuals import scores_of
 from operators.for_deap.toolbox import route_toolbox
 from operators.for_pymoo.caga import CAGA
-from operators.for_pymoo.catastrophe_callback import Catastrophe
-from operators.for_pymoo.genetic_operators import (
-    PriorityRepair,
-    RouteCrossover,
-    RouteMutation,
-    RouteSampling,
-)
-from operators.for_pymoo.mating import FullMating, SameChromosome
 from operators.for_pymoo.memetic import Memetic
 from operators.genetic.catastrophe import Stagnation
-from operators.genetic.moves import Move
-from operators.genetic.selection import elite_count
-
-Available = Mapping[str, Move]
+from operators.genetic.survival import Novelty, elites_for
 
 
-def run_stock(
-    make: Callable[..., Any],
-    problem: RoutingProblem,
-    seed: int,
-    chosen: parameters.Catastrophic,
-    available: Available,
-) -> None:
-    """Run one of pymoo's own genetic algorithms with our operators."""
-    catastrophe = _catastrophe(chosen)
-    # A copy, as pymoo's default arguments are shared objects, and some remember the last run.
-    stock = deepcopy(make(**stock_arguments(chosen, available)))
-    stock.mating = FullMating(stock.mating)
-    callback = {"callback": catastrophe} if catastrophe else {}
-    _run_pymoo(stock, problem, seed, chosen, **callback)
-
-
-def stock_arguments(chosen: parameters.Catastrophic, available: Available) -> dict[str, Any]:
-    moves = chosen.moves(available)
-    return {
-        "pop_size": chosen.population,
-        "sampling": RouteSampling(moves.sampling),
-        "crossover": RouteCrossover(chosen.crossover_rate, moves.crossover),
-        "mutation": RouteMutation(chosen.mutation_rate, moves.mutation),
-        "repair": PriorityRepair(moves.repair),
-        "eliminate_duplicates": SameChromosome(),
-    }
-
-
-def _run_pymoo(
-    pymoo: Any, problem: RoutingProblem, seed: int, chosen: parameters.Evolving, **options: Any
-) -> None:
-    pymoo.setup(problem, seed=seed, termination=BudgetProgress(chosen.generations), **options).run()
-
-
-def _catastrophe(chosen: parameters.Catastrophic) -> Catastrophe | None:
-    rule = chosen.rule()
-    return Catastrophe(*astuple(rule)) if rule else None
-
-
-def _caga(problem: RoutingProblem, seed: int, chosen: parameters.Caga, moves: Available) -> None:
+def _caga(problem: BudgetedProblem, seed: int, chosen: parameters.Caga, moves: Available) -> None:
     caga = CAGA(
         chosen.population,
         rates=chosen.rates(),
-        catastrophe=_catastrophe(chosen) or False,
+        catastrophe=(catastrophe := catastrophe_of(chosen)) or False,
+        pressure=chosen.pressure,
+        survival=chosen.survival,
         elites=chosen.elites,
+        eliminate_duplicates=False if chosen.duplicates else None,
         convergence=chosen.convergence,
         moves=chosen.moves(moves),
     )
-    _run_pymoo(caga, problem, seed, chosen)
+    run_pymoo(caga, problem, seed, chosen.generations, catastrophe)
+
+
+def _moead(problem: BudgetedProblem, seed: int, chosen: parameters.Moead, moves: Available) -> None:
+    limits = chosen.neighbours, chosen.neighbour_rate, chosen.replacements
+    moead = ConstrainedMOEAD(chosen.population, chosen.rates(), chosen.moves(moves), *limits)
+    run_pymoo(moead, problem, seed, chosen.generations)
+
+
+def _pso(problem: BudgetedProblem, seed: int, chosen: parameters.Swarm, _: Available) -> None:
+    arguments = {
+        "pop_size": chosen.population,
+        "neighbours": chosen.neighbours,
+        "sampling": FloatRandomSampling(),
+        "w": chosen.inertia,
+        "c1": chosen.cognitive,
+        "c2": chosen.social,
+        "max_velocity_rate": chosen.max_velocity,
+    }
+    run_pymoo(make(RingPSO, 1, arguments), problem, seed, chosen.generations, on_keys=True)
+
+
+def _de(problem: BudgetedProblem, seed: int, chosen: parameters.Differential, _: Available) -> None:
+    arguments = {
+        "pop_size": chosen.population,
+        "variant": f"DE/{chosen.base}/1/bin",
+        "F": chosen.scale,
+        "CR": chosen.crossover_rate,
+    }
+    run_pymoo(make(DE, 1, arguments), problem, seed, chosen.generations, on_keys=True)
+
+
+def _sa(
+    problem: BudgetedProblem, seed: int, chosen: parameters.Annealing, moves: Available
+) -> None:
+    cooling = Cooling(chosen.population, chosen.acceptance, chosen.final_share)
+    anneal(problem, chosen.moves(moves), cooling, np.random.default_rng(seed))
+
+
+def _aco(problem: BudgetedProblem, seed: int, chosen: parameters.Ants, _: Available) -> None:
+    colony = Colony(
+        chosen.population, chosen.alpha, chosen.beta, chosen.evaporation, chosen.best_chance
+    )
+    for ants in islice(forage(problem, colony, np.random.default_rng(seed)), chosen.generations):
+        problem.log_generation(ants)
 
 
 def _memetic(
-    problem: RoutingProblem, seed: int, chosen: parameters.Memetic, moves: Available
+    problem: BudgetedProblem, seed: int, chosen: parameters.Memetic, moves: Available
 ) -> None:
     memetic = Memetic(chosen.population, rates=chosen.rates(), moves=chosen.moves(moves))
-    _run_pymoo(memetic, problem, seed, chosen)
+    run_pymoo(memetic, problem, seed, chosen.generations)
 
 
 def _deap_caga(
-    problem: RoutingProblem, seed: int, chosen: parameters.Caga, moves: Available
+    problem: BudgetedProblem, seed: int, chosen: parameters.Caga, moves: Available
 ) -> None:
     toolbox = _toolbox(problem, seed, chosen, moves)
-    elites = chosen.elites or elite_count(chosen.population)
-    loop = deap_caga(toolbox, chosen.population, elites, chosen.rule())
-    _run_deap(loop, chosen.generations, chosen.convergence)
+    elites = elites_for(chosen.survival, chosen.elites, chosen.population)
+    loop = deap_caga(
+        toolbox, chosen.population, elites, chosen.rule(), Novelty(not chosen.duplicates)
+    )
+    _run_deap(problem, loop, chosen.generations, chosen.convergence)
 
 
 def _deap_nsga2(
-    problem: RoutingProblem, seed: int, chosen: parameters.Catastrophic, moves: Available
+    problem: BudgetedProblem, seed: int, chosen: parameters.Catastrophic, moves: Available
 ) -> None:
     toolbox = _toolbox(problem, seed, chosen, moves)
-    _run_deap(deap_nsga2(toolbox, chosen.population, chosen.rule()), chosen.generations)
+    _run_deap(problem, deap_nsga2(toolbox, chosen.population, chosen.rule()), chosen.generations)
 
 
 def _toolbox(
-    problem: RoutingProblem, seed: int, chosen: parameters.Evolving, moves: Available
+    problem: BudgetedProblem, seed: int, chosen: parameters.Evolving, moves: Available
 ) -> Any:
-    return route_toolbox(problem, np.random.default_rng(seed), chosen.rates(), chosen.moves(moves))
+    rng, pressure = np.random.default_rng(seed), getattr(chosen, "pressure", 1.0)
+    return route_toolbox(problem, rng, chosen.rates(), chosen.moves(moves), pressure)
 
 
 def _run_deap(
-    loop: Iterator[list[Individual]], generations: int | None, convergence: int | None = None
+    problem: BudgetedProblem,
+    loop: Iterator[Generation],
+    generations: int | None,
+    convergence: int | None = None,
 ) -> None:
     converged = Stagnation(convergence, 0.0) if convergence else None
-    for population in islice(loop, generations):
+    for population, was_struck in islice(loop, generations):
+        if problem.log:
+            problem.log_generation(np.array([own.genes for own in population]), was_struck)
         if converged and converged.is_over(*scores_of(population)):
             return
 
 
 def _random(
-    problem: RoutingProblem, seed: int, chosen: parameters.Sampled, available: Available
+    problem: BudgetedProblem, seed: int, chosen: parameters.Sampled, available: Available
 ) -> None:
     rng, moves = np.random.default_rng(seed), chosen.moves(available)
     while True:
@@ -135,9 +145,21 @@ def _random(
 BUILT_IN: dict[str, Algorithm] = {
     "caga": Search("The paper's catastrophe-adaptive GA, in pymoo", parameters.Caga, _caga),
     "ga": Search("The same with fixed rates and no catastrophe", parameters.Ga, _caga),
-    "nsga2": Search("pymoo's NSGA-II", parameters.Catastrophic, partial(run_stock, NSGA2)),
+    "nsga2": Search(
+        "pymoo's NSGA-II", parameters.Catastrophic, partial(run_stock, NSGA2, seed_ties=False)
+    ),
+    "nsga3": Search("pymoo's NSGA-III", parameters.Catastrophic, partial(run_stock, NSGA3)),
+    "moead": Search("MOEA/D under constraints, in pymoo", parameters.Moead, _moead),
+    "pso": Search("pymoo's particle swarm, on keys", parameters.Swarm, _pso, one_objective=True),
+    "de": Search(
+        "pymoo's differential evolution, on keys", parameters.Differential, _de, one_objective=True
+    ),
     "deap-caga": Search("The paper's algorithm, in DEAP", parameters.Caga, _deap_caga),
     "deap-nsga2": Search("NSGA-II, in DEAP", parameters.Catastrophic, _deap_nsga2),
+    "sa": Search(
+        "Simulated annealing on our mutation", parameters.Annealing, _sa, one_objective=True
+    ),
+    "aco": Search("A MAX-MIN ant colony", parameters.Ants, _aco, one_objective=True),
     "random": Search("Random plans, repaired", parameters.Sampled, _random),
     "sequential": Direct(
         "One task at a time, each at its cheapest", Parameters, direct.sequential, 1
@@ -147,3 +169,7 @@ BUILT_IN: dict[str, Algorithm] = {
     ),
     "memetic": Search("A GA with ruin-and-recreate", parameters.Memetic, _memetic),
 }
+
+
+# Names that release 0.1 left free, so that a plugin's algorithm may have them.
+REPLACEABLE = ("nsga3", "moead", "pso", "de", "sa", "aco")

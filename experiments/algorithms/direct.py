@@ -60,7 +60,7 @@ def exact(scorer: Scorer, ledger: Ledger) -> Answer:
         if not others and np.isfinite(best.bound) and scorer.baseline.proven:
             ledger.bound = float(scorer.signs[0] * min(best.bound, best.value)) + 0.0
 
-    solver.watch = watch
+    solver.watch, solver.known = watch, ledger.routes
     if others:
         status, found = trace_front(solver, first, others[0], clock, scorer.limits)
     else:

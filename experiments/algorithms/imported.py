@@ -1,120 +1,130 @@
-"""Any of pymoo's genetic algorithms, by import path."""
+"""Any of pymoo's or NiaPy's algorithms, by import path."""
 
 import inspect
-from collections.abc import Mapping, Sequence
-from copy import deepcopy
-from dataclasses import dataclass
+from collections.abc import Iterable
 from functools import partial
 from importlib import import_module
-from math import comb
 from typing import Any
 
 from pydantic import create_model
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.mating import Mating
 from pymoo.core.problem import Problem
-from pymoo.operators.selection.tournament import TournamentSelection
-from pymoo.util.ref_dirs import get_reference_directions
 
-from experiments.algorithms.budget import BudgetProgress
-from experiments.algorithms.built_in import run_stock, stock_arguments
-from experiments.algorithms.interface import Search
-from experiments.algorithms.parameters import Catastrophic
+from experiments.algorithms.budget import BudgetedProblem, BudgetProgress
+from experiments.algorithms.interface import Parameters, Search
+from experiments.algorithms.parameters import Catastrophic, Keyed
+from experiments.algorithms.pymoo_runs import Available, make, run_pymoo, run_stock, stock_arguments
 from mmproblem.errors import InputError, unknown
-from mmproblem.problem import RoutingProblem
-from mmproblem.scorer import Scorer
-from operators.genetic.moves import Move
 
-_OURS = set(stock_arguments(Catastrophic(), {}))
-
-
-@dataclass(frozen=True)
-class Imported(Search):
-    def objection(self, scorer: Scorer, whole_plan_functions: Sequence[str]) -> str:
-        single = ".soo." in self.summary and len(scorer.names) > 1
-        return "takes one objective only; use nsga2" if single else ""
+ON_KEYS = "keys:"  # before a path, it puts a genetic algorithm on keys too, with its own operators
+_OURS = {
+    *stock_arguments(Catastrophic(), {}),
+    "seed",
+    "population_size",
+    "individual_type",
+    "callbacks",
+}
 
 
-def import_algorithm(path: str) -> Imported:
-    """`module.Class` or `module:Class`. Its plain-valued parameters join those of `nsga2`."""
+def import_algorithm(path: str) -> Search:
+    """`module.Class` or `module:Class`. The class's plain-valued parameters can be set."""
+    kind = _class_at(path.removeprefix(ON_KEYS))
+    if _is_niapys(kind):
+        parameters = _parameters(kind, Keyed, kind.__mro__)
+        return Search(path, parameters, partial(_run_niapy, kind), one_objective=True)
+    single = any(".soo." in base.__module__ for base in kind.__mro__)
+    mating = getattr(_tried(kind, single, stock_arguments(Catastrophic(), {})), "mating", None)
+    if issubclass(kind, GeneticAlgorithm) and isinstance(mating, Mating) and ON_KEYS not in path:
+        parameters, run = _parameters(kind, Catastrophic, [kind]), _run_on_chromosomes
+    elif _tried(kind, single, {}):
+        parameters, run = _parameters(kind, Keyed, [kind]), _run_on_keys
+    else:
+        raise InputError(
+            f"{path} cannot run from a config, as it refuses constraints or needs arrays as "
+            "arguments; choose one such as moead or pymoo.algorithms.moo.sms.SMSEMOA, or write an "
+            "@algorithm"
+        )
+    return Search(path, parameters, partial(run, kind), one_objective=single)
+
+
+def _class_at(path: str) -> type:
     module_name, _, name = path.replace(":", ".").rpartition(".")
     try:
         module = import_module(module_name)
     except (ImportError, ValueError, TypeError) as error:
-        raise InputError(
-            f"cannot import {path!r} ({error}); write a path like pymoo.algorithms.moo.sms.SMSEMOA"
-        ) from None
+        mend = "write a path like pymoo.algorithms.moo.sms.SMSEMOA"
+        if getattr(error, "name", "") == "niapy":
+            mend = "install it with `pip install niapy`, or mmproblem with its extra [niapy]"
+        raise InputError(f"cannot import {path!r} ({error}); {mend}") from None
     classes = {
         key: value
         for key, value in vars(module).items()
-        if isinstance(value, type) and issubclass(value, GeneticAlgorithm)
+        if isinstance(value, type) and (issubclass(value, Algorithm) or _is_niapys(value))
     }
     if name not in classes:
-        raise InputError(f"{module_name}: {unknown('genetic algorithm', name, classes)}")
-    kind = classes[name]
-    if not _takes_our_operators(kind):
-        raise InputError(
-            f"{path} cannot run from a config on constrained routes; choose one such as "
-            "pymoo.algorithms.moo.sms.SMSEMOA, or write an @algorithm"
-        )
-    fields: dict[str, Any] = {
-        key: (Any if given.default is None else type(given.default), given.default)
-        for key, given in inspect.signature(kind).parameters.items()
-        if isinstance(given.default, bool | int | float | str | None)
-        and key not in _OURS | set(Catastrophic.model_fields)
-    }
-    parameters = create_model(name, __base__=Catastrophic, **fields)
-    return Imported(path, parameters, partial(_run, kind, list(fields)))
+        raise InputError(f"{module_name}: {unknown('algorithm', name, classes)}")
+    return classes[name]
 
 
-def _takes_our_operators(kind: type) -> bool:
-    """Some mate real numbers in their own way, refuse constraints, or need arrays as arguments."""
-    n_objectives = 1 if ".soo." in kind.__module__ else 2
-    try:
-        made = deepcopy(_make(kind, n_objectives, {}, **stock_arguments(Catastrophic(), {})))
-        made.setup(
-            Problem(n_var=2, n_obj=n_objectives, n_ieq_constr=1), termination=BudgetProgress()
-        )
-    except Exception:
-        return False
-    return isinstance(made.mating, Mating)
-
-
-def _run(
-    kind: type,
-    own: list[str],
-    problem: RoutingProblem,
-    seed: int,
-    chosen: Catastrophic,
-    available: Mapping[str, Move],
-) -> None:
-    given = {key: getattr(chosen, key) for key in own if key in chosen.model_fields_set}
-    run_stock(partial(_make, kind, problem.n_obj, given), problem, seed, chosen, available)
-
-
-def _make(kind: type, n_objectives: int, given: dict[str, Any], **arguments: Any) -> Any:
-    if "ref_dirs" in inspect.signature(kind).parameters:
-        arguments["ref_dirs"] = _directions(n_objectives, arguments["pop_size"])
-    made = kind(**arguments | given)
-    selection = getattr(made.mating, "selection", None)
-    if isinstance(selection, TournamentSelection):
-        made.mating.selection = TournamentSelection(partial(_seeded_ties, selection.func_comp))
-    return made
-
-
-def _directions(n_objectives: int, most: int) -> Any:
-    partitions = max(
-        count
-        for count in range(1, most + 1)
-        if count == 1 or comb(count + n_objectives - 1, count) <= most
+def _is_niapys(kind: type) -> bool:
+    return any(
+        (base.__module__, base.__name__) == ("niapy.algorithms.algorithm", "Algorithm")
+        for base in kind.__mro__[1:]
     )
-    return get_reference_directions("das-dennis", n_objectives, n_partitions=partitions)
 
 
-def _seeded_ties(compare: Any, pop: Any, pairs: Any, **context: Any) -> Any:
-    """NSGA-III breaks ties in violation without the seed. The pairs are random already."""
-    violation = pop.get("CV")[pairs, 0]
-    tied = (violation[:, 0] == violation[:, 1]) & (violation[:, 0] > 0)
-    winners = pairs[:, :1].copy()
-    winners[~tied] = compare(pop, pairs[~tied], **context)
-    return winners
+def _tried(kind: type, single: bool, arguments: dict[str, Any]) -> Any:
+    """The algorithm, set up on a problem with constraints; None if that fails."""
+    n_objectives = 1 if single else 2
+    problem = Problem(n_var=2, n_obj=n_objectives, n_ieq_constr=1, xl=0.0, xu=1.0)
+    try:
+        return make(kind, n_objectives, arguments).setup(problem, termination=BudgetProgress())
+    except Exception:
+        return None
+
+
+def _parameters(kind: type, base: type[Parameters], owners: Iterable[type]) -> type[Parameters]:
+    fields: dict[str, Any] = {
+        key: (_type_of(given.default), given.default)
+        for owner in reversed([*owners])
+        if owner is not object
+        for key, given in inspect.signature(owner).parameters.items()
+        if isinstance(given.default, bool | int | float | str | None)
+        and key not in _OURS | set(base.model_fields)
+    }
+    return create_model(kind.__name__, __base__=base, **fields)
+
+
+def _type_of(default: Any) -> Any:
+    # Libraries write `c1=2` where any real number will do.
+    return Any if default is None else int | float if type(default) is int else type(default)
+
+
+def _given(chosen: Parameters, base: type[Parameters]) -> dict[str, Any]:
+    """The class's own arguments, as far as the user has set them."""
+    return {key: getattr(chosen, key) for key in chosen.model_fields_set - set(base.model_fields)}
+
+
+def _run_on_chromosomes(
+    kind: type, problem: BudgetedProblem, seed: int, chosen: Any, available: Available
+) -> None:
+    run_stock(kind, problem, seed, chosen, available, _given(chosen, Catastrophic))
+
+
+def _run_on_keys(
+    kind: type, problem: BudgetedProblem, seed: int, chosen: Any, available: Available
+) -> None:
+    size = {"pop_size": chosen.population} if chosen.population else {}
+    made = make(kind, problem.n_obj, size | _given(chosen, Keyed))
+    run_pymoo(made, problem, seed, chosen.generations, on_keys=True)
+
+
+def _run_niapy(
+    kind: type, problem: BudgetedProblem, seed: int, chosen: Keyed, _: Available
+) -> None:
+    from experiments.algorithms.niapy_runs import run_niapy  # an extra
+
+    size = {"population_size": chosen.population} if chosen.population else {}
+    run_niapy(kind(seed=seed, **size | _given(chosen, Keyed)), problem, chosen.generations)

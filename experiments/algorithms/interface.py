@@ -2,18 +2,21 @@
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from pydantic import create_model
 
+from experiments.algorithms.budget import BudgetedProblem
 from experiments.algorithms.ledger import Ledger
 from experiments.validation import Checked
 from mmproblem.exact.solver import Status
 from mmproblem.problem import RoutingProblem
 from mmproblem.scorer import Scorer
 from mmproblem.user_function import UserFunction
+from operators.baselines.key_problem import KeyProblem
 from operators.genetic.moves import Move
 
 
@@ -42,7 +45,12 @@ class Algorithm:
 class Search(Algorithm):
     """Evaluates chromosomes until the problem stops it. The problem keeps what it finds."""
 
-    run: Callable[[RoutingProblem, int, Any, Mapping[str, Move]], None]
+    run: Callable[[BudgetedProblem, int, Any, Mapping[str, Move]], None]
+    one_objective: bool = field(default=False, kw_only=True)
+
+    def objection(self, scorer: Scorer, whole_plan_functions: Sequence[str]) -> str:
+        is_refused = self.one_objective and len(scorer.names) > 1
+        return "takes one objective only; use nsga2, or add them up in a formula" * is_refused
 
 
 @dataclass(frozen=True)
@@ -74,19 +82,27 @@ class Direct(Algorithm):
 class UserSearch(Search, UserFunction):
     name: str
     function: Callable[..., object]
+    keys: bool = False
 
     def state(self) -> tuple[Callable[..., Any], Any]:
-        return algorithm, self.function
+        return partial(algorithm, keys=self.keys), self.function
 
 
-def algorithm(function: Callable[..., object]) -> UserSearch:
+@overload
+def algorithm(function: Callable[..., object], *, keys: bool = False) -> UserSearch: ...
+@overload
+def algorithm(*, keys: bool = False) -> Callable[[Callable[..., object]], UserSearch]: ...
+def algorithm(function: Callable[..., object] | None = None, *, keys: bool = False) -> Any:
     """Make an algorithm, named after its function, for `solve` and configs.
 
     Args:
         function: Takes `(problem, rng, **parameters)`, and calls `problem.evaluate(X)` for as long
             as it likes. The budget ends it, and its best plans and its history are kept for it.
             Its keyword parameters can be set in a config.
+        keys: Whether `problem` is a `KeyProblem`, so that `X` holds real numbers from 0 to 1.
     """
+    if function is None:
+        return partial(algorithm, keys=keys)
     extras = list(inspect.signature(function, eval_str=True).parameters.values())[2:]
     fields: dict[str, Any] = {
         extra.name: (
@@ -98,8 +114,10 @@ def algorithm(function: Callable[..., object]) -> UserSearch:
     }
 
     def run(problem: RoutingProblem, seed: int, chosen: Parameters, _: object) -> None:
-        function(problem, np.random.default_rng(seed), **dict(chosen))
+        function(
+            KeyProblem(problem) if keys else problem, np.random.default_rng(seed), **dict(chosen)
+        )
 
     summary = (inspect.getdoc(function) or "A plugin's algorithm").splitlines()[0]
     parameters = create_model(function.__name__, __base__=Parameters, **fields)
-    return UserSearch(summary, parameters, run, function.__name__, function)
+    return UserSearch(summary, parameters, run, function.__name__, function, keys)

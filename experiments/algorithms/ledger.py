@@ -47,16 +47,25 @@ class Ledger:
         self.evaluations += int(min(evaluations, self.evaluations_left))
         self.last_evaluated = self.clock.elapsed
 
-    def enter(self, routes: np.ndarray, values: np.ndarray, feasible: np.ndarray) -> None:
-        """Note a batch of plans with their exact objectives; a search is charged for each."""
+    def enter(
+        self, routes: np.ndarray, values: np.ndarray, feasible: np.ndarray, free: bool = False
+    ) -> None:
+        """Note a batch of plans with their exact objectives; a search pays unless it is `free`."""
         with self._lock:
             if self._closed:
                 return
             covered = (self._front[:, None] <= values).all(axis=2).any(axis=0)
             for row in np.flatnonzero(feasible & ~covered).tolist():
                 if not (self._front <= values[row]).all(axis=1).any():
-                    self._keep(routes[row], values[row], self.evaluations + row + 1)
-            self.charge(len(values) if self.most_evaluations else 0)
+                    self._keep(
+                        routes[row], values[row], self.evaluations + (0 if free else row + 1)
+                    )
+            self.charge(len(values) if self.most_evaluations and not free else 0)
+
+    @property
+    def routes(self) -> list[np.ndarray]:
+        """Those of the best plans so far."""
+        return self._routes
 
     def progress(self) -> Progress:
         now = self.clock.elapsed

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from experiments.storage.records import Record
+from experiments.storage.records import GENERATION_COLUMNS, Record
 from mmproblem.errors import InputError
 from mmproblem.model.plan import Plan
 from mmproblem.objectives.compromises import Weighting, compromise
@@ -26,6 +26,7 @@ class Outcome:
         note: Why there is no plan, or why the run was ended from outside.
         stalled: Whether it was ended for evaluating nothing for `stall_seconds`.
         maximised: The names of the objectives for which larger is better.
+        generations: On request, [generation, evaluations, best, mean, diversity, catastrophe].
     """
 
     status: str
@@ -37,6 +38,7 @@ class Outcome:
     note: str = ""
     stalled: bool = False
     maximised: tuple[str, ...] = ()
+    generations: list[list[Any]] | None = field(default=None, repr=False)
 
     def compromise(self, method: str = "knee", weights: Weighting = None) -> Plan:
         """One plan of the front; `mmproblem.compromise` explains the `method` and `weights`."""
@@ -51,6 +53,7 @@ class Outcome:
         is_front = any(len(plan.objectives) > 1 for plan in self.plans)
         is_front &= all(plan.feasible for plan in self.plans)
         picked = self.plans.index(self.compromise(method, weights)) if is_front else None
+        logged = [dict(zip(GENERATION_COLUMNS, row, strict=True)) for row in self.generations or ()]
         return {
             "format": PLAN_FORMAT,
             "status": self.status,
@@ -61,15 +64,15 @@ class Outcome:
             "compromise": picked,
             "maximised": list(self.maximised),
             "plans": [plan.to_dict() for plan in self.plans],
-        }
+        } | ({} if self.generations is None else {"generations": logged})
 
     def to_record(self) -> Record:
-        plans = [_compact(plan) for plan in self.plans]
+        plans = [compact(plan) for plan in self.plans]
         found = self.status, self.evaluations, self.seconds, self.bound, plans, self.history
-        return Record(*found, note=self.note, stalled=self.stalled)
+        return Record(*found, note=self.note, stalled=self.stalled, generations=self.generations)
 
 
-def _compact(plan: Plan) -> dict[str, Any]:
+def compact(plan: Plan) -> dict[str, Any]:
     """What cannot be worked out again, and the figures that tables need."""
     routes = [
         {"task": route.task, "nodes": route.nodes, "modes": route.modes, "links": route.links}

@@ -1,17 +1,23 @@
 """The parameters of the built-in algorithms."""
 
 from collections.abc import Mapping
-from typing import Annotated, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from experiments.algorithms.interface import Parameters
 from experiments.validation import Count
+from operators.baselines.ant_colony import Colony
+from operators.baselines.simulated_annealing import Cooling
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.catastrophe import CatastropheRule
 from operators.genetic.moves import Move, Moves
+from operators.genetic.selection import PRESSURE
+from operators.genetic.survival import Survival, elites_for
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
+Fraction = Annotated[float, Field(gt=0, lt=1, strict=True)]
+Power = Annotated[float, Field(ge=0, le=10, strict=True)]
 Size = Annotated[int, Field(ge=2, le=100_000, strict=True)]
 
 
@@ -44,23 +50,28 @@ class Catastrophic(Evolving):
     tolerance: Share = CatastropheRule.tolerance
     catastrophe_elite: Share = CatastropheRule.elite
     catastrophe_share: Share = CatastropheRule.share
+    catastrophe_redraw: Count | Literal["all"] = CatastropheRule.redraw
 
     def rule(self) -> CatastropheRule | None:
         chosen = self.patience, self.tolerance, self.catastrophe_elite, self.catastrophe_share
-        return CatastropheRule(*chosen) if self.catastrophe else None
+        return CatastropheRule(*chosen, self.catastrophe_redraw) if self.catastrophe else None
 
 
 class Caga(Catastrophic):
     catastrophe: bool = True
     adaptive: bool = True
     damping: Share = AdaptiveRates.damping
+    pressure: Power = PRESSURE
+    survival: Survival | None = None
     elites: Count | None = None
+    duplicates: bool = False
     convergence: Count | None = None
 
     @model_validator(mode="after")
     def _leaves_room_for_children(self) -> Self:
         if (self.elites or 1) >= self.population:
             raise ValueError("elites must be fewer than population; lower it")
+        elites_for(self.survival, self.elites, self.population)
         return self
 
     def rates(self) -> AdaptiveRates:
@@ -74,3 +85,70 @@ class Ga(Caga):
 
 class Memetic(Evolving):
     population: Size | None = None  # type: ignore[assignment]
+
+
+class Moead(Evolving):
+    neighbours: Size = 20
+    neighbour_rate: Share = 0.9
+    replacements: Count = 2
+
+
+class Annealing(Sampled):
+    mutation: str | None = None
+    acceptance: Fraction = Cooling.acceptance
+    final_share: Fraction = Cooling.final_share
+
+
+class Ants(Parameters):
+    population: Size = Colony.ants
+    generations: Count | None = None
+    alpha: Power = Colony.alpha
+    beta: Power = Colony.beta
+    evaporation: Fraction = Colony.evaporation
+    best_chance: Fraction = Colony.best_chance
+
+
+class Keyed(Parameters):
+    """Of a continuous optimiser. Without `population`, its library chooses."""
+
+    population: Size | None = None
+    generations: Count | None = None
+
+
+class Swarm(Keyed):
+    population: Size = 50
+    neighbours: Count = 3
+    inertia: Power = 0.7298  # this and the next two are Clerc and Kennedy's (2002)
+    cognitive: Power = 1.49618
+    social: Power = 1.49618
+    max_velocity: Fraction = 0.5
+
+
+class Differential(Keyed):
+    population: Annotated[Size, Field(ge=4)] = 20
+    base: Literal["rand", "best", "target-to-best"] = "rand"
+    scale: Annotated[float, Field(gt=0, le=2, strict=True)] = 0.5
+    crossover_rate: Share = 0.1
+
+
+def identity(chosen: Parameters) -> dict[str, Any]:
+    """The parameters by which stored trials are known: those that differ from release 0.1's.
+
+    So a later release finds the trials of an earlier one where it behaves alike, and only there.
+    """
+    found = chosen.model_dump(exclude_defaults=True)
+    changed: dict[str, tuple[Any, Any]] = {}  # the value now, and the one that 0.1 had built in
+    if isinstance(chosen, Catastrophic) and chosen.catastrophe:
+        changed["catastrophe_redraw"] = chosen.catastrophe_redraw, "all"
+    if isinstance(chosen, Caga):
+        changed["survival"] = (
+            chosen.survival or ("children" if chosen.elites else "best"),
+            "children",
+        )
+        changed["pressure"] = chosen.pressure, 1.0
+        changed["duplicates"] = chosen.duplicates, True
+    if isinstance(chosen, Memetic) and chosen.sampling:
+        changed["keeps_sampled_plans"] = True, False
+    same = {name for name, (now, then) in changed.items() if now == then}
+    found |= {name: now for name, (now, _) in changed.items()}
+    return {name: value for name, value in found.items() if name not in same}

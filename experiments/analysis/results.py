@@ -15,14 +15,14 @@ from experiments.analysis.sensitivity import Series, sensitivity_frame, sensitiv
 from experiments.analysis.summary import Summary, summarise
 from experiments.analysis.trial_frame import frame_of, swept_keys, trial_frame
 from experiments.analysis.verdict import overall_verdict
-from experiments.storage.records import FAILED, Experiment
+from experiments.storage.records import FAILED, GENERATION_COLUMNS, Experiment
 
 
 class Results:
     """The finished trials of an experiment, from `run` or `load_results`.
 
-    `trials`, `summary`, `comparisons`, `ranks` and `sensitivity` are pandas frames, and `verdict`
-    is a sentence. Each is computed when it is first read.
+    `trials`, `summary`, `comparisons`, `ranks`, `sensitivity` and `generations` are pandas frames,
+    and `verdict` is a sentence. Each is computed when it is first read.
 
     Args:
         experiment: The stored records, with the cases and algorithms that they belong to.
@@ -79,6 +79,19 @@ class Results:
     def sensitivity(self) -> pd.DataFrame:
         """The best plan's cost, emissions and shares of modes, a row per swept key and case."""
         return sensitivity_frame(self.sensitivity_series)
+
+    @cached_property
+    def generations(self) -> pd.DataFrame:
+        """A row per trial and generation, where the config has `log_generations`."""
+        keys = swept_keys([*self.experiment.cases, *self.experiment.contenders])
+        rows = [
+            {"instance": trial.case.name, "algorithm": trial.contender.name, "trial": trial.number}
+            | {**trial.case.settings, **trial.contender.settings}
+            | dict(zip(GENERATION_COLUMNS, row, strict=True))
+            for trial in self.experiment.trials
+            for row in trial.record.generations or ()
+        ]
+        return frame_of(rows, keys, ["instance", "algorithm", *keys, "trial", *GENERATION_COLUMNS])
 
     @cached_property
     def sensitivity_series(self) -> list[Series]:

@@ -82,6 +82,12 @@ def solve(
     settings: Settings = None,
     parameters: Parameters = None,
     plugins: Plugins = None,
+    start: Annotated[
+        list[Path] | None, _repeated("--start", "PLAN", "A JSON file of plans to begin from.")
+    ] = None,
+    log_generations: Annotated[
+        bool, Option("--log-generations", help="Add each generation's figures to --json and --out.")
+    ] = False,
     compromise: Annotated[
         str | None, Option(metavar="METHOD", help="The plan to mark on a front: knee or topsis.")
     ] = None,
@@ -119,6 +125,8 @@ def solve(
                 plugins=plugins or [],
                 stall_seconds=stall_seconds,
                 watch=watch,
+                start=start,
+                log_generations=log_generations,
             )
     except Interrupted as interrupted:
         outcome, was_interrupted = interrupted.outcome, True
@@ -177,13 +185,16 @@ def run(
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/NAME.")] = None,
     workers: Annotated[int | None, Option(help="Default: one per core.")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
+    shard: Annotated[
+        str | None, Option(metavar="K/N", help="Run only share K of N; `report` joins them.")
+    ] = None,
 ) -> None:
     """Run an experiment, or go on with one that was cut short."""
     from experiments.commands import display
     from experiments.running import runner
 
     try:
-        results = runner.run(config, out, workers=workers, scheduler=scheduler)
+        results = runner.run(config, out, workers=workers, scheduler=scheduler, shard=shard)
     except KeyboardInterrupt:
         print("Stopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None
@@ -196,12 +207,17 @@ def run(
 
 
 @app.command()
-def report(folder: Folder) -> None:
-    """Rebuild a result folder's tables, figures and report without running anything."""
+def report(
+    folders: Annotated[list[Path], Argument(metavar="DIR...")],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where to join them. Default: NAME, beside them.")
+    ] = None,
+) -> None:
+    """Rebuild a result folder's report without running anything, or join several of one design."""
     from experiments.commands import display
     from experiments.running.runner import rebuild_report
 
-    display.show_results(rebuild_report(folder))
+    display.show_results(rebuild_report(folders, out))
 
 
 @app.command()

@@ -89,6 +89,8 @@ def show_results(results: "Results") -> None:
     from experiments.analysis.results import summary_table
 
     console().print(summary_table(results), results.verdict)
+    if (finished := len(results.experiment.trials)) < (planned := results.experiment.planned):
+        print(f"These are only {finished:,} of the design's {planned:,} trials.", file=sys.stderr)
     errors = Counter(
         f"{trial.contender.label}: {trial.record.error}"
         for trial in results.experiment.trials

@@ -82,6 +82,8 @@ class Config(Checked):
     sweep: dict[str, Values] = Field(default={})
     plugins: Texts = Field(default=[])
     compromise: Annotated[Compromise, BeforeValidator(_as_compromise)] = Compromise()
+    start: Any = None
+    log_generations: Annotated[bool, Field(strict=True)] = False
 
 
 @dataclass(frozen=True)

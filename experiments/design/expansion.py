@@ -10,7 +10,7 @@ from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.algorithms.interface import Algorithm
+from experiments.algorithms.interface import Algorithm, Search
 from experiments.design.config import Source
 from experiments.storage.records import Case, Contender
 from experiments.trial.choices import Choice, name_of, with_parameters
@@ -18,6 +18,7 @@ from experiments.trial.jobs import Job
 from experiments.trial.plugin_files import Plugin
 from experiments.trial.plugins import load_catalog
 from experiments.trial.screening import name_unread_columns, screen
+from experiments.trial.starts import Starts, read_starts
 from mmproblem.errors import InputError, unknown
 from mmproblem.instance import Instance
 from mmproblem.objectives.built_in import BUILT_IN
@@ -35,6 +36,7 @@ class ContenderSetup(NamedTuple):
     contender: Contender
     algorithm: str | Algorithm
     parameters: dict[str, Any]
+    starts: list[Starts]  # by case
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def expand(source: Source) -> Design:
     findings.refuse()
     jobs = [_job(source, case, tuple(plugins), findings) for case in cases]
     findings.refuse()
-    setups = _setups(entries, sweeps, jobs[:1], findings)
+    setups = _setups(entries, sweeps, cases, jobs[:1], findings)
     screened = {}
     for name, job in {case.name: job for case, job in zip(cases, jobs, strict=True)}.items():
         with findings.at("objectives" if job.scorer().summed else "constraints"):
@@ -77,9 +79,8 @@ def expand(source: Source) -> Design:
             name_unread_columns(job.instance, read)
     findings.refuse()
     # Only now is it known which functions are sums over tasks.
-    _setups(
-        entries, sweeps, [job for job in screened.values() if job.whole_plan_functions], findings
-    )
+    if doubtful := [job for job in screened.values() if job.whole_plan_functions]:
+        _setups(entries, sweeps, cases, doubtful, findings)
     jobs = [
         replace(job, whole_plan_functions=screened[case.name].whole_plan_functions)
         for case, job in zip(cases, jobs, strict=True)
@@ -99,7 +100,9 @@ def _job(source: Source, case: Case, plugins: tuple[Plugin, ...], findings: "_Fi
 
     config = source.config
     job = Job(case.instance, "", {}, swept(config.objectives), swept(config.constraints))
-    job = replace(job, budget=config.budget, plugins=plugins)
+    job = replace(
+        job, budget=config.budget, plugins=plugins, log_generations=config.log_generations
+    )
     # A built-in objective needs no check against each of what may be thousands of cases.
     if job.objectives not in [(name,) for name in BUILT_IN]:
         with findings.at("objectives"):
@@ -113,28 +116,50 @@ def _job(source: Source, case: Case, plugins: tuple[Plugin, ...], findings: "_Fi
 def _setups(
     entries: _Entries,
     sweeps: Mapping[str, Mapping[str, list[Any]]],
+    cases: list[Case],
     jobs: list[Job],
     findings: "_Findings",
 ) -> list[ContenderSetup]:
     """The contenders, each checked on these jobs."""
-    setups = []
+    setups, source = [], findings.source
+    shared = none = _starts(None, cases, source.folder)
+    with findings.at("start"):
+        shared = _starts(source.config.start, cases, source.folder)
     for name, (index, algorithm, fixed) in entries.items():
         with findings.at("algorithms", index):
             for point in _grid(sweeps[name]):
                 swept = {key.rpartition(".")[2]: value for key, value in point.items()}
+                parameters, kind = (
+                    fixed | swept,
+                    replace(jobs[0], algorithm=algorithm).find_algorithm(),
+                )
+                starts = shared if isinstance(kind, Search) else none
+                if "start" in parameters.keys() - kind.parameters.model_fields:
+                    starts = _starts(parameters.pop("start"), cases, source.folder)
                 for job in jobs:
-                    replace(job, algorithm=algorithm, parameters=fixed | swept).resolve()
+                    own = replace(job, algorithm=algorithm, parameters=parameters)
+                    replace(own, starts=max(starts, key=len)).resolve()
                 contender = Contender(_label(name, swept), name, point)
-                setups.append(ContenderSetup(contender, algorithm, fixed | swept))
+                setups.append(ContenderSetup(contender, algorithm, parameters, starts))
     findings.refuse()
     return setups
+
+
+def _starts(given: Any, cases: list[Case], folder: Path) -> list[Starts]:
+    """Plans for every instance, or a mapping from the names of some to theirs."""
+    names = dict.fromkeys((case.name for case in cases), given)
+    if isinstance(given, Mapping) and not {"routes", "plans"} & given.keys():
+        for name in given.keys() - names:
+            raise InputError(f"start: {unknown('instance', name, names)}")
+        names = dict(given)
+    return [read_starts(names.get(case.name), case.instance, folder) for case in cases]
 
 
 class _Findings:
     """Collects errors, each with its line of the config."""
 
     def __init__(self, source: Source) -> None:
-        self._source = source
+        self.source = source
         self._found: list[str] = []
 
     @contextmanager
@@ -142,7 +167,7 @@ class _Findings:
         try:
             yield
         except InputError as error:
-            self._found += [self._source.place(*steps) + problem for problem in error.problems]
+            self._found += [self.source.place(*steps) + problem for problem in error.problems]
 
     def refuse(self) -> None:
         if self._found:

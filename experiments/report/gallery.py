@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, TypeVar
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from experiments.analysis.progress import EVALUATIONS, SECONDS
@@ -24,7 +25,13 @@ from experiments.report.outcome_figures import (
     fronts,
 )
 from experiments.report.positions import has_coordinates
-from experiments.report.search_figures import SHORTFALLS, Looks, convergence, run_lengths
+from experiments.report.search_figures import (
+    SHORTFALLS,
+    Looks,
+    by_generation,
+    convergence,
+    run_lengths,
+)
 from experiments.report.style import Picture, house_style, look, names_in, picture
 from experiments.report.sweep_figures import MOST_PANELS, sensitivity_curves, sweep_curves
 from experiments.report.task_figures import cost_breakdown, timeline
@@ -32,6 +39,7 @@ from experiments.storage.records import Experiment
 from mmproblem.scorer import evaluate_plan
 
 _MOST_CASES = 6
+_MOST_LOGS = 16  # algorithms whose generations are drawn for a case
 Subject = TypeVar("Subject")
 Drawings = Iterator[tuple[str, Figure | None, str]]  # the name, the figure if any, the caption
 
@@ -155,6 +163,19 @@ def _trials(scored_case: ScoredCase, looks: Looks, clock: int, rule: dict[str, A
     if len(scored_case.objectives) > MOST_OBJECTIVES_DRAWN:
         caption += f" Only the first {MOST_OBJECTIVES_DRAWN} objectives are drawn."
     yield "front", fronts(scored_case, looks, rule), caption
+    for sample in scored_case.samples[:_MOST_LOGS]:
+        median = sample.records[
+            np.argsort(sample.scores, kind="stable")[(len(sample.scores) - 1) // 2]
+        ]
+        if median.generations:
+            name, first = sample.contender.label, scored_case.objectives[0]
+            caption = (
+                f"The median trial of {name}, by generation: the best {objective_name(first)} so "
+                "far, the mean of the feasible plans, and the share of tasks on which two plans "
+                "differ."
+            )
+            figure = by_generation(median.generations, first, scored_case.case.instance, name)
+            yield f"generations {name}", figure, caption
 
 
 def _best_plan(scored_case: ScoredCase, rule: dict[str, Any]) -> Drawings:

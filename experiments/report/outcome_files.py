@@ -12,8 +12,10 @@ from experiments.analysis.references import EXACT_FRONT, ReferenceFront
 from experiments.report.files import csv_bytes, encoded, replace_generated
 from experiments.report.network_map import network_map
 from experiments.report.outcome_figures import front_figure
+from experiments.report.search_figures import by_generation
 from experiments.report.style import house_style, names_in, picture
 from experiments.report.task_figures import cost_breakdown, timeline
+from experiments.storage.records import GENERATION_COLUMNS
 from mmproblem.errors import InputError
 from mmproblem.instance import Instance
 from mmproblem.objectives.compromises import Weighting
@@ -53,6 +55,11 @@ def write_outcome(
                 front = ReferenceFront(kind, names, values.to_numpy(), signs)
                 rule = {"method": method, "weights": weights}
                 figures["front"] = front_figure(instance, names, front, rule)
+            if outcome.generations:
+                tables["generations"] = pd.DataFrame(
+                    outcome.generations, columns=GENERATION_COLUMNS
+                )
+                figures["generations"] = by_generation(outcome.generations, names[0], instance)
             for name, figure in figures.items():
                 files |= picture(figure, name, "").files
         files |= {f"tables/{name}.csv": csv_bytes(frame) for name, frame in tables.items()}

@@ -1,4 +1,4 @@
-"""How the search went: convergence and run lengths."""
+"""How the search went: convergence, run lengths and generations."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +13,16 @@ from experiments.analysis.progress import EVALUATIONS, Progress
 from experiments.analysis.references import ReferenceFront, ReferenceValue
 from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import quartiles
-from experiments.report.style import add_legend, axis_title, new_axes, plain_numbers
+from experiments.report.style import (
+    COLOURS,
+    add_legend,
+    axis_title,
+    label,
+    new_axes,
+    new_figure,
+    plain_numbers,
+)
+from mmproblem.instance import Instance
 
 Looks = Mapping[str, Mapping[str, Any]]  # by contender
 
@@ -80,6 +89,39 @@ def run_lengths(scored_case: ScoredCase, looks: Looks, clock: int) -> Figure | N
     axes.grid(axis="y")
     plain_numbers(axes.xaxis)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
+    add_legend(figure, entries)
+    return figure
+
+
+def by_generation(
+    rows: list[list[Any]], objective: str, instance: Instance, heading: str = ""
+) -> Figure:
+    """One trial's best and mean, above its diversity, with a mark at each catastrophe."""
+    generation, _, best, mean, diversity, was_struck = np.array(rows, float).T
+    figure = new_figure(3.0)
+    above, below = figure.subplots(2, sharex=True, height_ratios=[5, 2])
+    entries: list[tuple[Artist, str]] = [
+        (above.plot(generation, best, color=COLOURS[0], zorder=3)[0], "best so far"),
+        (above.plot(generation, mean, color=COLOURS[4], lw=0.8)[0], "mean"),
+    ]
+    below.plot(generation, diversity, color=COLOURS[2], lw=0.8)
+    if (struck := was_struck > 0).any():
+        for axes in (above, below):
+            axes.vlines(
+                generation[struck],
+                0,
+                1,
+                "0.8",
+                lw=0.5,
+                zorder=1,
+                transform=axes.get_xaxis_transform(),
+            )
+        marks = above.plot(generation[struck], best[struck], "v", color=COLOURS[1], zorder=4)
+        entries.append((marks[0], "catastrophe"))
+    above.set(ylabel=axis_title(objective, instance), title=label(heading, 50))
+    below.set(xlabel="Generation", ylabel="Diversity", ylim=(-0.05, 1.05), xlim=(0, None))
+    plain_numbers(below.xaxis)
+    plain_numbers(above.yaxis)
     add_legend(figure, entries)
     return figure
 

@@ -37,6 +37,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         "comparisons": results.comparisons,
         "ranks": results.ranks,
         "sensitivity": results.sensitivity,
+        "generations": results.generations,
     }
     files = {f"tables/{name}.csv": csv_bytes(own) for name, own in frames.items() if len(own)}
     files |= {f"tables/{name}.tex": encoded(latex(own, name)) for name, own in tables.items()}
@@ -94,9 +95,11 @@ def _tables(results: Results) -> dict[str, Table]:
 def _notices(results: Results) -> list[str]:
     finished, planned, notices = len(results.experiment.trials), results.experiment.planned, []
     if finished < planned:
+        mend = "Run the same command again to continue it."
+        if shard := results.experiment.config.get("shard"):
+            mend = f"This is shard {shard}: give all their folders to `mmproblem report`."
         notices.append(
-            f"This run is incomplete: {finished:,} of {counted(planned, 'trial')} finished. "
-            "Run the same command again to continue it."
+            f"This run is incomplete: {finished:,} of {counted(planned, 'trial')} finished. {mend}"
         )
     if results.failed:
         notices.append(

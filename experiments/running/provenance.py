@@ -13,6 +13,7 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from experiments.algorithms.interface import Direct
+from experiments.algorithms.parameters import identity
 from experiments.trial.fingerprints import fingerprint
 from experiments.trial.jobs import Job
 from experiments.trial.plugins import load_catalog
@@ -51,13 +52,9 @@ def plain(value: Any) -> Any:
 
 
 def job_key(job: Job, instance_hash: str) -> str:
-    """A hash of all that a job's results depend on, but for the seed.
-
-    Parameters count only where they are given and differ from the default, so that a release with
-    a new parameter still finds the results of the last.
-    """
+    """A hash of all that a job's results depend on, but for the seed."""
     algorithm, chosen = job.resolve()
-    parameters, catalog = plain(chosen.model_dump(exclude_defaults=True)), load_catalog(job.plugins)
+    parameters, catalog = plain(identity(chosen)), load_catalog(job.plugins)
     named = (own for own in parameters.values() if isinstance(own, str) and own in catalog.hashes)
     functions: list[Any] = [algorithm] * isinstance(algorithm, UserFunction)
     functions += job.scorer().functions
@@ -71,7 +68,7 @@ def job_key(job: Job, instance_hash: str) -> str:
         "seconds": job.budget.seconds,
         "code": [*map(catalog.hash_of, functions), *(catalog.hashes[name] for name in named)],
         "baseline": job.baseline,
-    }
+    } | ({"starts": job.starts} if job.starts else {})
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
 

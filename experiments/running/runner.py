@@ -24,7 +24,9 @@ from experiments.running.provenance import versions
 from experiments.running.schedule import Batch, schedule
 from experiments.running.worker import Order
 from experiments.storage.folder import Folder, trial_key
+from experiments.storage.joining import joined
 from experiments.storage.records import FAILED
+from experiments.trial.jobs import Job
 from experiments.trial.notices import warn_of_plans
 from experiments.trial.warm_up import warm_up
 from mmproblem.errors import InputError, InputWarning
@@ -39,6 +41,7 @@ def run(
     workers: int | None = None,
     scheduler: str | None = None,
     report: bool = True,
+    shard: str | None = None,
 ) -> Results:
     """Run an experiment, as `mmproblem run` does. Running it again resumes it.
 
@@ -49,19 +52,23 @@ def run(
         workers: How many processes run trials; one per core by default.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
         report: Whether to write the report too, and not just `trials.csv`.
+        shard: Such as `"3/10"`: run only the third of ten shares of the trials, by default in
+            `results/NAME-shard-3-of-10`. `load_results` joins the shares.
     """
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}; give at least 1")
+    number, count = _read_shard(shard)
     design = expand(read_config(config))
-    safe_name = re.sub(r"[^\w-]+", "-", design.source.name)[:60]
-    folder = Folder(Path("results", safe_name) if out is None else Path(out))
+    name = _safe(design.source.name) + f"-shard-{number}-of-{count}" * bool(shard)
+    folder = Folder(Path("results", name) if out is None else Path(out))
     folder.claim()
     with folder.locked():
         warm_up()
         stored = folder.stored()
-        batches = schedule(design, folder, stored)
+        batches = schedule(design, folder, stored, shard and f"{number}/{count}")
+        orders = list(_orders(batches))[number - 1 :: count]
         try:
-            _run_missing(batches, folder, stored, workers or cpu_count(), scheduler)
+            _run_missing(batches, orders, folder, stored, workers or cpu_count(), scheduler)
         except (KeyboardInterrupt, OSError):
             with suppress(OSError):  # on a full disk, the journal is what counts
                 write_trials(Results(folder.experiment(stored)), folder.path)
@@ -69,20 +76,48 @@ def run(
         return _publish(folder, stored, report)
 
 
-def load_results(folder: GivenPath) -> Results:
+def load_results(folder: GivenPath, *others: GivenPath) -> Results:
     """Read results without running anything.
 
     Args:
         folder: One that `run` wrote, finished or not.
+        others: More of the same design, such as its other shards, to join with it.
     """
-    return Results(Folder(Path(folder)).experiment())
+    folders = [Folder(Path(path)) for path in (folder, *others)]
+    manifest, stored = joined(folders)
+    return Results(folders[0].experiment(stored, manifest))
 
 
-def rebuild_report(path: Path) -> Results:
-    folder = Folder(path)
-    folder.manifest()
+def rebuild_report(paths: list[Path], out: Path | None = None) -> Results:
+    """Several folders are joined into `out`, which is beside the first by default."""
+    folders = [Folder(path) for path in paths]
+    manifest, stored = joined(folders)
+    experiment = folders[0].experiment({}, manifest)
+    beside = paths[0].resolve().parent / _safe(experiment.name)
+    folder = Folder(out or (beside if len(paths) > 1 else paths[0]))
+    folder.claim()
     with folder.locked():
-        return _publish(folder, folder.stored(), report=True)
+        if [folder.path] != paths:
+            manifest, stored = joined([*folders, folder] if folder.is_used else folders)
+            hashes = (case["hash"] for case in manifest["cases"])
+            instances = dict(zip(hashes, (case.instance for case in experiment.cases), strict=True))
+            folder.save_manifest(manifest, instances)
+            held = folder.stored()
+            for key, value in stored.items():
+                if held.get(key) != value:
+                    folder.store(key, value)
+        return _publish(folder, stored, report=True)
+
+
+def _safe(name: str) -> str:
+    return re.sub(r"[^\w-]+", "-", name)[:60]
+
+
+def _read_shard(shard: str | None) -> tuple[int, int]:
+    found = re.fullmatch(r" *(\d{1,9}) */ *(\d{1,9}) *", "1/1" if shard is None else str(shard))
+    if not found or not 1 <= int(found[1]) <= int(found[2]):
+        raise InputError(f"the shard is {shard!r}; write it like 3/10, counting from 1/10 to 10/10")
+    return int(found[1]), int(found[2])
 
 
 def _publish(folder: Folder, stored: dict[str, Any], report: bool) -> Results:
@@ -99,47 +134,49 @@ def _publish(folder: Folder, stored: dict[str, Any], report: bool) -> Results:
 
 def _run_missing(
     batches: list[Batch],
+    orders: list[Order],
     folder: Folder,
     stored: dict[str, Any],
     workers: int,
     scheduler: str | None,
 ) -> None:
     console = Console(stderr=True, highlight=False)
-    wanted = {trial_key(batch.key, seed) for batch in batches for seed in batch.seeds}
-    patience = batches[-1].job.budget.stall_seconds or inf
-    done = {
-        key
-        for key in wanted & stored.keys()
-        # A stalled trial runs again once it is allowed to wait longer.
-        if stored[key]["status"] != FAILED and stored[key].get("stall_seconds", inf) >= patience
-    }
-    if others := sum("status" in value for key, value in stored.items() if key not in wanted):
+    jobs = {trial_key(batch.key, seed): batch.job for batch in batches for seed in batch.seeds}
+    missing = [order for order in orders if not _is_done(stored.get(order.key), jobs[order.key])]
+    done = {order.key for order in orders} - {order.key for order in missing}
+    if others := sum("status" in value for key, value in stored.items() if key not in jobs):
         console.out(
-            f"{others} stored results are for other settings, instances or plugin code. "
+            f"{others} stored results are for other settings, defaults, instances or plugin code. "
             "They stay in the journal, and are not used."
         )
     if any(stored[key]["versions"] != versions() for key in done):
         console.out("Some stored results were made with other package versions; see the journal.")
-    console.out(f"{len(wanted) - len(done)} runs to do, {len(done)} stored in {folder.path}")
-    if len(done) == len(wanted):
+    console.out(f"{len(missing)} runs to do, {len(done)} stored in {folder.path}")
+    if not missing:
         return
-    orders = _orders(batches, set(done))
-    workers = min(workers, len(wanted) - len(done))
-    finished = run_on_cluster(orders, scheduler) if scheduler else run_locally(orders, workers)
+    workers = min(workers, len(missing))
+    finished = run_on_cluster(missing, scheduler) if scheduler else run_locally(missing, workers)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with closing(finished), Progress(*columns, console=console) as progress:
-        bar = progress.add_task("Running", total=len(wanted), completed=len(done))
+        bar = progress.add_task("Running", total=len(orders), completed=len(done))
         for key, value in finished:
             folder.store(key, value)
             stored[key] = value
             progress.advance(bar)
 
 
-def _orders(batches: list[Batch], taken: set[str]) -> Iterator[Order]:
-    for batch in batches:
+def _is_done(record: dict[str, Any] | None, job: Job) -> bool:
+    """A stalled trial runs again once it may wait longer, and any once its log is asked for."""
+    return (
+        record is not None
+        and record["status"] != FAILED
+        and record.get("stall_seconds", inf) >= (job.budget.stall_seconds or inf)
+        and (record.get("generations") is not None or not job.log_generations)
+    )
+
+
+def _orders(batches: list[Batch]) -> Iterator[Order]:
+    # Two names for the same algorithm and parameters share their trials.
+    for batch in {batch.key + str(batch.seeds): batch for batch in batches}.values():
         packed = pickle.dumps(batch.job)
-        for seed in batch.seeds:
-            # Two names for the same algorithm and parameters share their trials.
-            if (key := trial_key(batch.key, seed)) not in taken:
-                taken.add(key)
-                yield Order(key, packed, seed)
+        yield from (Order(trial_key(batch.key, seed), packed, seed) for seed in batch.seeds)

@@ -24,12 +24,15 @@ class Batch(NamedTuple):
     seeds: Sequence[int]
 
 
-def schedule(design: Design, folder: Folder, stored: dict[str, Any]) -> list[Batch]:
+def schedule(
+    design: Design, folder: Folder, stored: dict[str, Any], shard: str | None
+) -> list[Batch]:
     """Write the manifest. Returns each case's reference run, then the trials."""
     config = plain(dict(design.source.config)) | {"name": design.source.name}
+    config |= {"shard": shard} if shard else {}
     seconds = design.source.config.reference_seconds
     references, trials, cases, keys, instances = [], [], [], [], {}
-    for case, shared in zip(design.cases, design.jobs, strict=True):
+    for at, (case, shared) in enumerate(zip(design.cases, design.jobs, strict=True)):
         instance_hash = digest(case.instance)
         instances[instance_hash] = case.instance
         exact = replace(shared, algorithm="exact")
@@ -40,7 +43,12 @@ def schedule(design: Design, folder: Folder, stored: dict[str, Any]) -> list[Bat
             references.append(reference)
             _use_best_known(reference, folder, stored)
         jobs = [
-            replace(exact, algorithm=setup.algorithm, parameters=setup.parameters)
+            replace(
+                exact,
+                algorithm=setup.algorithm,
+                parameters=setup.parameters,
+                starts=setup.starts[at],
+            )
             for setup in design.setups
         ]
         keys.append([job_key(job, instance_hash) for job in jobs])
@@ -78,7 +86,7 @@ def schedule(design: Design, folder: Folder, stored: dict[str, Any]) -> list[Bat
 def _reference(exact: Job, instance_hash: str, seconds: float) -> Batch | None:
     if not seconds:
         return None
-    job = replace(exact, budget=Budget(seconds=seconds))
+    job = replace(exact, budget=Budget(seconds=seconds), log_generations=False)
     try:
         return Batch(job_key(job, instance_hash), job, [0])
     except InputError:

@@ -91,15 +91,21 @@ class Folder:
         text = json.dumps({"format": FOLDER_FORMAT, **manifest}, indent=1)
         write_whole(self._manifest, text.encode())
 
+    @property
+    def is_used(self) -> bool:
+        return self._manifest.exists()
+
     def stored(self) -> dict[str, Any]:
         return dict(read_journal(self._journal))
 
     def store(self, key: str, value: Any) -> None:
         append_to_journal(self._journal, key, value)
 
-    def experiment(self, stored: dict[str, Any] | None = None) -> Experiment:
+    def experiment(
+        self, stored: dict[str, Any] | None = None, manifest: dict[str, Any] | None = None
+    ) -> Experiment:
         """The latest config's results."""
-        manifest = self.manifest()
+        manifest = manifest or self.manifest()
         try:
             return self._assemble(manifest, self.stored() if stored is None else stored)
         except (KeyError, TypeError, ValueError) as error:

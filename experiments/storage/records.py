@@ -7,6 +7,7 @@ from typing import Any
 from mmproblem.instance import Instance
 
 FAILED = "failed"  # the status of a trial that raised
+GENERATION_COLUMNS = ("generation", "evaluations", "best", "mean", "diversity", "catastrophe")
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,6 +26,7 @@ class Record:
     error: str = ""
     note: str = ""  # why there is no plan, or why the run was ended from outside
     stalled: bool = False  # whether it was ended for evaluating nothing
+    generations: list[list[Any]] | None = None  # a row each, if they were asked for
 
 
 @dataclass(frozen=True)

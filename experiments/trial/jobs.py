@@ -5,13 +5,14 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from experiments.algorithms.budget import Budget, BudgetedProblem
 from experiments.algorithms.direct import EXACT_SECONDS
+from experiments.algorithms.generation_log import GenerationLog
 from experiments.algorithms.imported import import_algorithm
 from experiments.algorithms.interface import Algorithm, Answer, Direct, Parameters, Search
 from experiments.algorithms.ledger import Ledger
@@ -20,6 +21,7 @@ from experiments.algorithms.parameters import Sampled
 from experiments.trial.choices import Choice, resolve
 from experiments.trial.plugin_files import Plugin
 from experiments.trial.plugins import Catalog, load_catalog
+from experiments.trial.starts import Starts
 from experiments.trial.supervision import Ending, Supervised, Watch
 from experiments.validation import validate
 from mmproblem.chromosome import survey
@@ -28,12 +30,14 @@ from mmproblem.errors import InputError, unknown
 from mmproblem.exact.regret import NO_BASELINE, Baseline, regret_baseline
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
+from mmproblem.reading.plan_files import whole_routes
 from mmproblem.scorer import Scorer
 from operators.genetic.moves import Moves
 
 # Dask runs tasks on threads, which would share the global generators that plugins may use.
 _GLOBAL_GENERATORS = threading.Lock()
 _INSIDE_A_TRIAL = ContextVar("inside a trial", default=False)
+_LEAST_GENERATION = 10  # evaluations, for a user's algorithm that shows no population
 _TRY_EXACT = (
     "no feasible plan was found; `exact` may find one, or prove that there is none and say why"
 )
@@ -53,6 +57,8 @@ class Job:
     baseline: Baseline | None = None
     # The functions that are known not to be sums over tasks.
     whole_plan_functions: tuple[str, ...] = ()
+    starts: Starts = ()
+    log_generations: bool = False
 
     def scorer(self, baseline: Baseline | None = None) -> Scorer:
         catalog = load_catalog(self.plugins)
@@ -69,19 +75,24 @@ class Job:
             return self.baseline
         return regret_baseline(index_instance(self.instance), clock.share(0.5, EXACT_SECONDS))
 
+    def find_algorithm(self) -> Algorithm:
+        if isinstance(self.algorithm, str) and "." in self.algorithm:
+            return import_algorithm(self.algorithm)
+        return _look_up("algorithm", self.algorithm, load_catalog(self.plugins).algorithms)
+
     def resolve(self) -> tuple[Algorithm, Parameters]:
         """The algorithm with all its parameters, or an `InputError` that says what is wrong."""
-        catalog = load_catalog(self.plugins)
-        if isinstance(self.algorithm, str) and "." in self.algorithm:
-            algorithm: Algorithm = import_algorithm(self.algorithm)
-        else:
-            algorithm = _look_up("algorithm", self.algorithm, catalog.algorithms)
+        catalog, algorithm = load_catalog(self.plugins), self.find_algorithm()
         name = getattr(self.algorithm, "name", self.algorithm)
         chosen = validate(algorithm.parameters, self.parameters, "parameter", lambda _: f"{name}: ")
         if isinstance(chosen, Sampled):
             _check_operators(chosen, catalog)
         if objection := algorithm.objection(self.scorer(), self.whole_plan_functions):
             raise InputError(f"{name} {objection}")
+        if self.starts and name == "sequential":
+            raise InputError(
+                "sequential does not search, so it has no use for a start; use memetic"
+            )
         return algorithm, chosen
 
     def run(self, seed: int, watch: Watch = lambda _: None) -> Outcome:
@@ -94,16 +105,25 @@ class Job:
             survey(index_instance(self.instance))  # part of loading, and so not on the clock
             clock, most_evaluations = Clock(budget.seconds), budget.most_evaluations
         ledger = Ledger(scorer.signs, clock, most_evaluations)
+        log: GenerationLog | None = None
 
         def work() -> Answer | None:
-            nonlocal scorer
+            nonlocal scorer, log
             if "regret" in scorer.terms:
                 scorer = self.scorer(self.find_baseline(clock))
+            for start in self.starts:
+                plan = scorer.plan(routes := whole_routes(scorer.indexed, start))
+                values = scorer.signs * [*plan.objectives.values()]
+                ledger.enter(routes[None], values[None], np.array([plan.feasible]), free=True)
             if isinstance(algorithm, Direct):
-                return algorithm.run(scorer, ledger)
+                answer = algorithm.run(scorer, ledger)
+                return _with_starts(answer, ledger) if self.starts else answer
             assert isinstance(algorithm, Search)
             ledger.charge(0)  # finding a baseline is no stall
-            problem = BudgetedProblem(scorer, seed, ledger)
+            if self.log_generations:
+                size = chosen.population if isinstance(chosen, Sampled) else _LEAST_GENERATION
+                log = GenerationLog(scorer, ledger, size)
+            problem = BudgetedProblem(scorer, seed, ledger, self.starts, log)
             algorithm.run(problem, seed, chosen, load_catalog(self.plugins).operators)
             if not ledger.evaluations:
                 raise InputError(
@@ -117,6 +137,8 @@ class Job:
         with seeded_globals(seed):
             trial.run(watch, budget.stall_seconds)
             outcome = _outcome(scorer, ledger, trial.result, trial.ending)
+        if self.log_generations:
+            outcome = replace(outcome, generations=log.rows if log else [])
         if trial.ending == "interrupted":
             raise Interrupted(outcome)
         return outcome
@@ -128,6 +150,16 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, outcome: Outcome) -> None:
         super().__init__()
         self.outcome = outcome
+
+
+def _with_starts(answer: Answer, ledger: Ledger) -> Answer:
+    """Short of a proof, the ledger also has the start plans that the answer does not beat."""
+    if answer.status in ("optimal", "infeasible"):
+        return answer
+    for routes, values in answer.plans:
+        ledger.enter(routes[None], values[None], np.ones(1, bool))
+    plans = ledger.close()
+    return answer._replace(status="feasible" if plans else "unknown", plans=plans)
 
 
 def _outcome(scorer: Scorer, ledger: Ledger, answer: Answer | None, ending: Ending) -> Outcome:

@@ -11,6 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from experiments.algorithms.built_in import BUILT_IN as ALGORITHMS
+from experiments.algorithms.built_in import REPLACEABLE
 from experiments.algorithms.interface import Algorithm, UserSearch
 from experiments.trial.fingerprints import fingerprint
 from experiments.trial.plugin_files import Plugin, hash_of, import_plugin
@@ -57,7 +58,8 @@ class Catalog:
                 *_RESERVED.split(),
                 *OBJECTIVES,
             )
-            if item.name in shelf or item.name in self.hashes or reserved:
+            is_taken = item.name in shelf and item.name not in REPLACEABLE
+            if is_taken or item.name in self.hashes or reserved:
                 raise InputError(f"{place}: the name {item.name!r} is taken; rename the function")
             shelf[item.name], self.hashes[item.name] = item, code_hash
 

@@ -13,6 +13,7 @@ from experiments.trial.jobs import Job
 from experiments.trial.notices import StallNotice, warn_of_plans
 from experiments.trial.plugin_files import Plugin
 from experiments.trial.screening import name_unread_columns, screen
+from experiments.trial.starts import read_starts
 from experiments.trial.supervision import Watch
 from experiments.trial.warm_up import warm_up
 from experiments.validation import validate
@@ -39,6 +40,8 @@ def solve(
     plugins: Sequence[str | PathLike[str]] = (),
     stall_seconds: float | None = None,
     watch: Watch | None = None,
+    start: Any = None,
+    log_generations: bool = False,
 ) -> Outcome:
     """Run one algorithm once, as `mmproblem solve` does.
 
@@ -59,17 +62,22 @@ def solve(
         stall_seconds: End a search that evaluates nothing for so long.
         watch: Called many times a second with the progress: its `seconds`, `evaluations`,
             `bound`, and in `front` the objectives of the best plans so far.
+        start: Plans to begin from: a file, a `Plan`, an `Outcome`, or a list of them.
+        log_generations: Whether to fill the outcome's `generations`.
     """
     if seed < 0:
         raise InputError(f"the seed is {seed}; give a whole number from 0")
+    instance = instance if isinstance(instance, Instance) else load_instance(instance)
     job = Job(
-        instance if isinstance(instance, Instance) else load_instance(instance),
+        instance,
         algorithm,
         parameters or {},
         tuple(as_list(objectives)),
         tuple(as_list(constraints)),
         _budget(evaluations=evaluations, seconds=seconds, stall_seconds=stall_seconds),
         tuple(Plugin.read(path) for path in plugins),
+        starts=read_starts(start, instance),
+        log_generations=log_generations,
     )
     job.resolve()
     job, read = screen(job)

@@ -20,6 +20,7 @@ from mmproblem.problem import RoutingProblem
 from mmproblem.reading import from_document
 from mmproblem.search.cheapest import list_routes
 from mmproblem.search.workspace import Query, new_workspace
+from operators.baselines.key_problem import KeyProblem
 from operators.genetic.moves import Moves
 from operators.local_search.annealing import Annealer
 
@@ -70,6 +71,7 @@ def _call_other_kernels() -> None:
     indexed, X = problem.indexed, moves.sampling(problem, 1, rng)
     moves.crossover(problem, X, X, rng)
     problem.evaluate(moves.repair(problem, moves.mutation(problem, X, rng), rng))
+    (keys := KeyProblem(problem)).to_chromosomes(np.zeros(keys.n_var))
     query = Query(0, np.inf, np.inf, 1)
     list_routes(indexed.network, new_workspace(indexed.network), query, np.full(2, END, np.int32))
     forms, column = problem.scorer.forms["links.cost"], Columns.of(indexed.network, [(0, (0,))])

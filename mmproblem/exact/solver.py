@@ -68,6 +68,7 @@ class Solver:
         self.source = source or SearchedRoutes(indexed)
         # Is shown the solution whenever its plan or its bound improves.
         self.watch: Callable[[Solution], None] = lambda _: None
+        self.known: list[np.ndarray] = []  # the routes of plans to beat
         self._columns = self.source.columns([])
         self._rows = Knapsacks.capacities(self._net, np.empty(0, int))
 
@@ -82,7 +83,8 @@ class Solver:
         free = Duals(np.array([*weights, constant]), self._rows.take(np.arange(0)), np.empty(0))
         multipliers = Multipliers(weights, limits)
         first = self.first_plan(multipliers, clock.share(0.6)) if start is None else start
-        self._offer(first)
+        for routes in (first, *self.known):
+            self._offer(routes)
         if self._price_alone(free) and not best.settled:
             if self._heuristic and start is None:
                 for routes in self._heuristic(self.indexed, multipliers, first, clock.share(0.35)):

@@ -55,9 +55,14 @@ def can_search(net: NetworkArrays, weights: Weights) -> bool:
 
 def steps_can_gain(net: NetworkArrays, weights: Weights) -> bool:
     """Whether a longer route can be a better one, which makes for a longest-path problem."""
+    volumes = net.tasks["volume"].min(), net.tasks["volume"].max()
+    return any((step_values(net, weights, volume) < 0).any() for volume in volumes)
+
+
+def step_values(net: NetworkArrays, weights: Weights, volume: float) -> np.ndarray:
+    """What each link, and then each passage, adds to a form, but for what depends on the time."""
     terms = weights[N_TOTALS:][: len(net.formula_terms)]
     per_volume, per_task = np.tensordot(terms, net.formula_terms, 1).T
     for column, total in (("cost", MONEY), ("emissions", EMISSIONS)):
         per_volume += weights[total] * np.concatenate([net.links[column], net.passages[column]])
-    volumes = net.tasks["volume"].min(), net.tasks["volume"].max()
-    return any((volume * per_volume + per_task < 0).any() for volume in volumes)
+    return volume * per_volume + per_task

@@ -159,3 +159,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise ValueError(f"the key {key!r} appears twice in one object")
         found[key] = value
     return found
+
+
+def whole_routes(indexed: IndexedInstance, document: Any) -> np.ndarray:
+    """The routes of a plan that must have a valid one for every task."""
+    routes, faults = routes_of_document(indexed, document)
+    if faults:
+        tasks = indexed.instance.tasks
+        raise InputError(*(f"task {tasks[at].name}: {fault}" for at, fault in faults.items()))
+    return routes

@@ -1,38 +1,57 @@
 """The catastrophe-adaptive GA and NSGA-II as DEAP loops. Each yields every generation."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from deap import base
 
 from operators.for_deap.individuals import Individual, scores_of
 from operators.genetic.catastrophe import CatastropheRule, Stagnation
-from operators.genetic.selection import fitness
+from operators.genetic.survival import Novelty
+
+
+class Generation(NamedTuple):
+    population: list[Individual]
+    was_struck: bool  # by a catastrophe
 
 
 def deap_caga(
-    toolbox: base.Toolbox, size: int, elites: int, rule: CatastropheRule | None
-) -> Iterator[list[Individual]]:
-    population = toolbox.evaluate(toolbox.sample(size))
+    toolbox: base.Toolbox,
+    size: int,
+    elites: int | None,
+    rule: CatastropheRule | None,
+    novelty: Novelty,
+) -> Iterator[Generation]:
+    novelty.note(first := toolbox.first(size))
+    population = toolbox.evaluate(first)
     stagnation = rule and Stagnation(rule.patience, rule.tolerance)
+
+    def breed(count: int) -> np.ndarray:
+        return toolbox.vary(population, toolbox.select(population, count))
+
     while True:
-        if rule and stagnation and stagnation.is_over(*scores_of(population)):
-            population = _after_catastrophe(toolbox, population, rule)
-        yield population
-        children = toolbox.evaluate(toolbox.vary(population, toolbox.select(population, size)))
-        elite = toolbox.select_best(population, elites)
-        population = elite + toolbox.select_best(children, size - elites)
+        if is_struck := bool(stagnation and stagnation.is_over(*scores_of(population))):
+            population = toolbox.catastrophe(population, rule, novelty)
+        yield Generation(population, is_struck)
+        children = toolbox.evaluate(novelty.collect(breed, size))
+        if elites is None:
+            population = toolbox.select_best(children + population, size)
+        else:
+            elite = toolbox.select_best(population, elites)
+            population = elite + toolbox.select_best(children, size - elites)
 
 
 def deap_nsga2(
     toolbox: base.Toolbox, size: int, rule: CatastropheRule | None
-) -> Iterator[list[Individual]]:
-    population = toolbox.select_nsga2(toolbox.evaluate(toolbox.sample(size)), size)
+) -> Iterator[Generation]:
+    population = toolbox.select_nsga2(toolbox.evaluate(toolbox.first(size)), size)
     stagnation = rule and Stagnation(rule.patience, rule.tolerance)
     while True:
-        if rule and stagnation and stagnation.is_over(*scores_of(population)):
-            population = toolbox.select_nsga2(_after_catastrophe(toolbox, population, rule), size)
-        yield population
+        if is_struck := bool(stagnation and stagnation.is_over(*scores_of(population))):
+            struck = toolbox.catastrophe(population, rule, Novelty(False))
+            population = toolbox.select_nsga2(struck, size)
+        yield Generation(population, is_struck)
         children = toolbox.evaluate(_new_children(toolbox, population))
         population = toolbox.select_nsga2(population + children, size)
 
@@ -49,12 +68,3 @@ def _new_children(toolbox: base.Toolbox, population: list[Individual]) -> np.nda
         if len(children) >= len(population):
             break
     return np.array(list(children.values()) or varied)[: len(population)]
-
-
-def _after_catastrophe(
-    toolbox: base.Toolbox, population: list[Individual], rule: CatastropheRule
-) -> list[Individual]:
-    values, violation = scores_of(population)
-    victims = set(rule.victims(fitness(values, violation), values).tolist())
-    survivors = [individual for at, individual in enumerate(population) if at not in victims]
-    return survivors + (toolbox.evaluate(toolbox.sample(len(victims))) if victims else [])

@@ -11,8 +11,11 @@ from mmproblem.problem import RoutingProblem
 from operators.for_deap.individuals import Individual, RouletteShare, RouteFitness, scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.breeding import breed
+from operators.genetic.catastrophe import CatastropheRule
 from operators.genetic.moves import Moves
+from operators.genetic.sampling import with_starts
 from operators.genetic.selection import fitness
+from operators.genetic.survival import Novelty
 
 
 def route_toolbox(
@@ -20,27 +23,32 @@ def route_toolbox(
     rng: np.random.Generator,
     rates: AdaptiveRates | None = None,
     moves: Moves | None = None,
+    pressure: float = 1.0,
 ) -> base.Toolbox:
     """A DEAP toolbox whose tools work on a whole generation at once.
 
     `sample(n)` and `vary(population, parents)` give repaired chromosomes, `evaluate(X)` turns them
     into individuals, `select` (roulette) and `select_tournament` choose parents, and `select_best`
-    and `select_nsga2` survivors.
+    and `select_nsga2` survivors. `first(n)` is `sample(n)` with the problem's start plans in it,
+    and `catastrophe` is the paper's step 5.
 
     Args:
         problem: What the chromosomes are for.
         rng: The one source of chance for all the tools.
         rates: The probabilities of crossover and mutation.
         moves: Your own sampling, crossover, mutation or repair.
+        pressure: A plan's part of the roulette wheel is its fitness to this power.
     """
     moves = moves or Moves()
     toolbox = base.Toolbox()
     toolbox.register("sample", _sample, problem, moves, rng)
+    toolbox.register("first", _first, problem, moves, rng)
+    toolbox.register("catastrophe", _catastrophe, problem, moves, rng)
     toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
     toolbox.register("evaluate", _evaluate, problem)
-    toolbox.register("select", _by_share, _Seeded(tools.selRoulette, rng))
+    toolbox.register("select", _by_share, _Seeded(tools.selRoulette, rng), pressure)
     toolbox.register("select_tournament", _Seeded(tools.selTournamentDCD, rng))
-    toolbox.register("select_best", _by_share, tools.selBest)
+    toolbox.register("select_best", _by_share, tools.selBest, 1.0)
     toolbox.register("select_nsga2", _select_nsga2)
     return toolbox
 
@@ -66,6 +74,32 @@ def _sample(
     return moves.repair(problem, moves.sampling(problem, count, rng), rng)
 
 
+def _first(
+    problem: RoutingProblem, moves: Moves, rng: np.random.Generator, count: int
+) -> np.ndarray:
+    return moves.repair(problem, with_starts(problem, moves.sampling(problem, count, rng)), rng)
+
+
+def _catastrophe(
+    problem: RoutingProblem,
+    moves: Moves,
+    rng: np.random.Generator,
+    population: list[Individual],
+    rule: CatastropheRule,
+    novelty: Novelty,
+) -> list[Individual]:
+    values, violation = scores_of(population)
+    victims = set(rule.victims(fitness(values, violation), values).tolist())
+    kept = [individual for at, individual in enumerate(population) if at not in victims]
+    genes, n_tasks = np.array([own.genes for own in kept]), len(problem.instance.tasks)
+
+    def make(count: int) -> np.ndarray:
+        sampled = moves.sampling(problem, count, rng)
+        return moves.repair(problem, rule.newcomers(genes, sampled, n_tasks, rng), rng)
+
+    return kept + (_evaluate(problem, novelty.collect(make, len(victims))) if victims else [])
+
+
 def _vary(
     problem: RoutingProblem,
     moves: Moves,
@@ -88,9 +122,11 @@ def _evaluate(problem: RoutingProblem, X: np.ndarray) -> list[Individual]:
     return [Individual(genes, RouteFitness(*score)) for genes, *score in scores]
 
 
-def _by_share(select: Any, population: list[Individual], k: int) -> list[Individual]:
+def _by_share(
+    select: Any, pressure: float, population: list[Individual], k: int
+) -> list[Individual]:
     for individual, weight in zip(population, fitness(*scores_of(population)), strict=True):
-        individual.share = RouletteShare(float(weight))
+        individual.share = RouletteShare(float(weight) ** pressure)
     return select(population, k, fit_attr="share")
 
 

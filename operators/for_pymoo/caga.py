@@ -13,7 +13,8 @@ from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.catastrophe import Stagnation
 from operators.genetic.moves import Moves
-from operators.genetic.selection import elite_count, fitness
+from operators.genetic.selection import PRESSURE, fitness
+from operators.genetic.survival import Novelty, Survival, elites_for, survivors
 
 
 class CAGA(RouteGA):
@@ -25,11 +26,15 @@ class CAGA(RouteGA):
         pop_size: The size of the population.
         rates: The probabilities of crossover and mutation.
         catastrophe: A `Catastrophe` with thresholds of your own, or False for none.
-        elites: How many of the best parents outlive their generation; 5% by default.
+        pressure: A plan's part of the roulette wheel is its fitness to this power.
+        survival: With `"best"`, the default, parents and children compete for the places in the
+            next generation. With `"children"`, only `elites` parents stay.
+        elites: How many those are; 5% by default. It implies `survival="children"`.
         convergence: Stop after so many generations without any gain.
         moves: Your own sampling, crossover, mutation or repair.
         options: pymoo's usual arguments, such as `seed`, `sampling`, `repair`, `termination`,
-            `callback` and `eliminate_duplicates`. A misspelt one is an error.
+            `callback` and `eliminate_duplicates`. A misspelt one is an error. Unless the last is
+            given, no child is evaluated that the run has seen before.
     """
 
     pop: Population
@@ -40,27 +45,35 @@ class CAGA(RouteGA):
         *,
         rates: AdaptiveRates | None = None,
         catastrophe: Catastrophe | bool = True,
+        pressure: float = PRESSURE,
+        survival: Survival | None = None,
         elites: int | None = None,
         convergence: int | None = None,
         moves: Moves | None = None,
         **options: Any,
     ) -> None:
         require_range("pop_size", pop_size, 2)
-        elites = elite_count(pop_size) if elites is None else elites
-        require_range("elites", elites, 1, pop_size - 1)
         require_range("convergence", 1 if convergence is None else convergence, 1)
         defaults = {"termination": MaximumGenerationTermination(150)}
-        super().__init__(pop_size, rates, moves, defaults | options)
-        self.elites = elites
+        super().__init__(pop_size, rates, moves, defaults | options, pressure)
+        self.elites = elites_for(survival, elites, pop_size)
+        self.novelty = Novelty(options.get("eliminate_duplicates") is None)
         self.catastrophe = Catastrophe() if catastrophe is True else catastrophe
         self._convergence = None if convergence is None else Stagnation(convergence, 0.0)
 
+    def _initialize_advance(self, infills: Population, **_: Any) -> None:
+        self.novelty.note(infills.get("X"))
+
+    def _infill(self) -> Population:
+        if not self.novelty.is_wanted:
+            return super()._infill()
+        breeder = self.mating.breeder(self.problem, self.pop, self.random_state)
+        return Population.new(X=self.novelty.collect(breeder, self.n_offsprings))
+
     def _advance(self, infills: Population, **_: Any) -> None:
         pop = Population.merge(self.pop, infills)
-        weights, parents = fitness(*scores_of(pop)), len(self.pop)
-        elites = np.argsort(-weights[:parents], kind="stable")[: self.elites]
-        children = parents + np.argsort(-weights[parents:], kind="stable")
-        self.pop = pop[np.concatenate([elites, children])[: self.pop_size]]
+        weights = fitness(*scores_of(pop))
+        self.pop = pop[survivors(weights, len(self.pop), self.pop_size, self.elites)]
 
     def _post_advance(self) -> None:
         if self._convergence and self._convergence.is_over(*scores_of(self.pop)):

@@ -1,13 +1,17 @@
 """The catastrophe, as a pymoo callback."""
 
+from typing import Literal
+
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.callback import Callback
+from pymoo.core.population import Population
 
 from operators.for_pymoo.genetic_operators import RouteSampling
 from operators.for_pymoo.run_state import evaluations_left, scores_of
 from operators.genetic.catastrophe import CatastropheRule, Stagnation
 from operators.genetic.selection import fitness
+from operators.genetic.survival import Novelty
 
 
 class Catastrophe(Callback):
@@ -21,6 +25,8 @@ class Catastrophe(Callback):
         tolerance: The least relative gain that is significant.
         elite: The best share of the population, which stays. So does a whole first front.
         share: The share of the rest that is replaced.
+        redraw: A newcomer is a plan that stays, with the routes of one up to so many tasks
+            sampled anew. With `"all"` it is a wholly new plan.
     """
 
     def __init__(
@@ -29,9 +35,10 @@ class Catastrophe(Callback):
         tolerance: float = CatastropheRule.tolerance,
         elite: float = CatastropheRule.elite,
         share: float = CatastropheRule.share,
+        redraw: int | Literal["all"] = CatastropheRule.redraw,
     ) -> None:
         super().__init__()
-        self._rule = CatastropheRule(patience, tolerance, elite, share)
+        self._rule = CatastropheRule(patience, tolerance, elite, share, redraw)
         self._reset()
 
     def _reset(self) -> None:
@@ -47,19 +54,32 @@ class Catastrophe(Callback):
             return
         room = evaluations_left(algorithm)
         victims = self._rule.victims(fitness(values, violation), values)
-        if len(victims := victims[: int(min(room, len(victims)))]):
-            self._replace(algorithm, victims)
+        if count := int(min(room, len(victims))):
+            newcomers = self._newcomers(algorithm, victims, count)
+            self._replace(algorithm, victims[: len(newcomers)], newcomers)
             self.generations.append(algorithm.n_iter)
-            if len(victims) == room:
+            if len(newcomers) == room:
                 algorithm.termination.update(algorithm)
 
-    def _replace(self, algorithm: Algorithm, victims: np.ndarray) -> None:
-        problem = algorithm.problem
-        context = {"algorithm": algorithm, "random_state": algorithm.random_state}
+    def _newcomers(self, algorithm: Algorithm, victims: np.ndarray, count: int) -> Population:
+        problem, rng = algorithm.problem, algorithm.random_state
+        context = {"algorithm": algorithm, "random_state": rng}
         sampling = algorithm.initialization.sampling
         # A run that began from given chromosomes has no sampling to ask.
         sampling = sampling if callable(sampling) else RouteSampling()
-        newcomers = algorithm.repair(problem, sampling(problem, len(victims), **context), **context)
+        kept = np.delete(algorithm.pop.get("X"), victims, axis=0)
+        n_tasks = len(problem.instance.tasks) if hasattr(problem, "instance") else 1
+
+        def make(count: int) -> np.ndarray:
+            sampled = sampling(problem, count, **context).get("X")
+            X = self._rule.newcomers(kept, sampled, n_tasks, rng)
+            return algorithm.repair(problem, Population.new(X=X), **context).get("X")
+
+        return Population.new(X=getattr(algorithm, "novelty", Novelty(False)).collect(make, count))
+
+    def _replace(self, algorithm: Algorithm, victims: np.ndarray, newcomers: Population) -> None:
+        problem = algorithm.problem
+        context = {"algorithm": algorithm, "random_state": algorithm.random_state}
         algorithm.evaluator.eval(problem, newcomers, algorithm=algorithm)
         pop = algorithm.pop.copy()
         pop[victims] = newcomers

@@ -17,12 +17,14 @@ from operators.genetic.crossover import cross
 from operators.genetic.moves import Change, Cross, Generator, Sample
 from operators.genetic.mutation import mutate
 from operators.genetic.repair import repair
-from operators.genetic.sampling import sample
+from operators.genetic.sampling import sample, with_starts
 from operators.genetic.selection import fitness, spin_roulette
 
 
 class RouteSampling(Sampling):
     """Valid, varied routes from random walks that drift towards each destination.
+
+    A run's first population includes the problem's start plans.
 
     Args:
         move: Your own `function(problem, count, rng)` in place of that.
@@ -33,9 +35,11 @@ class RouteSampling(Sampling):
         self.move = move
 
     def _do(
-        self, problem: RoutingProblem, n_samples: int, *, random_state: Generator, **_: Any
+        self, problem: RoutingProblem, n_samples: int, *, random_state: Generator, **context: Any
     ) -> np.ndarray:
-        return self.move(problem, n_samples, random_state)
+        X = self.move(problem, n_samples, random_state)
+        is_later = getattr(context.get("algorithm"), "is_initialized", False)
+        return X if is_later else with_starts(problem, X)
 
 
 class RouteCrossover(Crossover):

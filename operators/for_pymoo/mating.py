@@ -1,5 +1,6 @@
 """How a generation's children are made in pymoo, and how copies among them are found."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from pymoo.core.duplicate import DuplicateElimination, NoDuplicateElimination
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 
+from mmproblem.errors import require_range
 from mmproblem.problem import RoutingProblem
 from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
@@ -26,6 +28,7 @@ class AdaptiveMating(InfillCriterion):
         eliminate_duplicates: Whether to refuse children that are copies, or pymoo's object for
             finding them. By default it is as the algorithm has it. Copies fill a generation only
             where no new chromosome can be found.
+        pressure: A plan's part of the wheel is its fitness to this power.
     """
 
     def __init__(
@@ -33,8 +36,11 @@ class AdaptiveMating(InfillCriterion):
         rates: AdaptiveRates | None = None,
         moves: Moves | None = None,
         eliminate_duplicates: DuplicateElimination | bool | None = None,
+        pressure: float = 1.0,
     ) -> None:
+        require_range("pressure", pressure, 0, 10)
         super().__init__()
+        self.pressure = pressure
         self.eliminate_duplicates = eliminate_duplicates
         self.rates, self.moves = rates or AdaptiveRates(), moves or Moves()
 
@@ -60,12 +66,20 @@ class AdaptiveMating(InfillCriterion):
         random_state: Generator,
         **_: Any,
     ) -> Population:
+        return Population.new(X=self.breeder(problem, pop, random_state)(n_offsprings))
+
+    def breeder(
+        self, problem: RoutingProblem, pop: Population, rng: Generator
+    ) -> Callable[[int], np.ndarray]:
+        """A function that gives so many children of `pop`, as `problem`'s chromosomes, by `rng`."""
         weights, X = fitness(*scores_of(pop)), np.array([individual.X for individual in pop])
-        parents = spin_roulette(weights, n_offsprings + n_offsprings % 2, random_state)
-        children = breed(
-            problem, self.moves, self.rates, X, weights, parents.reshape(2, -1), random_state
-        )
-        return Population.new(X=self.moves.repair(problem, children[:n_offsprings], random_state))
+
+        def children(count: int) -> np.ndarray:
+            parents = spin_roulette(weights**self.pressure, count + count % 2, rng).reshape(2, -1)
+            bred = breed(problem, self.moves, self.rates, X, weights, parents, rng)
+            return self.moves.repair(problem, bred[:count], rng)
+
+        return children
 
 
 class SameChromosome(DuplicateElimination):

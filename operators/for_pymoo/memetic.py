@@ -26,6 +26,7 @@ from operators.for_pymoo.route_ga import RouteGA
 from operators.for_pymoo.run_state import evaluations_left
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.moves import Moves
+from operators.genetic.sampling import sample
 from operators.local_search.annealing import Annealer
 from operators.local_search.restarts import Restarts
 
@@ -85,15 +86,34 @@ class Memetic(RouteGA):
         self.survival = FitnessSurvival() if problem.n_obj == 1 else RankAndCrowding()
 
     def _initialize_infill(self) -> Population:
-        """Random plans, and for each direction the plan of serving one task at a time."""
+        """Random plans, and for each direction the plan of serving one task at a time.
+
+        Those replace the first rows, unless the user has given plans or a sampling: then they join.
+        """
         pop = super()._initialize_infill()[: self._room(self.pop_size)]
         plans = self.problem.to_routes(pop.get("X"))
-        for plan, weights in zip(plans, self._directions, strict=False):
+        greedy = len(self._directions)
+        if self._has_given_plans():
+            greedy = min(self._room(len(plans) + greedy) - len(plans), len(plans))
+            plans = np.concatenate([plans[:greedy], plans])
+        for plan, weights in zip(plans[:greedy], self._directions, strict=False):
             self._annealer.start(as_weights(weights), np.full_like(plan, END))
-            searches = min(2 * self._n_tasks, searches_left(self.problem, self, len(pop)))
+            searches = min(2 * self._n_tasks, searches_left(self.problem, self, len(plans)))
             charge(self.problem, self, self._annealer.run(searches, 0.0, self.problem.clock))
             plan[:] = self._annealer.best(plan)
         return Population.new(X=self.problem.to_chromosomes(plans))
+
+    def _initialize_advance(self, infills: Population, **context: Any) -> None:
+        super()._initialize_advance(infills, **context)
+        best = self.pop[0]
+        is_annealed = self._multipliers or len(self._directions) == 1
+        if self._has_given_plans() and is_annealed and best.feas:
+            routes = self.problem.to_routes(best.X[None])[0]
+            self._annealer.start(as_weights(self._directions[0]), routes)
+
+    def _has_given_plans(self) -> bool:
+        is_ours = getattr(self.initialization.sampling, "move", None) is sample
+        return len(self.problem.starts) > 0 or not is_ours
 
     def _infill(self) -> Population:
         problem, context = self.problem, {"algorithm": self, "random_state": self.random_state}

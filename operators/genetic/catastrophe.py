@@ -4,6 +4,7 @@ Hu et al. (2026) give no thresholds: those are ours.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import moocore
 import numpy as np
@@ -51,18 +52,21 @@ class Stagnation:
 
 @dataclass(frozen=True)
 class CatastropheRule:
-    """When a catastrophe strikes, and whom it replaces."""
+    """When a catastrophe strikes, whom it replaces, and by whom."""
 
     patience: int = 10
     tolerance: float = 1e-3
     elite: float = 0.05
     share: float = 0.9
+    redraw: int | Literal["all"] = 2
 
     def __post_init__(self) -> None:
         require_range("patience", self.patience, 1)
         require_range("tolerance", self.tolerance, 0)
         require_range("elite", self.elite, 0, 1)
         require_range("share", self.share, 0, 1)
+        if self.redraw != "all":
+            require_range("redraw", self.redraw, 1)
 
     def victims(self, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The worst `share` of those outside the elite, worst first. Copies rank last.
@@ -73,3 +77,18 @@ class CatastropheRule:
         is_copy[np.unique(np.column_stack([weights, values]), axis=0, return_index=True)[1]] = False
         safe = max(round(self.elite * len(values)), int(((weights == 1) & ~is_copy).sum()))
         return np.lexsort([-weights, is_copy])[::-1][: round(self.share * (len(values) - safe))]
+
+    def newcomers(
+        self, kept: np.ndarray, sampled: np.ndarray, n_tasks: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Plans of `kept`, each with the routes of a row of `sampled` for up to `redraw` tasks.
+
+        Wholly random plans are so much worse that they die before they are chosen as parents.
+        """
+        if self.redraw == "all":
+            return sampled
+        count = len(sampled)
+        order = rng.random((count, n_tasks)).argsort(axis=1)
+        is_redrawn = order < rng.integers(1, self.redraw, (count, 1), endpoint=True)
+        by_task = np.repeat(is_redrawn, sampled.shape[1] // n_tasks, axis=1)
+        return np.where(by_task, sampled, kept[rng.integers(len(kept), size=count)])

@@ -33,11 +33,11 @@ class Walker(NamedTuple):
     spare_routes: np.ndarray  # two spare routes
 
 
-def new_walker(problem: RoutingProblem, rng: np.random.Generator) -> Walker:
+def new_walker(problem: RoutingProblem, rng: np.random.Generator | None) -> Walker:
     net = problem.indexed.network
     return Walker(
         problem.guide,
-        new_stream(rng),
+        new_stream(rng) if rng else np.zeros(1, np.uint64),
         np.zeros(len(net.capacity)),
         np.zeros(1, np.int64),
         np.zeros(len(net.first_out), np.int64),
@@ -65,7 +65,7 @@ def walk(
     Unless `care` is `FREE`, `walker.clocks[kept]` must hold the time after the kept legs.
     """
     task = net.tasks[index]
-    stamp = _mark(net, walker, index, route, kept)
+    stamp = mark(net, walker, index, route, kept)
     # From nearly straight to rambling, so that a population holds both.
     pull = 1.2 + 2.8 * uniform(walker.stream)
     length = kept
@@ -91,7 +91,7 @@ def walk(
 def is_valid(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> bool:
     """Whether connected links repeat no node and make only allowed transfers."""
     state = net.tasks[index]["origin"]
-    stamp = _mark(net, walker, index, route, as_int(0))
+    stamp = mark(net, walker, index, route, as_int(0))
     for leg in range(length_of(route)):
         link = net.links[route[leg]]
         if walker.marked[link["target"]] == stamp or not passage_onto(net, state, link)["allowed"]:
@@ -114,7 +114,7 @@ def arrival_if_fitting(
 
 
 @inlined
-def _mark(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray, legs: int) -> int:
+def mark(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray, legs: int) -> int:
     walker.stamp[0] += 1
     walker.marked[net.tasks[index]["origin"]] = walker.stamp[0]
     for leg in range(legs):

@@ -1,5 +1,7 @@
 """Step 1 of the paper: the first population, and the newcomers after a catastrophe."""
 
+from typing import Any
+
 import numpy as np
 
 from mmproblem.kernels import kernel
@@ -15,6 +17,16 @@ def sample(problem: RoutingProblem, count: int, rng: np.random.Generator) -> np.
     for done in walk_in_blocks(_sample_routes, problem, plans, rng):
         problem.finish_with(repair(problem, problem.to_chromosomes(done[:1]), rng))
     return problem.to_chromosomes(plans)
+
+
+def with_starts(problem: Any, X: np.ndarray) -> np.ndarray:
+    """A first population `X`, with the problem's start plans in place of its last rows."""
+    if not len(starts := problem.starts):
+        return X
+    # A long front is thinned evenly, and half the population stays random.
+    count = min(len(starts), max(len(X) // 2, 1))
+    chosen = starts[np.linspace(0, len(starts) - 1, count).round().astype(int)]
+    return np.concatenate([X[: len(X) - count], chosen])
 
 
 @kernel

@@ -3,6 +3,10 @@
 import moocore
 import numpy as np
 
+PRESSURE = (
+    5.0  # the power of the fitness on the wheel; at 12,000 evaluations, less converges too late
+)
+
 
 def fitness(values: np.ndarray, violation: np.ndarray) -> np.ndarray:
     """A weight in (0, 1] per plan: 1 for the best, 1/4 at the lower quartile, then falling.
@@ -21,10 +25,6 @@ def fitness(values: np.ndarray, violation: np.ndarray) -> np.ndarray:
     badness -= badness.min()
     worse = np.sort(badness[badness > 0])
     return (1 + badness / worse[len(worse) // 4]) ** -2 if len(worse) else np.ones(len(badness))
-
-
-def elite_count(population: int) -> int:
-    return max(population // 20, 1)
 
 
 def spin_roulette(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

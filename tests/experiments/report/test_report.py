@@ -108,7 +108,7 @@ def test_a_sweep_of_many_cases_draws_its_curve_and_few_of_the_cases(tmp_path):
     page = page_of(results, tmp_path)
     assert "Figures are drawn for 2 of the 12 cases" in page
     assert {"sweep-timing-hypervolume-net", "front-net-timing-way-11"} < figures_in(tmp_path)
-    assert len(figures_in(tmp_path)) == 1 + 2 * 7
+    assert len(figures_in(tmp_path)) == 2 + 2 * 7  # with the sweep's and the sensitivity curve
     assert "exact front" not in page
 
 

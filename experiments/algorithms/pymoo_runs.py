@@ -1,0 +1,110 @@
+"""Run pymoo's algorithms under a budget: on chromosomes with our operators, or on keys."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from dataclasses import astuple
+from functools import partial
+from typing import Any
+
+from pymoo.core.population import Population
+from pymoo.operators.selection.tournament import TournamentSelection
+
+from experiments.algorithms.budget import BudgetedProblem, BudgetProgress
+from experiments.algorithms.parameters import Catastrophic
+from operators.baselines.key_problem import KeyProblem
+from operators.baselines.moead import reference_directions
+from operators.for_pymoo.catastrophe_callback import Catastrophe
+from operators.for_pymoo.genetic_operators import (
+    PriorityRepair,
+    RouteCrossover,
+    RouteMutation,
+    RouteSampling,
+)
+from operators.for_pymoo.mating import FullMating, SameChromosome
+from operators.genetic.moves import Move
+from operators.genetic.sampling import with_starts
+
+Available = Mapping[str, Move]
+
+
+def run_pymoo(
+    algorithm: Any,
+    problem: BudgetedProblem,
+    seed: int,
+    generations: int | None,
+    catastrophe: Catastrophe | None = None,
+    on_keys: bool = False,
+) -> None:
+    """`catastrophe` is the one that the algorithm has been given, to log when it strikes."""
+    seen = KeyProblem(problem) if on_keys else problem
+    if on_keys and len(problem.starts) and hasattr(algorithm, "initialization"):
+        algorithm.initialization.sampling = partial(_sample, algorithm.initialization.sampling)
+    algorithm.setup(seen, seed=seed, termination=BudgetProgress(generations))
+    while algorithm.has_next():
+        generation = algorithm.n_gen or 1
+        algorithm.next()
+        if problem.log and algorithm.n_gen > generation and len(algorithm.pop):
+            was_struck = bool(catastrophe and generation in catastrophe.generations[-1:])
+            seen.log_generation(algorithm.pop.get("X"), was_struck)
+
+
+def run_stock(
+    kind: type,
+    problem: BudgetedProblem,
+    seed: int,
+    chosen: Catastrophic,
+    available: Available,
+    given: Mapping[str, Any] = {},
+    seed_ties: bool = True,
+) -> None:
+    """Run one of pymoo's own genetic algorithms with our operators."""
+    stock = make(kind, problem.n_obj, stock_arguments(chosen, available) | dict(given), seed_ties)
+    stock.mating = FullMating(stock.mating)
+    if catastrophe := catastrophe_of(chosen):
+        stock.callback = catastrophe
+    run_pymoo(stock, problem, seed, chosen.generations, catastrophe)
+
+
+def stock_arguments(chosen: Catastrophic, available: Available) -> dict[str, Any]:
+    moves = chosen.moves(available)
+    return {
+        "pop_size": chosen.population,
+        "sampling": RouteSampling(moves.sampling),
+        "crossover": RouteCrossover(chosen.crossover_rate, moves.crossover),
+        "mutation": RouteMutation(chosen.mutation_rate, moves.mutation),
+        "repair": PriorityRepair(moves.repair),
+        "eliminate_duplicates": SameChromosome(),
+    }
+
+
+def catastrophe_of(chosen: Catastrophic) -> Catastrophe | None:
+    rule = chosen.rule()
+    return Catastrophe(*astuple(rule)) if rule else None
+
+
+def make(kind: type, n_objectives: int, arguments: dict[str, Any], seed_ties: bool = True) -> Any:
+    if "ref_dirs" in inspect.signature(kind).parameters:
+        size = arguments.get("pop_size", Catastrophic().population)
+        arguments = arguments | {"ref_dirs": reference_directions(n_objectives, size)}
+    # A copy, as pymoo's default arguments are shared objects, and some remember the last run.
+    made = deepcopy(kind(**arguments))
+    selection = getattr(getattr(made, "mating", None), "selection", None)
+    if isinstance(selection, TournamentSelection) and seed_ties:
+        made.mating.selection = TournamentSelection(partial(_seeded_ties, selection.func_comp))
+    return made
+
+
+def _seeded_ties(compare: Any, pop: Any, pairs: Any, **context: Any) -> Any:
+    """NSGA-III breaks ties in violation without the seed. The pairs are random already."""
+    violation = pop.get("CV")[pairs, 0]
+    tied = (violation[:, 0] == violation[:, 1]) & (violation[:, 0] > 0)
+    winners = pairs[:, :1].copy()
+    winners[~tied] = compare(pop, pairs[~tied], **context)
+    return winners
+
+
+def _sample(
+    sampling: Callable[..., Population], problem: KeyProblem, *rest: Any, **context: Any
+) -> Population:
+    return Population.new(X=with_starts(problem, sampling(problem, *rest, **context).get("X")))
