@@ -28,11 +28,11 @@ def papers_case() -> Iterator[Row]:
                 row.hits == 30 if exacting else row.median < PAPERS_PLAN and row.feasible == 30,
             )
         both = {
-            "algorithms": ["nsga2", "deap-nsga2", "memetic"],
+            "algorithms": ["nsga2", "deap-nsga2", "nsga3", "moead", "memetic"],
             "objectives": ["cost", "emissions"],
         }
         for row in run(config | both, folder, report=False).summary.itertuples():
-            share = 0.995 if row.algorithm == "memetic" else 0.95
+            share = {"memetic": 0.995, "nsga3": 0.9, "moead": 0.9}.get(row.algorithm, 0.95)
             what = f"`{row.algorithm}`, the same with emissions"
             measured = f"Median {row.median:.2%} of the exact hypervolume"
             yield Row(what, measured, f"{share:.1%}", row.median >= share)

@@ -1,4 +1,4 @@
-"""Measure each figure beside its baseline, and print a Markdown table. About half an hour.
+"""Measure each figure beside its baseline, and print a Markdown table. About an hour.
 
 A figure that falls short of what the project holds itself to is marked, and sets the exit status.
 """
@@ -8,6 +8,7 @@ import sys
 
 import harness
 import quality
+import rivals
 import speed
 
 from experiments.running.provenance import machine, versions
@@ -23,6 +24,7 @@ PARTS = {
             quality.memetic,
             quality.generated,
         ),
+        *(rivals.stock_ga, rivals.baselines, rivals.decoding),
         *(speed.evaluator, speed.trial, speed.scaling, speed.limits, speed.start),
         *(harness.workers, harness.trials),
     )

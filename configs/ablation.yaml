@@ -1,6 +1,6 @@
-# What adaptive rates and the catastrophe each add.
+# What adaptive rates and the catastrophe each add, at the paper's budget.
 name: ablation
-instances: [east-china]
+instances: [suite-01, suite-02, suite-03, suite-04, suite-05, suite-06, suite-07]
 trials: 30
 seed: 1
 budget: {evaluations: 12000}

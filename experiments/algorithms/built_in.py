@@ -25,6 +25,7 @@ from operators.for_deap.toolbox import route_toolbox
 from operators.for_pymoo.caga import CAGA
 from operators.for_pymoo.memetic import Memetic
 from operators.genetic.catastrophe import Stagnation
+from operators.genetic.selection import Pressure
 from operators.genetic.survival import Novelty, elites_for
 
 
@@ -99,9 +100,8 @@ def _deap_caga(
 ) -> None:
     toolbox = _toolbox(problem, seed, chosen, moves)
     elites = elites_for(chosen.survival, chosen.elites, chosen.population)
-    loop = deap_caga(
-        toolbox, chosen.population, elites, chosen.rule(), Novelty(not chosen.duplicates)
-    )
+    novelty, pressure = Novelty(not chosen.duplicates), Pressure(chosen.pressure)
+    loop = deap_caga(toolbox, chosen.population, elites, chosen.rule(), novelty, pressure)
     _run_deap(problem, loop, chosen.generations, chosen.convergence)
 
 
@@ -115,8 +115,7 @@ def _deap_nsga2(
 def _toolbox(
     problem: BudgetedProblem, seed: int, chosen: parameters.Evolving, moves: Available
 ) -> Any:
-    rng, pressure = np.random.default_rng(seed), getattr(chosen, "pressure", 1.0)
-    return route_toolbox(problem, rng, chosen.rates(), chosen.moves(moves), pressure)
+    return route_toolbox(problem, np.random.default_rng(seed), chosen.rates(), chosen.moves(moves))
 
 
 def _run_deap(

@@ -140,6 +140,7 @@ def identity(chosen: Parameters) -> dict[str, Any]:
     changed: dict[str, tuple[Any, Any]] = {}  # the value now, and the one that 0.1 had built in
     if isinstance(chosen, Catastrophic) and chosen.catastrophe:
         changed["catastrophe_redraw"] = chosen.catastrophe_redraw, "all"
+        changed["catastrophe_share"] = chosen.catastrophe_share, 0.9
     if isinstance(chosen, Caga):
         changed["survival"] = (
             chosen.survival or ("children" if chosen.elites else "best"),

@@ -1,6 +1,7 @@
 """The catastrophe-adaptive GA and NSGA-II as DEAP loops. Each yields every generation."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from deap import base
 
 from operators.for_deap.individuals import Individual, scores_of
 from operators.genetic.catastrophe import CatastropheRule, Stagnation
+from operators.genetic.selection import Pressure
 from operators.genetic.survival import Novelty
 
 
@@ -22,19 +24,21 @@ def deap_caga(
     elites: int | None,
     rule: CatastropheRule | None,
     novelty: Novelty,
+    pressure: Pressure,
 ) -> Iterator[Generation]:
     novelty.note(first := toolbox.first(size))
     population = toolbox.evaluate(first)
     stagnation = rule and Stagnation(rule.patience, rule.tolerance)
 
-    def breed(count: int) -> np.ndarray:
-        return toolbox.vary(population, toolbox.select(population, count))
+    def breed(power: float, count: int) -> np.ndarray:
+        return toolbox.vary(population, toolbox.select(population, count, power))
 
     while True:
         if is_struck := bool(stagnation and stagnation.is_over(*scores_of(population))):
             population = toolbox.catastrophe(population, rule, novelty)
         yield Generation(population, is_struck)
-        children = toolbox.evaluate(novelty.collect(breed, size))
+        breeder = partial(breed, pressure.after(*scores_of(population)))
+        children = toolbox.evaluate(novelty.collect(breeder, size))
         if elites is None:
             population = toolbox.select_best(children + population, size)
         else:

@@ -23,7 +23,6 @@ def route_toolbox(
     rng: np.random.Generator,
     rates: AdaptiveRates | None = None,
     moves: Moves | None = None,
-    pressure: float = 1.0,
 ) -> base.Toolbox:
     """A DEAP toolbox whose tools work on a whole generation at once.
 
@@ -37,7 +36,6 @@ def route_toolbox(
         rng: The one source of chance for all the tools.
         rates: The probabilities of crossover and mutation.
         moves: Your own sampling, crossover, mutation or repair.
-        pressure: A plan's part of the roulette wheel is its fitness to this power.
     """
     moves = moves or Moves()
     toolbox = base.Toolbox()
@@ -46,9 +44,9 @@ def route_toolbox(
     toolbox.register("catastrophe", _catastrophe, problem, moves, rng)
     toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
     toolbox.register("evaluate", _evaluate, problem)
-    toolbox.register("select", _by_share, _Seeded(tools.selRoulette, rng), pressure)
+    toolbox.register("select", _by_share, _Seeded(tools.selRoulette, rng))
     toolbox.register("select_tournament", _Seeded(tools.selTournamentDCD, rng))
-    toolbox.register("select_best", _by_share, tools.selBest, 1.0)
+    toolbox.register("select_best", _by_share, tools.selBest)
     toolbox.register("select_nsga2", _select_nsga2)
     return toolbox
 
@@ -123,7 +121,7 @@ def _evaluate(problem: RoutingProblem, X: np.ndarray) -> list[Individual]:
 
 
 def _by_share(
-    select: Any, pressure: float, population: list[Individual], k: int
+    select: Any, population: list[Individual], k: int, pressure: float = 1.0
 ) -> list[Individual]:
     for individual, weight in zip(population, fitness(*scores_of(population)), strict=True):
         individual.share = RouletteShare(float(weight) ** pressure)

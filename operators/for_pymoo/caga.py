@@ -13,7 +13,7 @@ from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.catastrophe import Stagnation
 from operators.genetic.moves import Moves
-from operators.genetic.selection import PRESSURE, fitness
+from operators.genetic.selection import PRESSURE, Pressure, fitness
 from operators.genetic.survival import Novelty, Survival, elites_for, survivors
 
 
@@ -26,7 +26,8 @@ class CAGA(RouteGA):
         pop_size: The size of the population.
         rates: The probabilities of crossover and mutation.
         catastrophe: A `Catastrophe` with thresholds of your own, or False for none.
-        pressure: A plan's part of the roulette wheel is its fitness to this power.
+        pressure: A plan's part of the roulette wheel is its fitness to this power. Each
+            generation without a gain takes the power halfway to 1.
         survival: With `"best"`, the default, parents and children compete for the places in the
             next generation. With `"children"`, only `elites` parents stay.
         elites: How many those are; 5% by default. It implies `survival="children"`.
@@ -53,10 +54,12 @@ class CAGA(RouteGA):
         **options: Any,
     ) -> None:
         require_range("pop_size", pop_size, 2)
+        require_range("pressure", pressure, 0, 10)
         require_range("convergence", 1 if convergence is None else convergence, 1)
         defaults = {"termination": MaximumGenerationTermination(150)}
-        super().__init__(pop_size, rates, moves, defaults | options, pressure)
+        super().__init__(pop_size, rates, moves, defaults | options)
         self.elites = elites_for(survival, elites, pop_size)
+        self._pressure = Pressure(pressure)
         self.novelty = Novelty(options.get("eliminate_duplicates") is None)
         self.catastrophe = Catastrophe() if catastrophe is True else catastrophe
         self._convergence = None if convergence is None else Stagnation(convergence, 0.0)
@@ -65,6 +68,7 @@ class CAGA(RouteGA):
         self.novelty.note(infills.get("X"))
 
     def _infill(self) -> Population:
+        self.mating.pressure = self._pressure.after(*scores_of(self.pop))
         if not self.novelty.is_wanted:
             return super()._infill()
         breeder = self.mating.breeder(self.problem, self.pop, self.random_state)

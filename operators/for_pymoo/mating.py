@@ -8,7 +8,6 @@ from pymoo.core.duplicate import DuplicateElimination, NoDuplicateElimination
 from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 
-from mmproblem.errors import require_range
 from mmproblem.problem import RoutingProblem
 from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
@@ -28,7 +27,6 @@ class AdaptiveMating(InfillCriterion):
         eliminate_duplicates: Whether to refuse children that are copies, or pymoo's object for
             finding them. By default it is as the algorithm has it. Copies fill a generation only
             where no new chromosome can be found.
-        pressure: A plan's part of the wheel is its fitness to this power.
     """
 
     def __init__(
@@ -36,11 +34,9 @@ class AdaptiveMating(InfillCriterion):
         rates: AdaptiveRates | None = None,
         moves: Moves | None = None,
         eliminate_duplicates: DuplicateElimination | bool | None = None,
-        pressure: float = 1.0,
     ) -> None:
-        require_range("pressure", pressure, 0, 10)
         super().__init__()
-        self.pressure = pressure
+        self.pressure = 1.0  # a plan's part of the wheel is its fitness to this power
         self.eliminate_duplicates = eliminate_duplicates
         self.rates, self.moves = rates or AdaptiveRates(), moves or Moves()
 

@@ -30,7 +30,6 @@ class RouteGA(GeneticAlgorithm):
         rates: AdaptiveRates | None,
         moves: Moves | None,
         options: dict[str, Any],
-        pressure: float = 1.0,
     ) -> None:
         for name in options.keys() - _KEYWORDS:  # pymoo would swallow it
             raise TypeError(f"{type(self).__name__}: {unknown('argument', name, _KEYWORDS)}")
@@ -47,7 +46,7 @@ class RouteGA(GeneticAlgorithm):
             "sampling": RouteSampling(moves.sampling),
             "repair": PriorityRepair(moves.repair),
         }
-        mating = AdaptiveMating(rates or AdaptiveRates(**probabilities), moves, None, pressure)
+        mating = AdaptiveMating(rates or AdaptiveRates(**probabilities), moves)
         super().__init__(pop_size=pop_size, mating=mating, **defaults | options)
 
     def setup(self, problem: RoutingProblem, **options: Any) -> Algorithm:

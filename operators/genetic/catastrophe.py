@@ -57,7 +57,7 @@ class CatastropheRule:
     patience: int = 10
     tolerance: float = 1e-3
     elite: float = 0.05
-    share: float = 0.9
+    share: float = 0.4
     redraw: int | Literal["all"] = 2
 
     def __post_init__(self) -> None:

@@ -1,11 +1,28 @@
 """Steps 2 and 3 of the paper: fitness, and the roulette wheel."""
 
+import sys
+
 import moocore
 import numpy as np
 
-PRESSURE = (
-    5.0  # the power of the fitness on the wheel; at 12,000 evaluations, less converges too late
-)
+from operators.genetic.catastrophe import Stagnation
+
+PRESSURE = 5.0
+
+
+class Pressure:
+    """The power of the fitness on the wheel. Each generation without a gain takes it halfway to 1.
+
+    A large instance has no evaluations to spare for weak parents, and a small one soon needs them.
+    """
+
+    def __init__(self, highest: float) -> None:
+        self._highest, self._stagnation = highest, Stagnation(sys.maxsize, 0.0)
+
+    def after(self, values: np.ndarray, violation: np.ndarray) -> float:
+        """Note a generation, and give the pressure for its children."""
+        self._stagnation.is_over(values, violation)
+        return 1 + (self._highest - 1) * 0.5**self._stagnation.count
 
 
 def fitness(values: np.ndarray, violation: np.ndarray) -> np.ndarray:

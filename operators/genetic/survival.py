@@ -4,6 +4,7 @@ Hu et al. (2026) leave both open: these rules are ours.
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from mmproblem.errors import InputError, require_range
 
 Survival = Literal["best", "children"]
 
-_ROUNDS = 5
+_ROUNDS = 4
 _MOST_REMEMBERED = 1_000_000
 
 
@@ -47,14 +48,15 @@ class Novelty:
     def __init__(self, is_wanted: bool = True) -> None:
         self.is_wanted = is_wanted
         self._seen: set[int] = set()
+        self._made_per_new = 1.0  # of late
 
     def note(self, X: np.ndarray, most: float = np.inf) -> list[int]:
         """Remember the new rows of `X`, up to `most` of them, and return which they are."""
         if len(self._seen) > _MOST_REMEMBERED:
             self._seen.clear()
-        new: list[int] = []
-        for row, genes in enumerate(np.ascontiguousarray(X, np.int32)):
-            if len(new) < most and (key := hash(genes.tobytes())) not in self._seen:
+        pairs, new = np.ascontiguousarray(X, np.int32).view(np.int64), list[int]()
+        for row, key in enumerate((pairs @ _hash_factors(pairs.shape[1])).tolist()):
+            if len(new) < most and key not in self._seen:
                 self._seen.add(key)
                 new.append(row)
         return new
@@ -66,12 +68,17 @@ class Novelty:
         """
         if not self.is_wanted:
             return make(count)
-        found: list[np.ndarray] = []
-        asked = count
+        found, missing = [], count
         for _ in range(_ROUNDS):
-            new = self.note(X := make(asked), count - len(found))
-            found.extend(X[new])
-            if len(found) == count:
+            X = make(min(int(1.1 * missing * self._made_per_new) + 4, 3 * count))
+            found.append(X[new := self.note(X, missing)])
+            if not (missing := missing - len(new)):
+                self._made_per_new = (new[-1] + 1) / len(new)
                 break
-            asked = min(2 * (count - len(found)) * asked // (len(new) + 1) + 2, 2 * count)
-        return np.array([*found, *X[: max((count + 3) // 4 - len(found), 0)]])
+            self._made_per_new = len(X) / (len(new) + 1)
+        return np.concatenate([*found, X[: max(missing - 3 * count // 4, 0)]])
+
+
+@lru_cache(maxsize=4)
+def _hash_factors(count: int) -> np.ndarray:
+    return np.random.default_rng(0).integers(2**63, size=count) | 1

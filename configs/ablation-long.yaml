@@ -1,0 +1,11 @@
+# What adaptive rates and the catastrophe each add, at ten times the paper's budget.
+name: ablation-long
+instances: [suite-03, suite-04, suite-05, suite-06]
+trials: 10
+seed: 1
+budget: {evaluations: 120000}
+algorithms:
+  - {name: both, algorithm: caga}
+  - {name: adaptive-only, algorithm: caga, catastrophe: false}
+  - {name: catastrophe-only, algorithm: caga, adaptive: false}
+  - {name: neither, algorithm: caga, adaptive: false, catastrophe: false}
