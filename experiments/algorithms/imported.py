@@ -1,9 +1,10 @@
 """Any of pymoo's or NiaPy's algorithms, by import path."""
 
 import inspect
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from importlib import import_module
+from traceback import walk_tb
 from typing import Any
 
 from pydantic import create_model
@@ -19,6 +20,7 @@ from experiments.algorithms.pymoo_runs import Available, make, run_pymoo, run_st
 from mmproblem.errors import InputError, unknown
 
 ON_KEYS = "keys:"  # before a path, it puts a genetic algorithm on keys too, with its own operators
+_OUR_PACKAGES = ("mmproblem.", "operators.")  # through which users' functions are called
 _OURS = {
     *stock_arguments(Catastrophic(), {}),
     "seed",
@@ -33,7 +35,7 @@ def import_algorithm(path: str) -> Search:
     kind = _class_at(path.removeprefix(ON_KEYS))
     if _is_niapys(kind):
         parameters = _parameters(kind, Keyed, kind.__mro__)
-        return Search(path, parameters, partial(_run_niapy, kind), one_objective=True)
+        return Search(path, parameters, partial(_explained, _run_niapy, kind), one_objective=True)
     single = any(".soo." in base.__module__ for base in kind.__mro__)
     mating = getattr(_tried(kind, single, stock_arguments(Catastrophic(), {})), "mating", None)
     if issubclass(kind, GeneticAlgorithm) and isinstance(mating, Mating) and ON_KEYS not in path:
@@ -46,7 +48,7 @@ def import_algorithm(path: str) -> Search:
             "arguments; choose one such as moead or pymoo.algorithms.moo.sms.SMSEMOA, or write an "
             "@algorithm"
         )
-    return Search(path, parameters, partial(run, kind), one_objective=single)
+    return Search(path, parameters, partial(_explained, run, kind), one_objective=single)
 
 
 def _class_at(path: str) -> type:
@@ -105,6 +107,18 @@ def _type_of(default: Any) -> Any:
 def _given(chosen: Parameters, base: type[Parameters]) -> dict[str, Any]:
     """The class's own arguments, as far as the user has set them."""
     return {key: getattr(chosen, key) for key in chosen.model_fields_set - set(base.model_fields)}
+
+
+def _explained(run: Callable[..., None], kind: type, *arguments: Any) -> None:
+    """A library's own error is most likely its answer to a parameter."""
+    try:
+        run(kind, *arguments)
+    except Exception as error:
+        frames = (frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__))
+        if isinstance(error, MemoryError) or any(own.startswith(_OUR_PACKAGES) for own in frames):
+            raise
+        problem = f"{kind.__name__} failed ({type(error).__name__}: {error}); check its parameters"
+        raise InputError(problem) from error
 
 
 def _run_on_chromosomes(

@@ -15,12 +15,13 @@ from operators.genetic.sampling import with_starts
 
 def run_niapy(algorithm: Any, problem: BudgetedProblem, generations: int | None) -> None:
     keys = KeyProblem(problem)
+    size = algorithm.population_size or keys.n_var
     if len(keys.starts):
         first = algorithm.initialization_function
         algorithm.initialization_function = partial(_first_population, first, keys)
     if problem.log:
-        problem.log.size = algorithm.population_size
-    algorithm.run(_BudgetedTask(keys, algorithm.population_size, generations or inf))
+        problem.log.size = size
+    algorithm.run(_BudgetedTask(keys, size, generations or inf))
     if algorithm.exception:  # off the main thread, NiaPy keeps it to itself
         raise algorithm.exception
 

@@ -121,8 +121,8 @@ class Job:
             assert isinstance(algorithm, Search)
             ledger.charge(0)  # finding a baseline is no stall
             if self.log_generations:
-                size = chosen.population if isinstance(chosen, Sampled) else _LEAST_GENERATION
-                log = GenerationLog(scorer, ledger, size)
+                size = chosen.population if isinstance(chosen, Sampled) else None
+                log = GenerationLog(scorer, ledger, size or _LEAST_GENERATION)
             problem = BudgetedProblem(scorer, seed, ledger, self.starts, log)
             algorithm.run(problem, seed, chosen, load_catalog(self.plugins).operators)
             if not ledger.evaluations:

@@ -19,6 +19,7 @@ from operators.baselines.ranking import Ranked, best_of
 from operators.baselines.steering import Signposts, detours, drift, keys_per_task, link_order, steer
 
 _BEST_SO_FAR_EVERY = 5  # iterations; in the others, their own best ant lays the trail
+_PATIENCE = 10  # the trails start afresh after this many of their lifetimes without a gain
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,18 @@ def forage(
     trails = np.ones(appeal.shape, np.float32)
     choices = max(len(net.links) / len(np.unique(net.links["source"])), 2)
     best: Ranked | None = best_of(problem, problem.starts) if len(problem.starts) else None
+    gained_at = 0
     for iteration in count(1):
         signposts = Signposts.of(net, order, tasks, trails**colony.alpha * appeal)
         keys = rng.random((colony.ants, len(tasks), keys_per_task(problem)))
         X = problem.to_chromosomes(steer(problem, signposts, keys))
         leader = best_of(problem, X)
         yield X
-        best = leader if best is None or leader.rank <= best.rank else best
+        if best is None or leader.rank < best.rank:
+            best, gained_at = leader, iteration
+        elif (iteration - gained_at) * colony.evaporation > _PATIENCE:
+            best, trails[:] = None, 1.0
+            continue
         routes = problem.to_routes(
             (leader if iteration % _BEST_SO_FAR_EVERY else best).genes[None]
         )[0]

@@ -34,9 +34,10 @@ def deap_caga(
         return toolbox.vary(population, toolbox.select(population, count, power))
 
     while True:
-        if is_struck := bool(stagnation and stagnation.is_over(*scores_of(population))):
+        before = population
+        if stagnation and stagnation.is_over(*scores_of(population)):
             population = toolbox.catastrophe(population, rule, novelty)
-        yield Generation(population, is_struck)
+        yield Generation(population, population is not before)
         breeder = partial(breed, pressure.after(*scores_of(population)))
         children = toolbox.evaluate(novelty.collect(breeder, size))
         if elites is None:
@@ -52,10 +53,11 @@ def deap_nsga2(
     population = toolbox.select_nsga2(toolbox.evaluate(toolbox.first(size)), size)
     stagnation = rule and Stagnation(rule.patience, rule.tolerance)
     while True:
-        if is_struck := bool(stagnation and stagnation.is_over(*scores_of(population))):
-            struck = toolbox.catastrophe(population, rule, Novelty(False))
-            population = toolbox.select_nsga2(struck, size)
-        yield Generation(population, is_struck)
+        before = after = population
+        if stagnation and stagnation.is_over(*scores_of(population)):
+            after = toolbox.catastrophe(before, rule, Novelty(False))
+            population = toolbox.select_nsga2(after, size)
+        yield Generation(population, after is not before)
         children = toolbox.evaluate(_new_children(toolbox, population))
         population = toolbox.select_nsga2(population + children, size)
 

@@ -95,7 +95,7 @@ def _catastrophe(
         sampled = moves.sampling(problem, count, rng)
         return moves.repair(problem, rule.newcomers(genes, sampled, n_tasks, rng), rng)
 
-    return kept + (_evaluate(problem, novelty.collect(make, len(victims))) if victims else [])
+    return kept + _evaluate(problem, novelty.collect(make, len(victims))) if victims else population
 
 
 def _vary(

@@ -5,14 +5,15 @@ import numpy as np
 import pytest
 
 from experiments import algorithm, solve
+from experiments.algorithms.ledger import Ledger
 from experiments.running.best_known import best_known
 from mmproblem import InputError, constraint, load_instance, objective, with_settings
 from operators import Moves
 from tests.instances import EAST_CHINA, OPTIMUM, PAPERS_PLAN, benchmark, small_instance
 
 BOTH = ["cost", "emissions"]
-SEARCHES = ["caga", "ga", "nsga2", "deap-caga", "deap-nsga2", "random", "memetic"]
-IMPORTED = [f"pymoo.algorithms.moo.{path}" for path in ("nsga3.NSGA3", "sms:SMSEMOA")]
+SEARCHES = ["caga", "ga", "nsga2", "deap-caga", "deap-nsga2", "random", "memetic", "nsga3", "moead"]
+IMPORTED = ["pymoo.algorithms.moo.sms:SMSEMOA"]
 
 
 def trace(outcome):
@@ -75,7 +76,8 @@ def test_caga_finds_a_feasible_plan(size):
 
 
 @pytest.mark.parametrize(
-    ("name", "share"), [("nsga2", 0.95), ("deap-nsga2", 0.95), ("memetic", 0.995)]
+    ("name", "share"),
+    [("nsga2", 0.95), ("deap-nsga2", 0.95), ("nsga3", 0.9), ("moead", 0.9), ("memetic", 0.995)],
 )
 @pytest.mark.slow
 def test_fronts_reach_their_share_of_the_exact_hypervolume(east_china, name, share):
@@ -137,8 +139,9 @@ def test_an_algorithm_cannot_swallow_the_end_of_its_budget(east_china):
     [
         ("pymoo.algorithms.moo.sms.SMSEMO", "did you mean 'SMSEMOA'"),
         ("pymo.algorithms.GA", "cannot import"),
-        ("os.system", "unknown genetic algorithm 'system'"),
-        ("pymoo.algorithms.soo.nonconvex.de.DE", "cannot run from a config"),
+        ("os.system", "unknown algorithm 'system'"),
+        ("pymoo.algorithms.soo.nonconvex.de.DE", "takes one objective only"),
+        ("aco", "takes one objective only"),
         ("pymoo.algorithms.moo.moead.MOEAD", "cannot run from a config"),
         ("pymoo.algorithms.soo.nonconvex.ga.GA", "takes one objective only"),
     ],
@@ -173,3 +176,40 @@ def test_decoding_counts_and_returning_does_not(east_china):
     assert solve(east_china, decoder, evaluations=5, parameters={"rounds": 9}).evaluations == 5
     with pytest.raises(InputError, match="'decoder' evaluated nothing"):
         solve(east_china, decoder, parameters={"rounds": 0})
+
+
+CATASTROPHE_OF_0_1 = {"catastrophe_redraw": "all", "catastrophe_share": 0.9}
+CAGA_OF_0_1 = {"survival": "children", "duplicates": True, "pressure": 1} | CATASTROPHE_OF_0_1
+
+
+@pytest.mark.parametrize(
+    ("name", "cost", "found_after"),
+    [
+        ("caga", 94952.621, 893),
+        ("ga", 87829.7037, 850),
+        ("deap-caga", 89502.5105, 890),
+        ("nsga2", 87626.2614, 888),
+        ("deap-nsga2", 110809.5917, 900),
+    ],
+)
+def test_parameters_bring_back_the_numbers_of_release_0_1(name, cost, found_after):
+    parameters, objectives = CAGA_OF_0_1, "cost"
+    if "nsga2" in name:
+        parameters, objectives = CATASTROPHE_OF_0_1 | {"catastrophe": True}, BOTH
+    parameters = parameters | {"population": 12, "patience": 2}
+    options = {"objectives": objectives, "seed": 5, "evaluations": 900}
+    outcome = solve("suite-04", name, parameters=parameters, **options)
+    assert (outcome.plans[0].cost, outcome.history[-1][0]) == (pytest.approx(cost), found_after)
+
+
+@pytest.mark.parametrize("name", ["caga", "ga", "deap-caga"])
+def test_no_child_is_evaluated_twice(name, monkeypatch):
+    seen, enter = [], Ledger.enter
+    monkeypatch.setattr(
+        Ledger, "enter", lambda self, *batch: (seen.extend(batch[0]), enter(self, *batch))
+    )
+    for duplicates in (False, True):
+        seen.clear()
+        parameters = {"population": 20, "patience": 2, "duplicates": duplicates}
+        solve("suite-03", name, evaluations=1000, parameters=parameters)
+        assert (len({routes.tobytes() for routes in seen}) < 1000) == duplicates

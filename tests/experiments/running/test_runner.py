@@ -235,7 +235,13 @@ def test_files_of_format_1_open_whole(command, config, folder):
     assert (old / "tables" / "summary-yours-1.csv").read_text() == "mine"
     pd.testing.assert_frame_equal(pd.read_csv(old / "trials.csv")[stored.columns], stored)
     before = journal(old)
-    run(f"old/{config}.yaml", old, report=False)
+    as_then = (
+        "{algorithm: caga, survival: children, duplicates: true, pressure: 1, "
+        "catastrophe_redraw: all, catastrophe_share: 0.9}"
+    )
+    path = Path(f"old/{config}.yaml")
+    path.write_text(path.read_text().replace("caga", as_then))
+    run(path, old, report=False)
     assert journal(old) == before
     assert load_instance("old").links == load_results(old).experiment.cases[0].instance.links
     evaluated = json.loads(command("evaluate", "old", "old/plan.json", "--json").out)
