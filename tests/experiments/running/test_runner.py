@@ -263,3 +263,18 @@ def test_a_run_ends_when_its_last_trial_has_killed_the_clusters_only_worker(tmp_
             config = {"algorithms": ["fatal"], "plugins": [plugin], "trials": 1}
             results = quick(tmp_path / "out", 1, c.scheduler_address, **config, reference_seconds=0)
     assert (worker.returncode, results.trials["status"].tolist()) == (9, ["failed"])
+
+
+def test_files_of_release_0_2_open_whole(command):
+    for name in ("format-1", "release-0.2"):
+        old = shutil.copytree(ROOT / "tests" / "data" / name, Path(name))
+    stored, before = pd.read_csv(old / "results" / "trials.csv"), journal(old / "results")
+    results = run(old / "config.yaml", old / "results", report=False)
+    assert journal(old / "results") == before
+    pd.testing.assert_frame_equal(
+        pd.read_csv(old / "results" / "trials.csv")[stored.columns], stored
+    )
+    assert (results.experiment.maximised, len(results.generations)) == (["tour"], 8)
+    evaluated = json.loads(command("evaluate", "format-1", old / "plan.json", "--json").out)
+    written = json.loads((old / "plan.json").read_text())
+    assert evaluated["plans"][0]["cost"] == pytest.approx(written["plans"][0]["cost"])
