@@ -42,10 +42,9 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
 def require_format(place: str, found: object, newest: int) -> None:
     """Refuse a file whose format version this release does not know."""
     if found not in range(1, newest + 1):
-        raise InputError(
-            f"{place}format {found!r:.40} is not one that this release reads (up to {newest}); "
-            "upgrade mmproblem"
-        )
+        mend = "write a number, without quotes" if isinstance(found, str) else "upgrade mmproblem"
+        problem = f"format {found!r:.40} is not one that this release reads (up to {newest})"
+        raise InputError(f"{place}{problem}; {mend}")
 
 
 def require_range(name: str, value: float, low: float, high: float = inf) -> None:

@@ -21,7 +21,7 @@ from experiments.report import write_report, write_trials
 from experiments.running.cluster import run_on_cluster
 from experiments.running.local_workers import run_locally
 from experiments.running.provenance import versions
-from experiments.running.schedule import Batch, schedule
+from experiments.running.schedule import schedule
 from experiments.running.worker import Order
 from experiments.storage.folder import Folder, trial_key
 from experiments.storage.joining import joined
@@ -32,6 +32,7 @@ from experiments.trial.warm_up import warm_up
 from mmproblem.errors import InputError, InputWarning
 
 GivenPath = str | PathLike[str]
+Planned = dict[str, tuple[Job, int]]  # by its key, each run's job and seed
 
 
 def run(
@@ -66,9 +67,13 @@ def run(
         warm_up()
         stored = folder.stored()
         batches = schedule(design, folder, stored, shard and f"{number}/{count}")
-        orders = list(_orders(batches))[number - 1 :: count]
+        # Two names for the same algorithm and parameters share their trials.
+        planned = {
+            trial_key(own.key, seed): (own.job, seed) for own in batches for seed in own.seeds
+        }
+        share = list(planned)[number - 1 :: count]
         try:
-            _run_missing(batches, orders, folder, stored, workers or cpu_count(), scheduler)
+            _run_missing(planned, share, folder, stored, workers or cpu_count(), scheduler)
         except (KeyboardInterrupt, OSError):
             with suppress(OSError):  # on a full disk, the journal is what counts
                 write_trials(Results(folder.experiment(stored)), folder.path)
@@ -133,18 +138,17 @@ def _publish(folder: Folder, stored: dict[str, Any], report: bool) -> Results:
 
 
 def _run_missing(
-    batches: list[Batch],
-    orders: list[Order],
+    planned: Planned,
+    share: list[str],
     folder: Folder,
     stored: dict[str, Any],
     workers: int,
     scheduler: str | None,
 ) -> None:
     console = Console(stderr=True, highlight=False)
-    jobs = {trial_key(batch.key, seed): batch.job for batch in batches for seed in batch.seeds}
-    missing = [order for order in orders if not _is_done(stored.get(order.key), jobs[order.key])]
-    done = {order.key for order in orders} - {order.key for order in missing}
-    if others := sum("status" in value for key, value in stored.items() if key not in jobs):
+    missing = [key for key in share if not _is_done(stored.get(key), planned[key][0])]
+    done = set(share) - set(missing)
+    if others := sum("status" in value for key, value in stored.items() if key not in planned):
         console.out(
             f"{others} stored results are for other settings, defaults, instances or plugin code. "
             "They stay in the journal, and are not used."
@@ -154,11 +158,11 @@ def _run_missing(
     console.out(f"{len(missing)} runs to do, {len(done)} stored in {folder.path}")
     if not missing:
         return
-    workers = min(workers, len(missing))
-    finished = run_on_cluster(missing, scheduler) if scheduler else run_locally(missing, workers)
+    workers, orders = min(workers, len(missing)), _orders(missing, planned)
+    finished = run_on_cluster(orders, scheduler) if scheduler else run_locally(orders, workers)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with closing(finished), Progress(*columns, console=console) as progress:
-        bar = progress.add_task("Running", total=len(orders), completed=len(done))
+        bar = progress.add_task("Running", total=len(share), completed=len(done))
         for key, value in finished:
             folder.store(key, value)
             stored[key] = value
@@ -175,8 +179,9 @@ def _is_done(record: dict[str, Any] | None, job: Job) -> bool:
     )
 
 
-def _orders(batches: list[Batch]) -> Iterator[Order]:
-    # Two names for the same algorithm and parameters share their trials.
-    for batch in {batch.key + str(batch.seeds): batch for batch in batches}.values():
-        packed = pickle.dumps(batch.job)
-        yield from (Order(trial_key(batch.key, seed), packed, seed) for seed in batch.seeds)
+def _orders(keys: list[str], planned: Planned) -> Iterator[Order]:
+    last, packed = None, b""
+    for key in keys:
+        job, seed = planned[key]
+        last, packed = job, packed if job is last else pickle.dumps(job)
+        yield Order(key, packed, seed)

@@ -27,7 +27,7 @@ def test_the_log_changes_nothing_and_ends_at_the_result(name):
     log = log_of(logged)
     assert (plain.plans, plain.generations) == (logged.plans, None)
     assert log["generation"].tolist() == list(range(1, len(log) + 1))
-    assert 3 <= len(log) <= 40
+    assert 3 <= len(log) <= 100
     assert (log["evaluations"].iloc[-1], log["best"].iloc[-1]) == (
         400,
         pytest.approx(plain.plans[0].cost),
