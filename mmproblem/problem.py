@@ -62,6 +62,7 @@ class RoutingProblem(Problem):
         self.indexed = self.scorer.indexed
         self.clock = Clock()
         self.guide, self.max_legs = survey(index_instance(instance))
+        starts = [starts] if isinstance(starts, Plan | Mapping) else list(starts)
         known = [whole_routes(self.indexed, plan) for plan in starts]
         self.max_legs = max([self.max_legs, *(routes.shape[1] for routes in known)])
         if max_legs is not None:

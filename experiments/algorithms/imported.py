@@ -15,11 +15,12 @@ from pymoo.core.problem import Problem
 
 from experiments.algorithms.budget import BudgetedProblem, BudgetProgress
 from experiments.algorithms.interface import Parameters, Search
-from experiments.algorithms.parameters import Catastrophic, Keyed
+from experiments.algorithms.parameters import Catastrophic, Iterated, Keyed
 from experiments.algorithms.pymoo_runs import Available, make, run_pymoo, run_stock, stock_arguments
 from mmproblem.errors import InputError, unknown
 
 ON_KEYS = "keys:"  # before a path, it puts a genetic algorithm on keys too, with its own operators
+_ANY_SIZE = 48  # to try whether a class lets its population be set
 _OUR_PACKAGES = ("mmproblem.", "operators.")  # through which users' functions are called
 _OURS = {
     *stock_arguments(Catastrophic(), {}),
@@ -34,14 +35,16 @@ def import_algorithm(path: str) -> Search:
     """`module.Class` or `module:Class`. The class's plain-valued parameters can be set."""
     kind = _class_at(path.removeprefix(ON_KEYS))
     if _is_niapys(kind):
-        parameters = _parameters(kind, Keyed, kind.__mro__)
+        parameters = _parameters(kind, Keyed if _is_sizable(kind) else Iterated, kind.__mro__)
         return Search(path, parameters, partial(_explained, _run_niapy, kind), one_objective=True)
     single = any(".soo." in base.__module__ for base in kind.__mro__)
     mating = getattr(_tried(kind, single, stock_arguments(Catastrophic(), {})), "mating", None)
     if issubclass(kind, GeneticAlgorithm) and isinstance(mating, Mating) and ON_KEYS not in path:
         parameters, run = _parameters(kind, Catastrophic, [kind]), _run_on_chromosomes
     elif _tried(kind, single, {}):
-        parameters, run = _parameters(kind, Keyed, [kind]), _run_on_keys
+        is_sizable = hasattr(_tried(kind, single, {"pop_size": _ANY_SIZE}), "pop_size")
+        is_sizable |= "pop_size" in inspect.signature(kind).parameters
+        parameters, run = _parameters(kind, Keyed if is_sizable else Iterated, [kind]), _run_on_keys
     else:
         raise InputError(
             f"{path} cannot run from a config, as it refuses constraints or needs arrays as "
@@ -75,6 +78,13 @@ def _is_niapys(kind: type) -> bool:
         (base.__module__, base.__name__) == ("niapy.algorithms.algorithm", "Algorithm")
         for base in kind.__mro__[1:]
     )
+
+
+def _is_sizable(niapys: type) -> bool:
+    try:
+        return niapys(population_size=_ANY_SIZE).population_size == _ANY_SIZE
+    except Exception:
+        return False
 
 
 def _tried(kind: type, single: bool, arguments: dict[str, Any]) -> Any:
@@ -130,8 +140,9 @@ def _run_on_chromosomes(
 def _run_on_keys(
     kind: type, problem: BudgetedProblem, seed: int, chosen: Any, available: Available
 ) -> None:
-    size = {"pop_size": chosen.population} if chosen.population else {}
+    size = {"pop_size": chosen.population} if getattr(chosen, "population", None) else {}
     made = make(kind, problem.n_obj, size | _given(chosen, Keyed))
+    seed = (seed - 1) % (2**32 - 1) + 1  # CMA-ES takes 32 bits, and 0 for no seed
     run_pymoo(made, problem, seed, chosen.generations, on_keys=True)
 
 
@@ -140,5 +151,5 @@ def _run_niapy(
 ) -> None:
     from experiments.algorithms.niapy_runs import run_niapy  # an extra
 
-    size = {"population_size": chosen.population} if chosen.population else {}
+    size = {"population_size": chosen.population} if getattr(chosen, "population", None) else {}
     run_niapy(kind(seed=seed, **size | _given(chosen, Keyed)), problem, chosen.generations)

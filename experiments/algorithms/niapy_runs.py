@@ -42,7 +42,7 @@ class _BudgetedTask(Task):
         left = keys.routing.evaluations_left
         most = PAPER_EVALUATIONS if left == inf else left
         super().__init__(_Penalised(keys), max_evals=most, max_iters=ceil(most / size))
-        self._generations = generations
+        self._generations, self._size = generations, size
 
     def next_iter(self) -> None:
         super().next_iter()
@@ -50,7 +50,8 @@ class _BudgetedTask(Task):
         self.max_evals, self.max_iters = ceil(self.evals / spent), ceil(self.iters / spent)
 
     def stopping_condition(self) -> bool:
-        return self.iters >= self._generations
+        # The first population is the first generation, as in pymoo.
+        return self.iters + 1 >= self._generations and self.evals >= self._size
 
 
 def _first_population(first: Any, keys: KeyProblem, task: Task, **options: Any) -> Any:

@@ -50,7 +50,12 @@ class Catastrophic(Evolving):
     tolerance: Share = CatastropheRule.tolerance
     catastrophe_elite: Share = CatastropheRule.elite
     catastrophe_share: Share = CatastropheRule.share
-    catastrophe_redraw: Count | Literal["all"] = CatastropheRule.redraw
+    catastrophe_redraw: Any = CatastropheRule.redraw
+
+    @model_validator(mode="after")
+    def _has_a_valid_redraw(self) -> Self:
+        CatastropheRule(redraw=self.catastrophe_redraw)
+        return self
 
     def rule(self) -> CatastropheRule | None:
         chosen = self.patience, self.tolerance, self.catastrophe_elite, self.catastrophe_share
@@ -108,11 +113,14 @@ class Ants(Parameters):
     best_chance: Fraction = Colony.best_chance
 
 
-class Keyed(Parameters):
+class Iterated(Parameters):
+    generations: Count | None = None
+
+
+class Keyed(Iterated):
     """Of a continuous optimiser. Without `population`, its library chooses."""
 
     population: Size | None = None
-    generations: Count | None = None
 
 
 class Swarm(Keyed):
@@ -141,6 +149,10 @@ def identity(chosen: Parameters) -> dict[str, Any]:
     if isinstance(chosen, Catastrophic) and chosen.catastrophe:
         changed["catastrophe_redraw"] = chosen.catastrophe_redraw, "all"
         changed["catastrophe_share"] = chosen.catastrophe_share, 0.9
+    elif isinstance(chosen, Catastrophic):  # where they have no effect, 0.1's values are no change
+        found.pop("catastrophe_redraw", None)
+        if chosen.catastrophe_share == 0.9:
+            del found["catastrophe_share"]
     if isinstance(chosen, Caga):
         changed["survival"] = (
             chosen.survival or ("children" if chosen.elites else "best"),

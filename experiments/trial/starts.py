@@ -42,10 +42,10 @@ def _documents(given: Any, folder: Path) -> Iterator[tuple[str, Any]]:
         documents = read_plan_documents(path := folder / given)
         for number, document in enumerate(documents, 1):
             yield f"{path}{f', plan {number},' * (len(documents) > 1)}", document
-    elif isinstance(given, Outcome):
-        yield from _documents(given.plans, folder)
-    elif isinstance(given, Mapping) and "plans" in given:
-        yield from _documents(given["plans"], folder)
+    elif isinstance(given, Outcome) or (isinstance(given, Mapping) and "plans" in given):
+        if not (plans := given.plans if isinstance(given, Outcome) else given["plans"]):
+            raise InputError("start holds no plan; leave it out, or give a result that has one")
+        yield from _documents(plans, folder)
     elif isinstance(given, Plan | Mapping):
         yield "the start plan", given
     elif isinstance(given, list | tuple):

@@ -135,8 +135,8 @@ def _steer_route(
 ) -> bool:
     task, row, must_fit = net.tasks[index], walker.guide.row[index], care != FREE
     stamp, length, is_new = mark(net, walker, index, route, as_int(0)), 0, True
-    tries = _TRIES_PER_LEG * min(walker.guide.legs[row, task["origin"]], len(route))
-    while tries > 0 or not must_fit:
+    tries, most_tries = 0, _TRIES_PER_LEG * min(walker.guide.legs[row, task["origin"]], len(route))
+    while tries < most_tries or tries == length or not must_fit:  # the second: none has failed
         state = net.links[route[length - 1]]["state"] if length else task["origin"]
         node = net.states[state]["node"]
         if node == task["destination"]:
@@ -152,7 +152,7 @@ def _steer_route(
         at, is_new, tries = (
             _pick(net, walker, signposts, trail, index, node, length),
             False,
-            tries - 1,
+            tries + 1,
         )
         if at == END:
             if not length:

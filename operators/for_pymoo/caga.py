@@ -1,5 +1,6 @@
 """The catastrophe-adaptive genetic algorithm of Hu et al. (2026), in pymoo."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from mmproblem.errors import require_range
 from operators.for_pymoo.catastrophe_callback import Catastrophe
+from operators.for_pymoo.mating import AdaptiveMating
 from operators.for_pymoo.route_ga import RouteGA
 from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
@@ -58,7 +60,8 @@ class CAGA(RouteGA):
         require_range("convergence", 1 if convergence is None else convergence, 1)
         defaults = {"termination": MaximumGenerationTermination(150)}
         super().__init__(pop_size, rates, moves, defaults | options)
-        self.elites = elites_for(survival, elites, pop_size)
+        self._all_compete = elites_for(survival, elites, pop_size) is None
+        self.elites = elites_for("children", elites, pop_size)
         self._pressure = Pressure(pressure)
         self.novelty = Novelty(options.get("eliminate_duplicates") is None)
         self.catastrophe = Catastrophe() if catastrophe is True else catastrophe
@@ -71,13 +74,21 @@ class CAGA(RouteGA):
         self.mating.pressure = self._pressure.after(*scores_of(self.pop))
         if not self.novelty.is_wanted:
             return super()._infill()
-        breeder = self.mating.breeder(self.problem, self.pop, self.random_state)
+        breeder: Callable[[int], np.ndarray] = self._children_of_own_mating
+        if type(self.mating) is AdaptiveMating:  # the same, without pymoo's individuals
+            breeder = self.mating.breeder(self.problem, self.pop, self.random_state)
         return Population.new(X=self.novelty.collect(breeder, self.n_offsprings))
+
+    def _children_of_own_mating(self, count: int) -> np.ndarray:
+        context = {"algorithm": self, "random_state": self.random_state}
+        children = self.mating.do(self.problem, self.pop, count, **context)
+        return (children if len(children) else self.pop).get("X")
 
     def _advance(self, infills: Population, **_: Any) -> None:
         pop = Population.merge(self.pop, infills)
         weights = fitness(*scores_of(pop))
-        self.pop = pop[survivors(weights, len(self.pop), self.pop_size, self.elites)]
+        elites = None if self._all_compete else self.elites
+        self.pop = pop[survivors(weights, len(self.pop), self.pop_size, elites)]
 
     def _post_advance(self) -> None:
         if self._convergence and self._convergence.is_over(*scores_of(self.pop)):

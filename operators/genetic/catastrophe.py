@@ -9,7 +9,7 @@ from typing import Literal
 import moocore
 import numpy as np
 
-from mmproblem.errors import require_range
+from mmproblem.errors import InputError, require_range
 
 
 class Stagnation:
@@ -65,8 +65,11 @@ class CatastropheRule:
         require_range("tolerance", self.tolerance, 0)
         require_range("elite", self.elite, 0, 1)
         require_range("share", self.share, 0, 1)
-        if self.redraw != "all":
-            require_range("redraw", self.redraw, 1)
+        is_count = isinstance(self.redraw, int | np.integer) and self.redraw >= 1
+        if not is_count and self.redraw != "all":
+            raise InputError(
+                f"redraw is {self.redraw!r:.40}; give a number of tasks from 1, or all"
+            )
 
     def victims(self, weights: np.ndarray, values: np.ndarray) -> np.ndarray:
         """The worst `share` of those outside the elite, worst first. Copies rank last.

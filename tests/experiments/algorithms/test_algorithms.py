@@ -6,6 +6,7 @@ import pytest
 
 from experiments import algorithm, solve
 from experiments.algorithms.ledger import Ledger
+from experiments.algorithms.parameters import Caga, Ga, identity
 from experiments.running.best_known import best_known
 from mmproblem import InputError, constraint, load_instance, objective, with_settings
 from operators import Moves
@@ -213,3 +214,8 @@ def test_no_child_is_evaluated_twice(name, monkeypatch):
         parameters = {"population": 20, "patience": 2, "duplicates": duplicates}
         solve("suite-03", name, evaluations=1000, parameters=parameters)
         assert (len({routes.tobytes() for routes in seen}) < 1000) == duplicates
+
+
+@pytest.mark.parametrize("kind", [Caga, Ga])
+def test_the_parameters_of_release_0_1_name_its_trials(kind):
+    assert identity(kind(**CAGA_OF_0_1)) == {} != identity(kind())

@@ -82,9 +82,15 @@ def test_an_imported_optimisers_own_parameters_count(east_china):
         for own in ({}, {"c1": 0.1}, {"population": 5})
     }
     assert len(costs) == 3
-    assert solve(east_china, path, parameters={"population": 5, "generations": 3}).evaluations == 20
+    assert solve(east_china, path, parameters={"population": 5, "generations": 3}).evaluations == 15
     with pytest.raises(InputError, match="unknown parameter 'c3'"):
         solve(east_china, path, parameters={"c3": 1})
+    for unsized in (
+        "pymoo.algorithms.soo.nonconvex.nelder.NelderMead",
+        "pymoo.algorithms.soo.nonconvex.brkga.BRKGA",
+    ):
+        with pytest.raises(InputError, match="unknown parameter 'population'"):
+            solve(east_china, unsized, parameters={"population": 20})
     with pytest.raises(InputError, match=r"DE failed .*valid variant.*check its parameters"):
         solve(east_china, IMPORTED[0], parameters={"variant": "x"})
 

@@ -94,6 +94,7 @@ def test_in_a_config(tmp_path, optimum):
         ({"suite-5": path}, "did you mean 'suite-05'"),
         (path, "suite-01"),
         (3, "JSON"),
+        ({"plans": []}, "holds no plan"),
     ):
         with pytest.raises(InputError, match=message):
             run(config | {"start": start}, tmp_path)

@@ -96,3 +96,10 @@ def test_the_penalty_ranks_every_infeasible_plan_last(east_china):
     assert 0 < (violation > 0).sum() < len(X)
     assert (np.diff(values[np.lexsort([F[:, 0], violation])]) >= 0).all()
     assert keys.penalised(X[0]) == values[0]
+
+
+def test_a_long_chain_has_keys_beside_a_direct_link():
+    chain = [(str(at), str(at + 1), 1, 1) for at in range(25)]
+    instance = small_instance([*chain, ("0", "25", 1000, 1)], [("0", "25", 1)])
+    keys = KeyProblem(instance)
+    assert keys.decode(keys.encode(solve(instance).plans[0])).cost == 25

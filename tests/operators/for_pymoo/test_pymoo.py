@@ -8,6 +8,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.sms import SMSEMOA
 from pymoo.algorithms.soo.nonconvex.ga import GA
 from pymoo.core.callback import CallbackCollection
+from pymoo.core.population import Population
 from pymoo.optimize import minimize
 
 import operators as ops
@@ -155,3 +156,15 @@ def test_memetics_history_holds_no_scratch_memory(east_china):
     tracemalloc.stop()
     assert len(result.history) == 10
     assert size < 10e6  # one search's workspace takes 4 MB
+
+
+def test_caga_breeds_by_a_mating_that_replaces_its_own(east_china):
+    class Cloning(ops.AdaptiveMating):
+        def do(self, problem, pop, count, **_):
+            return Population.new(X=pop.get("X")[:1])
+
+    caga = ops.CAGA(20, catastrophe=False)
+    caga.mating = Cloning()
+    problem = RoutingProblem(east_china)
+    first, last = (minimize(problem, caga, ("n_gen", count), seed=1).F for count in (1, 8))
+    assert first == last
