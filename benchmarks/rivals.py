@@ -4,6 +4,7 @@ The trials are kept in `results/rivals`, so that a run can go on where it was st
 """
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from experiments import run
 from mmproblem import RoutingProblem, load_instance
 from operators import KeyProblem
 
+CONFIGS = Path(__file__).parent.parent / "configs"
 STOCK = {"name": "stock", "algorithm": "pymoo.algorithms.soo.nonconvex.ga.GA"}
 INSTANCES = ["east-china", *(f"suite-{number:02}" for number in range(1, 8))]
 
@@ -40,6 +42,23 @@ def baselines() -> Iterator[Row]:
         measured += f"; better than `random` on {len(better)}" * (name != "random")
         met = name == "random" or (feasible, len(better)) == (180, 6)
         yield Row(f"`{name}`", measured, "all", met)
+
+
+def ablation() -> Iterator[Row]:
+    for name in ("ablation", "ablation-long"):
+        trials = run(CONFIGS / f"{name}.yaml", "results/rivals", report=False).trials
+        yield from effects(name, trials)
+
+
+def effects(name: str, trials: pd.DataFrame) -> Iterator[Row]:
+    """Each idea's effect on the mean gap, over the instances and the other idea's two states."""
+    cells = (100 * trials["gap"]).groupby([trials["instance"], trials["algorithm"]])
+    means = cells.mean().unstack().mean()
+    error = np.sqrt((cells.var() / cells.count()).sum()) / (2 * trials["instance"].nunique())
+    yield Row(f"`{name}`, mean gaps in %", str(means.round(1).to_dict()), "", True)
+    for idea, other in (("adaptive", "catastrophe"), ("catastrophe", "adaptive")):
+        change = means["both"] + means[f"{idea}-only"] - means[f"{other}-only"] - means["neither"]
+        yield Row(f"`{name}`, {idea}", f"{change / 2:+.2f} ± {1.96 * error:.2f} points", "", True)
 
 
 def decoding() -> Iterator[Row]:

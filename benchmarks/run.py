@@ -24,7 +24,7 @@ PARTS = {
             quality.memetic,
             quality.generated,
         ),
-        *(rivals.stock_ga, rivals.baselines, rivals.decoding),
+        *(rivals.stock_ga, rivals.baselines, rivals.ablation, rivals.decoding),
         *(speed.evaluator, speed.trial, speed.scaling, speed.limits, speed.start),
         *(harness.workers, harness.trials),
     )
