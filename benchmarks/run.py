@@ -1,4 +1,4 @@
-"""Measure each figure beside its baseline, and print a Markdown table. About an hour.
+"""Measure each figure beside its baseline, and print a Markdown table. About two hours.
 
 A figure that falls short of what the project holds itself to is marked, and sets the exit status.
 """
