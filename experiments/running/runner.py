@@ -24,7 +24,7 @@ from experiments.running.provenance import versions
 from experiments.running.schedule import schedule
 from experiments.running.worker import Order
 from experiments.storage.folder import Folder, trial_key
-from experiments.storage.joining import joined
+from experiments.storage.joining import joined, joined_manifest
 from experiments.storage.records import FAILED
 from experiments.trial.jobs import Job
 from experiments.trial.notices import warn_of_plans
@@ -96,21 +96,24 @@ def load_results(folder: GivenPath, *others: GivenPath) -> Results:
 def rebuild_report(paths: list[Path], out: Path | None = None) -> Results:
     """Several folders are joined into `out`, which is beside the first by default."""
     folders = [Folder(path) for path in paths]
-    manifest, stored = joined(folders)
-    experiment = folders[0].experiment({}, manifest)
-    beside = paths[0].resolve().parent / _safe(experiment.name)
-    folder = Folder(out or (beside if len(paths) > 1 else paths[0]))
-    folder.claim()
+    folder = folders[0]
+    folder.manifest()  # refuses what is no result folder, before a lock is made in it
+    is_joining = len(paths) > 1 or out not in (None, paths[0])
+    if is_joining:
+        experiment = folder.experiment({}, joined_manifest(folders))
+        folder = Folder(out or paths[0].resolve().parent / _safe(experiment.name))
+        folder.claim()
     with folder.locked():
-        if [folder.path] != paths:
-            manifest, stored = joined([*folders, folder] if folder.is_used else folders)
+        stored = folder.stored()
+        if is_joining:
+            manifest, records = joined([*folders, folder] if folder.is_used else folders)
             hashes = (case["hash"] for case in manifest["cases"])
             instances = dict(zip(hashes, (case.instance for case in experiment.cases), strict=True))
             folder.save_manifest(manifest, instances)
-            held = folder.stored()
-            for key, value in stored.items():
-                if held.get(key) != value:
+            for key, value in records.items():
+                if stored.get(key) != value:
                     folder.store(key, value)
+            stored = records
         return _publish(folder, stored, report=True)
 
 

@@ -12,9 +12,19 @@ from mmproblem.errors import InputError, InputWarning
 
 def joined(folders: Sequence[Folder]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The manifest and the records. A trial that is in several folders counts once."""
+    manifest = joined_manifest(folders)
+    stored: dict[str, Any] = {}
+    for folder in folders:
+        for key, value in folder.stored().items():
+            stored[key] = max(stored.get(key, value), value, key=_worth)
+    return manifest, stored
+
+
+def joined_manifest(folders: Sequence[Folder]) -> dict[str, Any]:
+    """Refuses folders that are not of one design."""
     first, *others = manifests = [folder.manifest() for folder in folders]
     if not others:
-        return first, folders[0].stored()
+        return first
     for folder in folders:
         folder.experiment({})  # refuses a damaged one
     for folder, manifest in zip(folders[1:], others, strict=True):
@@ -26,12 +36,8 @@ def joined(folders: Sequence[Folder]) -> tuple[dict[str, Any], dict[str, Any]]:
     if any(manifest["versions"] != first["versions"] for manifest in others):
         notice = "these folders were made with different package versions; see their manifests"
         warnings.warn(notice, InputWarning, stacklevel=3)
-    stored: dict[str, Any] = {}
-    for folder in folders:
-        for key, value in folder.stored().items():
-            stored[key] = max(stored.get(key, value), value, key=_worth)
     config = {key: value for key, value in first["config"].items() if key != "shard"}
-    return first | {"config": config | _seeds(manifests)}, stored
+    return first | {"config": config | _seeds(manifests)}
 
 
 def _difference(first: dict[str, Any], other: dict[str, Any]) -> str:
