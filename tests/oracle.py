@@ -127,6 +127,12 @@ def trips_of(instance, task):
     return [travel(instance, task, path) for path in paths(instance, task)]
 
 
+def valid_routes(instance):
+    return [
+        {trip.links for trip in trips_of(instance, task) if trip.allowed} for task in instance.tasks
+    ]
+
+
 def feasible_totals(instance, most=20_000):
     """The totals of every feasible plan, or None if there are too many plans to try."""
     options = [

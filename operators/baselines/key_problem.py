@@ -20,6 +20,7 @@ from operators.baselines.steering import (
     link_order,
     steer,
 )
+from operators.genetic.selection import total_violation
 
 _INFEASIBLE = 1e15
 
@@ -76,7 +77,7 @@ class KeyProblem(Problem):
             raise InputError("`penalised` takes one objective only; use `evaluate` for several")
         out: dict[str, np.ndarray] = {}
         self._evaluate(X, out)
-        violation = np.maximum(out["G"], 0).sum(axis=1)
+        violation = total_violation(out["G"])
         values: np.ndarray = np.where(violation > 0, _INFEASIBLE * (1 + violation), out["F"][:, 0])
         return values if np.ndim(X) > 1 else values[0]
 

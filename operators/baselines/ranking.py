@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.problem import RoutingProblem
+from operators.genetic.selection import total_violation
 
 
 class Ranked(NamedTuple):
@@ -20,7 +21,7 @@ class Ranked(NamedTuple):
 def ranked(problem: RoutingProblem, X: np.ndarray) -> list[Ranked]:
     out: dict[str, np.ndarray] = {}
     problem._evaluate(X, out)  # for one row, pymoo's `evaluate` costs more than the scoring
-    violations, values = np.maximum(out["G"], 0).sum(axis=1).tolist(), out["F"][:, 0].tolist()
+    violations, values = total_violation(out["G"]).tolist(), out["F"][:, 0].tolist()
     return [Ranked(*scored) for scored in zip(X, violations, values, strict=True)]
 
 

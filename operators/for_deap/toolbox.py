@@ -14,7 +14,7 @@ from operators.genetic.breeding import breed
 from operators.genetic.catastrophe import CatastropheRule
 from operators.genetic.moves import Moves
 from operators.genetic.sampling import with_starts
-from operators.genetic.selection import fitness
+from operators.genetic.selection import fitness, total_violation
 from operators.genetic.survival import Novelty
 
 
@@ -116,7 +116,7 @@ def _vary(
 
 def _evaluate(problem: RoutingProblem, X: np.ndarray) -> list[Individual]:
     values, violations = problem.evaluate(X, return_values_of=["F", "G"])
-    scores = zip(X, values.tolist(), np.maximum(violations, 0).sum(axis=1).tolist(), strict=True)
+    scores = zip(X, values.tolist(), total_violation(violations).tolist(), strict=True)
     return [Individual(genes, RouteFitness(*score)) for genes, *score in scores]
 
 

@@ -25,6 +25,11 @@ class Pressure:
         return 1 + (self._highest - 1) * 0.5**self._stagnation.count
 
 
+def total_violation(G: np.ndarray) -> np.ndarray:
+    """By plan, from a problem's `G`; 0 where it is feasible."""
+    return np.maximum(G, 0).sum(axis=1)
+
+
 def fitness(values: np.ndarray, violation: np.ndarray) -> np.ndarray:
     """A weight in (0, 1] per plan: 1 for the best, 1/4 at the lower quartile, then falling.
 

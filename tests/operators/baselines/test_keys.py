@@ -22,10 +22,7 @@ RAIL, WATER = {"mode": "rail"}, {"mode": "water"}
 @given(st.integers(0, 10**6))
 def test_any_keys_give_valid_routes_and_any_feasible_plan_has_keys(seed):
     instance, rng = random_instance(seed, most_nodes=7), np.random.default_rng(seed)
-    valid = [
-        {trip.links for trip in oracle.trips_of(instance, task) if trip.allowed}
-        for task in instance.tasks
-    ]
+    valid = oracle.valid_routes(instance)
     assume(all(valid))
     keys = KeyProblem(instance)
     odd = np.repeat([[0.0], [1.0], [-7], [np.inf], [np.nan]], keys.n_var, axis=1)

@@ -15,10 +15,7 @@ MOVES = Moves()
 @given(st.integers(0, 10**6))
 def test_every_move_returns_valid_routes(seed):
     instance, rng = random_instance(seed, most_nodes=7), np.random.default_rng(seed)
-    valid = [
-        {trip.links for trip in oracle.trips_of(instance, task) if trip.allowed}
-        for task in instance.tasks
-    ]
+    valid = oracle.valid_routes(instance)
     assume(all(valid))
     problem = RoutingProblem(instance)
     X = MOVES.sampling(problem, 8, rng)
