@@ -1,7 +1,7 @@
 # What adaptive rates and the catastrophe each add, at ten times the paper's budget.
 name: ablation-long
-instances: [suite-03, suite-04, suite-05, suite-06]
-trials: 8
+instances: [suite-04, suite-05, suite-06, suite-07]
+trials: 20
 seed: 1
 budget: {evaluations: 120000}
 algorithms:

@@ -1,5 +1,6 @@
 """Every trial ends, with its best plan. No test times that: a failure would never end."""
 
+import io
 import json
 import os
 import signal
@@ -54,14 +55,15 @@ def test_without_a_time_limit_a_stall_can_be_bounded(stuck):
     assert (outcome.plans[0].cost, outcome.evaluations, outcome.stalled) == (3, 20, True)
 
 
-def test_an_unbounded_stall_is_shown(monkeypatch, capsys):
+def test_an_unbounded_stall_is_shown(monkeypatch):
     monkeypatch.setattr(notices, "STALL_SECONDS", 0.05)
+    # Not `capsys`, which loses what another thread writes while it is being read.
+    monkeypatch.setattr(sys, "stderr", shown := io.StringIO())
 
     @algorithm
     def napping(problem, rng):
-        shown = ""
-        while "napping on instance, seed 1, has stalled" not in shown:
-            shown += capsys.readouterr().err
+        while "napping on instance, seed 1, has stalled" not in shown.getvalue():
+            threading.Event().wait(0.01)
         problem.evaluate(ops.Moves().sampling(problem, 1, rng))
 
     assert solve(TINY, napping).evaluations == 1
