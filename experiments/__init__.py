@@ -13,9 +13,17 @@ if TYPE_CHECKING:
     from experiments.algorithms.outcome import Outcome
     from experiments.analysis.results import Results
     from experiments.running.runner import load_results, run
-    from experiments.trial.solving import solve
+    from experiments.trial.solving import solve, value_of_information
 
-__all__ = ["Outcome", "Results", "algorithm", "load_results", "run", "solve"]
+__all__ = [
+    "Outcome",
+    "Results",
+    "algorithm",
+    "load_results",
+    "run",
+    "solve",
+    "value_of_information",
+]
 
 __getattr__, __dir__ = exporter(
     __name__,
@@ -24,6 +32,6 @@ __getattr__, __dir__ = exporter(
         "algorithms.outcome": "Outcome",
         "analysis.results": "Results",
         "running.runner": "load_results run",
-        "trial.solving": "solve",
+        "trial.solving": "solve value_of_information",
     },
 )

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         with_settings,
     )
     from mmproblem.scorer import evaluate_plan
+    from mmproblem.simulation import Simulation, simulate
 
 __all__ = [
     "InputError",
@@ -34,6 +35,7 @@ __all__ = [
     "Plan",
     "Plans",
     "RoutingProblem",
+    "Simulation",
     "compromise",
     "constraint",
     "evaluate_plan",
@@ -44,6 +46,7 @@ __all__ = [
     "objective",
     "price_ranges",
     "save_instance",
+    "simulate",
     "with_settings",
 ]
 
@@ -52,6 +55,7 @@ __getattr__, __dir__ = exporter(
     {
         "objectives.compromises": "compromise",
         "scorer": "evaluate_plan",
+        "simulation": "Simulation simulate",
         "errors": "InputError InputWarning",
         "objectives.plans": "Plans",
         "exact.price_ranges": "price_ranges",

@@ -11,7 +11,7 @@ import numpy as np
 
 from mmproblem.kernels import as_int, inlined, kernel
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.network_arrays import END, NetworkArrays, least_hours
 from mmproblem.model.step import length_of, truncate
 from mmproblem.search.distances import distances_to, new_metric
 
@@ -38,8 +38,10 @@ def survey(indexed: IndexedInstance) -> tuple[Guide, int]:
     tables = np.empty((2, len(destinations), len(net.states)), np.float32)
     metric, distance = new_metric(net), np.empty(len(net.states))
     longest = 0
-    for kind, column in enumerate((None, "hours", "cost", "emissions")):
-        metric.link_length[:] = net.links[column] if column else 1.0
+    for kind, lengths in enumerate(
+        (1.0, least_hours(net), net.links["cost"], net.links["emissions"])
+    ):
+        metric.link_length[:] = lengths
         for index, destination in enumerate(destinations):
             distances_to(net, metric, int(destination), distance)
             longest = max(longest, int(metric.legs[net.tasks["origin"][row == index]].max()))

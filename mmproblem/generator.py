@@ -20,6 +20,9 @@ _VOLUMES = 60, 150
 # For each mode: the share of sections that have it, and how much longer than a straight line.
 _MODES = {"road": (1.0, 1.2), "rail": (0.7, 1.25), "water": (0.4, 1.4)}
 _HEADWAYS = {"rail": 4, "water": 8}
+_SERVICE_HEADWAYS = {"rail": 12, "water": 24}
+_LOADING_COLUMNS = "loading_cost", "loading_emissions", "loading_hours"
+_LOADING = {"road": (1, 0.02, 0.25), "rail": (4, 0.06, 1), "water": (5, 0.06, 1.5)}  # made up
 Rows = list[dict[str, Any]]
 
 
@@ -30,6 +33,9 @@ def generate_instance(
     *,
     capacity_tightness: float = 0.5,
     window_tightness: float = 0.5,
+    terminals: bool = False,
+    services: bool = False,
+    congestion: bool = False,
 ) -> Instance:
     """A random instance that is feasible. The same arguments give the same one.
 
@@ -39,6 +45,10 @@ def generate_instance(
         seed: Decides every random choice.
         capacity_tightness: From 0 (about seven shipments fit a rail or water link) to 1 (one).
         window_tightness: From 0 (wide arrival windows) to 1 (narrow ones).
+        terminals: Whether to add loading, fixed transfer times, cheaper hubs and a waiting cost.
+        services: Whether rail and water links have their own speeds and departures, each with the
+            link's capacity, in place of the nodes' timetables.
+        congestion: Whether roads have a morning and an evening peak.
     """
     for name, value, low, high in (
         ("nodes", nodes, 3, MOST_NODES // 2),
@@ -57,18 +67,46 @@ def generate_instance(
     served = sorted({(link[end], link["mode"]) for link in links for end in ("from", "to")})
     paper = to_document(load_instance("east-china"))
     kept = ("units", "modes", "transfers", "early_cost", "late_cost", "carbon")
-    return from_document(
-        {key: paper[key] for key in kept}
-        | {
-            "name": f"random-{nodes}-{tasks}-{seed}",
-            "two_way": True,
-            "nodes": _nodes(points),
-            "links": links,
-            "timetables": _timetables(served, rng),
-            "transfer_capacities": _transfer_capacities(served, room, rng),
-            "tasks": _tasks(points, tasks, window_tightness, rng),
-        }
-    )
+    document = {key: paper[key] for key in kept} | {
+        "name": f"random-{nodes}-{tasks}-{seed}",
+        "two_way": True,
+        "nodes": _nodes(points),
+        "links": links,
+        "timetables": _timetables(served, rng),
+        "transfer_capacities": _transfer_capacities(served, room, rng),
+        "tasks": _tasks(points, tasks, window_tightness, rng),
+    }
+    # Each has its own stream, so that the rest of the instance is the same with and without it.
+    rules = (terminals, _add_terminals), (services, _add_services), (congestion, _add_congestion)
+    for stream, (is_wanted, add) in enumerate(rules):
+        if is_wanted:
+            add(document, np.random.default_rng([seed, stream + 1]))
+    return from_document(document)
+
+
+def _add_terminals(document: dict[str, Any], rng: np.random.Generator) -> None:
+    for mode in document["modes"]:
+        mode |= dict(zip(_LOADING_COLUMNS, _LOADING[mode["mode"]], strict=True))
+    general = [row | {"fixed_hours": 1} for row in document["transfers"]]
+    hubs = [node["node"] for node in document["nodes"] if rng.random() < 0.2]
+    local = [row | {"node": hub, "cost": row["cost"] / 2} for hub in hubs for row in general]
+    document |= {"transfers": general + local, "waiting_cost": 0.5}
+
+
+def _add_services(document: dict[str, Any], rng: np.random.Generator) -> None:
+    speeds = {mode["mode"]: mode["speed"] for mode in document["modes"]}
+    for link in document["links"]:
+        if every := _SERVICE_HEADWAYS.get(link["mode"]):
+            link["departures"] = list(range(rng.integers(every), 24, every))
+            link["speed"] = round(speeds[link["mode"]] * rng.uniform(0.8, 1.2))
+    last = max(task["latest"] for task in document["tasks"])
+    document |= {"timetables": [], "horizon": 24 * (last // 24 + 1), "timing": "transfer_then_wait"}
+
+
+def _add_congestion(document: dict[str, Any], rng: np.random.Generator) -> None:
+    morning, evening = rng.uniform(1.4, 2.2, 2).round(1).tolist()
+    curve = {5: 1.0, 8: morning, 12: 1.2, 17: evening, 21: 1.0}
+    document["congestion"] = [{"mode": "road", "time": at, "factor": curve[at]} for at in curve]
 
 
 def _nodes(points: np.ndarray) -> Rows:

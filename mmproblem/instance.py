@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import ceil
 from typing import Any, Literal, NamedTuple
 
 # Users' own columns, as (name, value) pairs: hashable, and free when there are none.
 Extra = tuple[tuple[str, float | str], ...]
+# Settings for which a task may have its own value.
+HOURLY_COSTS = ("early_cost", "late_cost", "waiting_cost")
 
 
 class Mode(NamedTuple):
@@ -14,6 +17,10 @@ class Mode(NamedTuple):
     cost: float | None = None
     emissions: float | None = None
     speed: float | None = None
+    loading_cost: float = 0.0
+    loading_emissions: float = 0.0
+    loading_hours: float = 0.0
+    time_cv: float = 0.0
     extra: Extra = ()
 
 
@@ -38,7 +45,19 @@ class Link(NamedTuple):
     hours: float | None = None
     opens: float | None = None
     closes: float | None = None
+    speed: float | None = None
+    departures: tuple[float, ...] | None = None
     extra: Extra = ()
+
+    def services(self, period: float, horizon: float) -> list["Link"]:
+        """The one-off services that a link with `departures` stands for."""
+        name = self.id or f"{self.source}-{self.target}-{self.mode}"
+        return [
+            self._replace(id=f"{name}@{time:.12g}", opens=time, closes=time, departures=None)
+            for repeat in range(ceil(horizon / period))
+            for departure in self.departures or ()
+            if (time := repeat * period + departure) < horizon
+        ]
 
 
 class Task(NamedTuple):
@@ -54,12 +73,30 @@ class Task(NamedTuple):
     deadline: float | None = None
     early_cost: float | None = None
     late_cost: float | None = None
+    waiting_cost: float | None = None
+    volume_low: float | None = None
+    volume_high: float | None = None
     extra: Extra = ()
 
     @property
     def loss(self) -> float:
         """The value lost per unit of volume and hour."""
         return self.value * self.decay / 24
+
+    @property
+    def expected_volume(self) -> float:
+        """What costs, emissions and transfer times use, if the volume is fuzzy."""
+        below, above = self._spread
+        return self.volume + (above - below) / 4
+
+    def credible_volume(self, confidence: float) -> float:
+        """What capacities are charged: the least that a fuzzy volume stays within so surely."""
+        return self.volume + (2 * confidence - 1) * self._spread[confidence >= 0.5]
+
+    @property
+    def _spread(self) -> tuple[float, float]:
+        low = self.volume if self.volume_low is None else self.volume_low
+        return self.volume - low, (self.volume_high or self.volume) - self.volume
 
 
 class Transfer(NamedTuple):
@@ -68,6 +105,8 @@ class Transfer(NamedTuple):
     cost: float = 0.0
     emissions: float = 0.0
     hours: float = 0.0
+    fixed_hours: float = 0.0
+    node: str | None = None
     extra: Extra = ()
 
 
@@ -86,6 +125,29 @@ class Timetable(NamedTuple):
     extra: Extra = ()
 
 
+class Congestion(NamedTuple):
+    mode: str
+    time: float
+    factor: float
+    extra: Extra = ()
+
+
+class Scenario(NamedTuple):
+    name: str
+    probability: float
+    demand: float = 1.0
+    price: float | None = None
+    extra: Extra = ()  # under a mode's name, the factor on its running times
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """The sample of running times that modes with a `time_cv` stand for."""
+
+    samples: int = 50
+    seed: int = 1
+
+
 @dataclass(frozen=True)
 class Carbon:
     price: float = 0.0
@@ -98,6 +160,7 @@ class Carbon:
     resample: bool = False
     # (ISO date, closing price) pairs; where present, they replace price and deviation.
     history: tuple[tuple[str, float], ...] = ()
+    policy: Literal["trade", "tax", "offset", "cap", "none"] = "trade"
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,12 +174,12 @@ class Instance:
         name: The label in results and reports.
         modes: Every mode that a link names, with its rates.
         nodes: Every node that a link names.
-        links: The links as listed; `directed_links` adds their reverses.
+        links: The links as listed; `directed_links` adds their reverses and their services.
         tasks: The shipments.
         transfers: The allowed changes of mode, with their rates.
         transfer_capacities: The most volume that may pass a node with a pair of modes.
         timetables: The departures of a mode at a node.
-        carbon: The carbon price, its uncertainty and the quota.
+        carbon: The carbon policy, the price, its uncertainty and the quota.
         units: Labels for reports, such as the currency.
         two_way: Whether every link also runs backwards.
         early_cost: Per unit of volume and hour before `earliest`, unless a task has its own.
@@ -124,6 +187,13 @@ class Instance:
         timing: Whether a task waits for the departure before or after its transfer.
         period: The hours after which timetables repeat.
         service_order: Who keeps contested capacity: by `urgency`, or as `listed`.
+        waiting_cost: Per unit of volume and hour of waiting, unless a task has its own.
+        horizon: The hour before which links' own `departures` run.
+        start: The first day, as an ISO date, if times were given as dates.
+        congestion: The factors on a mode's running times, by the time of leaving.
+        scenarios: The possible states of demand, carbon price and running times.
+        confidence: How surely capacities and deadlines must hold.
+        uncertainty: How many samples of random running times are drawn, and from which seed.
     """
 
     name: str
@@ -142,6 +212,13 @@ class Instance:
     timing: Literal["wait_then_transfer", "transfer_then_wait"] = "wait_then_transfer"
     period: float = 24.0
     service_order: Literal["urgency", "listed"] = "urgency"
+    waiting_cost: float = 0.0
+    horizon: float | None = None
+    start: str | None = None
+    congestion: tuple[Congestion, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+    confidence: float = 1.0
+    uncertainty: Uncertainty = Uncertainty()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Instance":
         return self  # it never changes
@@ -152,10 +229,27 @@ class Instance:
 
     @cached_property
     def directed_links(self) -> tuple[Link, ...]:
-        """Every link that a route can take: the listed ones, then their reverses if `two_way`."""
-        if not self.two_way:
-            return self.links
-        return self.links + tuple(Link(link.target, link.source, *link[2:]) for link in self.links)
+        """Every link that a route can take: the listed ones, then their reverses if `two_way`.
+
+        One with `departures` is replaced by its services.
+        """
+        links = self.links
+        if self.two_way:
+            links += tuple(Link(link.target, link.source, *link[2:]) for link in links)
+        span = self.period, self.horizon or self.period
+        return tuple(
+            own for link in links for own in (link.services(*span) if link.departures else (link,))
+        )
+
+    @property
+    def has_scenarios(self) -> bool:
+        """Whether it lists scenarios, or stands for a sample of running times."""
+        return bool(self.scenarios) or self.is_sampled
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether some mode's running times are random."""
+        return any(mode.time_cv for mode in self.modes)
 
     @property
     def urgencies(self) -> tuple[float, ...]:

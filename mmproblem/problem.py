@@ -12,14 +12,13 @@ from mmproblem.chromosome import survey, to_chromosomes, to_routes
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.front import trace_front
-from mmproblem.exact.regret import Baseline
 from mmproblem.exact.route_listing import NoProofError
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import N_VIOLATIONS
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.model.network_arrays import END, widen
 from mmproblem.model.plan import Plan
-from mmproblem.objectives.built_in import cost_at
+from mmproblem.objectives.built_in import Baseline, cost_at
 from mmproblem.objectives.forms import Forms, value_of
 from mmproblem.objectives.plans import Plans
 from mmproblem.reading.plan_files import whole_routes
@@ -31,7 +30,7 @@ class RoutingProblem(Problem):
 
     `F` holds the objectives, a maximised one with the other sign. `G` holds the volume over
     capacity, the hours past deadlines and closings,
-    the number of broken routes, and then each of `constraints`.
+    the number of broken routes, then each of `constraints`, and last any carbon cap.
 
     Args:
         instance: What to route, from `load_instance`.

@@ -12,18 +12,22 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, InputWarning
 from mmproblem.exact.listed_routes import ListedRoutes
-from mmproblem.exact.regret import NO_BASELINE, Baseline, regret_baseline
+from mmproblem.exact.regret import regret_baseline
 from mmproblem.exact.route_listing import NoProofError
 from mmproblem.exact.solver import Heuristic, Solver
+from mmproblem.exact.tangents import Tangents, TangentSolver
 from mmproblem.instance import Instance
-from mmproblem.model.evaluator import HOURS, MONEY, N_TOTALS
+from mmproblem.model.evaluator import EMISSIONS, HOURS, MONEY, N_TOTALS
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.model.plan import Plan, describe_plan
-from mmproblem.objectives.built_in import BUILT_IN, forms_of
+from mmproblem.objectives.built_in import BUILT_IN, NO_BASELINE, REGRETS, Baseline, cap_of, forms_of
 from mmproblem.objectives.forms import (
     Form,
     Forms,
+    Weights,
+    as_weights,
     can_search,
+    padded,
     steps_can_gain,
     value_of,
     weighted_sum,
@@ -33,6 +37,7 @@ from mmproblem.objectives.functions import Constraint, Measure, Objective
 from mmproblem.objectives.plans import Plans
 from mmproblem.objectives.probing import agree, unsteady
 from mmproblem.objectives.route_sums import with_route_sums
+from mmproblem.objectives.scenario_measures import ScenarioMeasure, is_scenario_measure
 from mmproblem.reading.plan_files import routes_of_document
 
 Objectives = str | Objective | Sequence[str | Objective | Formula]
@@ -46,8 +51,8 @@ class Scorer:
     """Gives plans their values under the chosen objectives and constraints.
 
     Every objective and limit is held as forms of the same totals: the model's, then the formulas'
-    `route_sums`, then the sum of each function in `summed`. All are minimised, so the forms of a
-    maximised objective have the other sign; `signs` turns values back for reports.
+    `route_sums`, the sum of each function in `summed`, and the `measures` over scenarios. All are
+    minimised, so the forms of a maximised objective have the other sign; `signs` turns values back.
     """
 
     def __init__(
@@ -61,6 +66,7 @@ class Scorer:
         self.constraints = [_constraint(given) for given in as_list(constraints)]
         self.names = [own.name for own in self.objectives]
         self.signs = np.array([-1.0 if own.maximise else 1.0 for own in self.objectives])
+        self.constraints += [own for own in _policy_limits(instance) if own not in self.constraints]
         limits = [own for own in self.constraints if isinstance(own, Limit)]
         self.conditions = [own for own in self.constraints if isinstance(own, Constraint)]
         self.terms = list(
@@ -71,12 +77,20 @@ class Scorer:
         for function in self.functions:
             function.require_parameters()
         self.indexed = with_route_sums(index_instance(instance), tuple(self.route_sums))
-        if baseline is None and "regret" in self.terms:
-            baseline = regret_baseline(index_instance(instance), Clock(_BASELINE_SECONDS))
+        self.needs_baseline = any(term in REGRETS for term in self.terms)
+        if baseline is None and self.needs_baseline:
+            baseline = regret_baseline(
+                index_instance(instance), Clock(_BASELINE_SECONDS), self.terms
+            )
         self.baseline = baseline or NO_BASELINE
         if not self.baseline.proven:
             message = "the optima behind 'regret' are not proven in time, so it is an upper bound"
             warnings.warn(f"{instance.name}: {message}", InputWarning, stacklevel=2)
+        self.measures = {
+            str(term): ScenarioMeasure(self.indexed, str(term), self.baseline)
+            for term in self.terms
+            if is_scenario_measure(self.indexed, term)
+        }
         self.forms = {own.name: self.forms_of(own) for own in self.objectives}
         self._limit_forms = {own: self.forms_of(own) for own in limits}
         self.limits = tuple(form for forms in self._limit_forms.values() for form in forms)
@@ -86,20 +100,31 @@ class Scorer:
         """The user's own among the objectives and constraints."""
         return [*self.summed, *self.conditions]
 
-    def forms_of(self, formula: Formula, cost: Form | None = None) -> Forms:
+    def forms_of(self, formula: Formula, cost: Forms | None = None) -> Forms:
         """`cost`, if given, stands for that term."""
-        columns: list[Term] = [*self.route_sums, *self.summed]
+        columns: list[Term] = [*self.route_sums, *self.summed, *self.measures]
         sign, parts = -1.0 if formula.maximise else 1.0, []
         for term, factor in formula.terms:
-            if isinstance(term, str) and term in BUILT_IN:
-                own = forms_of(self.indexed, term, self.baseline.optima)
+            if term == "cost" and sign * factor < 0 and not self.indexed.carbon.is_linear:
+                raise InputError(
+                    f"{formula.name!r}: under the policy `offset`, cost can only be minimised, or "
+                    "limited by `<=`; turn its sign"
+                )
+            if term in columns:
+                own: Forms = (Form((0.0,) * (N_TOTALS + columns.index(term)) + (1.0,)),)
             else:
-                own = (Form((0.0,) * (N_TOTALS + columns.index(term)) + (1.0,)),)
-            parts.append((sign * factor, (cost,) if cost and term == "cost" else own))
+                own = (
+                    cost
+                    if cost and term == "cost"
+                    else forms_of(self.indexed, str(term), self.baseline)
+                )
+            parts.append((sign * factor, own))
         return weighted_sum(parts, sign * formula.constant, N_TOTALS + len(columns))
 
     def totals(self, plans: Plans) -> np.ndarray:
         sums = [own(plans).reshape(len(plans), -1).sum(axis=1) for own in self.summed]
+        money, emissions = plans.money_by_scenario, plans.totals[:, EMISSIONS]
+        sums += [own(money, emissions) for own in self.measures.values()]
         return np.column_stack([plans.totals, *sums]) if sums else plans.totals
 
     def values(self, totals: np.ndarray) -> np.ndarray:
@@ -115,22 +140,56 @@ class Scorer:
             for own in self.constraints
         ]
 
-    def exact_solver(self, clock: Clock, heuristic: Heuristic | None = None) -> Solver:
+    def exact_solver(
+        self, clock: Clock, heuristic: Heuristic | None = None, *, proving: bool = True
+    ) -> Solver | TangentSolver:
         """One that searches for routes where that is quick and right, and else lists them all.
 
-        Raises `NoProofError` if neither can be done.
+        Raises `NoProofError` if neither can be done. Unless it is `proving`, the search may go by
+        the expected times of scenarios.
         """
-        net = self.indexed.network
-        forms = [*(form for own in self.forms.values() for form in own), *self.limits]
-        searchable = not self.conditions and all(can_search(net, own) for own, _ in forms)
-        if not searchable or self.has_longest_paths:
+        net, n_scenarios = self.indexed.network, len(self.indexed.network.scenarios)
+        forms = (*(form for own in self.forms.values() for form in own), *self.limits)
+        searchable = not self.conditions and all(can_search(net, self.guide(own)) for own in forms)
+        if not searchable or self.has_longest_paths or n_scenarios > 1:
+            tangents = Tangents([*self.measures.values()], self._width, n_scenarios)
+            by_scenario = bool(self.measures) and n_scenarios > 1
             try:
-                listed = ListedRoutes(self.indexed, self.summed, self.conditions, forms, clock)
-                return Solver(self.indexed, source=listed)
+                favoured = self._favoured(
+                    forms, len(tangents.origin) if by_scenario else self._width
+                )
+                listed = ListedRoutes(
+                    self.indexed, self.summed, self.conditions, favoured, clock, by_scenario
+                )
+                solver = Solver(self.indexed, source=listed)
+                return TangentSolver(solver, tangents) if self.measures else solver
             except NoProofError:
-                if not searchable:
+                if not searchable or (proving and n_scenarios > 1):
                     raise
-        return Solver(self.indexed, heuristic)
+        solver = Solver(self.indexed, heuristic)
+        tangents = Tangents([*self.measures.values()], self._width, 1)
+        return TangentSolver(solver, tangents) if self.measures else solver
+
+    def guide(self, form: Form) -> Weights:
+        """A form's weights for a search, with the expected cost in place of each measure."""
+        weights = np.array(form.weights[: self._width])
+        cost = np.array(forms_of(self.indexed, "cost")[0].weights)
+        for factor, measure in zip(
+            form.weights[self._width :], self.measures.values(), strict=True
+        ):
+            weights[:N_TOTALS] += factor * measure.scale * cost
+        return as_weights(weights)
+
+    @property
+    def _width(self) -> int:
+        """How many of the totals are sums over tasks."""
+        return N_TOTALS + len(self.route_sums) + len(self.summed)
+
+    def _favoured(self, forms: Forms, width: int) -> Forms:
+        """Forms in all of which a route must be as good as another, to replace it."""
+        plain = [Form(weights[: self._width]) for weights, _ in forms]
+        plain += [Form((1.0,)), Form((0.0, 1.0))] * bool(self.measures)
+        return padded(tuple(dict.fromkeys(plain)), width)
 
     @cached_property
     def has_longest_paths(self) -> bool:
@@ -141,7 +200,7 @@ class Scorer:
             min(weights[MONEY], weights[HOURS]) < 0 or steps_can_gain(net, weights)
             for formula in formulas
             if not formula.functions and (formula.maximise or list(formula.terms) not in plain)
-            for weights, _ in self.forms_of(formula)
+            for weights in map(self.guide, self.forms_of(formula))
         )
 
     def plan(self, routes: np.ndarray, faults: Mapping[int, str] = {}) -> Plan:
@@ -160,7 +219,7 @@ class Scorer:
     def confirmed_plan(self, routes: np.ndarray, values: np.ndarray) -> Plan:
         """A plan that a solver found feasible with these values, if scoring it again agrees."""
         totals = self.totals(plans := Plans(self.indexed, routes[None]))
-        size = float(np.abs(totals[0, totals.shape[1] - len(self.summed) :]).sum()) or 1e-3
+        size = float(np.abs(totals[0, self._width - len(self.summed) : self._width]).sum()) or 1e-3
         for own, then, now in zip(self.objectives, values, self.values(totals)[0], strict=True):
             if own.functions and not agree(np.array(then), np.array(now), size):
                 raise unsteady(own.functions[0], f"the value {then:.10g}", f"{now:.10g}")
@@ -195,6 +254,13 @@ def evaluate_plan(
 def as_list(given: Any) -> list[Any]:
     is_one = isinstance(given, str | Mapping) or not isinstance(given, Iterable)
     return [given] if is_one else list(given)
+
+
+def _policy_limits(instance: Instance) -> list[Limit]:
+    return [
+        Limit(f"emissions <= {-constant:.10g} (the carbon cap)", (("emissions", 1.0),), constant)
+        for _, constant in cap_of(index_instance(instance))
+    ]
 
 
 def _excess(by_task: np.ndarray) -> np.ndarray:

@@ -2,19 +2,23 @@
 
 import itertools
 import random
+from dataclasses import replace
 from pathlib import Path
 
 from mmproblem import load_instance
 from mmproblem.instance import (
     Carbon,
+    Congestion,
     Instance,
     Link,
     Mode,
     Node,
+    Scenario,
     Task,
     Timetable,
     Transfer,
     TransferCapacity,
+    Uncertainty,
 )
 from mmproblem.reading import from_document
 
@@ -138,3 +142,109 @@ def random_instance(seed, most_nodes=6, most_tasks=4):
         period=period,
         service_order=rng.choice(["urgency", "listed"]),
     )
+
+
+def with_terminals(instance, seed):
+    """A random instance with a random mix of loading, services, waiting costs and congestion."""
+    rng, period = random.Random(f"terminals {seed}"), instance.period
+
+    def some(chance, *values):
+        return rng.choice(values) if rng.random() < chance else None
+
+    def times(count):
+        return tuple(sorted({round(rng.uniform(0, period), 1) % period for _ in range(count)}))
+
+    modes = [
+        mode._replace(
+            loading_cost=rng.choice([0, 3, 20]),
+            loading_emissions=rng.choice([0, 4]),
+            loading_hours=rng.choice([0, 0.5, 3]),
+        )
+        for mode in instance.modes
+    ]
+    links = [link._replace(speed=some(0.3, 15, 140)) for link in instance.links]
+    for at in rng.sample(range(len(links)), rng.randint(0, 3)):
+        links[at] = links[at]._replace(departures=times(2), opens=None, closes=None)
+    transfers = [row._replace(fixed_hours=rng.choice([0, 1.5])) for row in instance.transfers]
+    transfers += [
+        Transfer(one.name, other.name, rng.randint(0, 9), 1, 0.2, rng.choice([0, 4]), node.id)
+        for node, one, other in itertools.product(instance.nodes, modes, modes)
+        if rng.random() < 0.12
+    ]
+    # Mild ones keep the order of arrivals, and the others mostly do not.
+    factors = rng.choice([(), (0.9, 1, 1.05), (0.3, 1, 2, 6), (0.3, 1, 2, 6)])
+    congestion = [
+        Congestion(mode.name, time, rng.choice(factors))
+        for mode in modes
+        for time in times(rng.randint(0, 5) if factors else 0)
+    ]
+    return replace(
+        instance,
+        name=f"terminals-{seed}",
+        modes=tuple(modes),
+        links=tuple(links),
+        transfers=tuple(transfers),
+        tasks=tuple(task._replace(waiting_cost=some(0.3, 0, 40)) for task in instance.tasks),
+        waiting_cost=rng.choice([0, 0.5, 12]),
+        congestion=tuple(congestion),
+        horizon=rng.choice([period, 1.6 * period]),
+    )
+
+
+def with_policy(instance, seed):
+    """A random instance under a random carbon policy, with some fuzzy volumes."""
+    rng, carbon = random.Random(f"policy {seed}"), instance.carbon
+    policy = rng.choice(["trade", "tax", "offset", "offset", "cap", "cap", "none"])
+    deviation = min(carbon.deviation, carbon.price) if policy == "offset" else carbon.deviation
+    quota = rng.choice([15, 40, 90]) * (2 if carbon.quota_scope == "total" else 1)
+    fuzzy = [
+        task._replace(volume_low=task.volume * rng.choice([0.3, 1]), volume_high=task.volume + 1)
+        for task in instance.tasks
+    ]
+    return replace(
+        instance,
+        name=f"{policy}-{seed}",
+        carbon=replace(carbon, policy=policy, deviation=deviation, quota=quota),
+        tasks=tuple(rng.choice(pair) for pair in zip(instance.tasks, fuzzy, strict=True)),
+        confidence=rng.choice([1, 0.8, 0.5, 0.25]),
+    )
+
+
+def with_scenarios(instance, seed):
+    """A random instance with listed scenarios, sampled running times, or both."""
+    rng = random.Random(f"scenarios {seed}")
+    is_listed, is_sampled = rng.choice([(True, False), (True, False), (False, True), (True, True)])
+    demands, factors = rng.choice([(1,), (0.6, 1, 1.3)]), rng.choice([(1,), (0.5, 1, 1, 2.5)])
+    rows = [
+        Scenario(
+            f"s{at}",
+            probability,
+            rng.choice(demands),
+            rng.choice([None, 0, 4]),
+            tuple((mode.name, rng.choice(factors)) for mode in instance.modes),
+        )
+        for at, probability in enumerate(rng.choice([[1], [0.2, 0.8], [0.25, 0.3, 0.05, 0.4]]))
+    ]
+    tasks = [
+        task._replace(deadline=rng.choice([task.deadline, task.release + rng.uniform(8, 40)]))
+        for task in instance.tasks
+    ]
+    if len(demands) > 1:
+        tasks = [task._replace(volume_low=None, volume_high=None) for task in tasks]
+    return replace(
+        instance,
+        name=f"scenarios-{seed}",
+        scenarios=tuple(rows) * is_listed,
+        modes=tuple(
+            own._replace(time_cv=rng.choice([0.2, 0.8]) * is_sampled) for own in instance.modes
+        ),
+        tasks=tuple(tasks),
+        uncertainty=Uncertainty(3, seed),
+    )
+
+
+def mixed_instance(seed, **sizes):
+    """By turns: the paper's model, with terminals, and with a policy or with both."""
+    instance = random_instance(seed, **sizes)
+    instance = with_terminals(instance, seed) if seed % 5 in (1, 2, 3) else instance
+    return with_policy(instance, seed) if seed % 5 in (3, 4) else instance

@@ -17,9 +17,9 @@ from mmproblem.exact.front import trace_front
 from mmproblem.exact.route_listing import NoProofError
 from mmproblem.exact.solver import Solution
 from mmproblem.model.network_arrays import END
-from mmproblem.objectives.forms import as_weights, value_of
+from mmproblem.objectives.forms import value_of
+from mmproblem.objectives.plans import Plans
 from mmproblem.scorer import Scorer
-from mmproblem.search.multipliers import Multipliers
 from operators.for_pymoo.memetic import Memetic
 from operators.local_search.annealing import improve_routes
 
@@ -30,21 +30,20 @@ _LONGEST_PATH = "a sign in the formula makes detours pay, which is a longest-pat
 def sequential(scorer: Scorer, ledger: Ledger) -> Answer:
     (objective,), clock = scorer.forms.values(), ledger.clock
     try:
-        solver = scorer.exact_solver(clock)
+        solver = scorer.exact_solver(clock, proving=False)
     except NoProofError as error:
         raise InputError(f"sequential cannot run: {_cause(scorer, error)}; use memetic") from None
-    # A risk objective has a form for each of two prices; a task alone is routed midway.
-    weights = as_weights(np.mean([form.weights for form in objective], axis=0))
-    routes = solver.first_plan(Multipliers(weights, scorer.limits), clock)
-    if (totals := solver.source.totals(routes)) is None:
+    routes = solver.first_plan(objective, clock, scorer.limits)
+    if (routes[:, 0] == END).any():
         order = scorer.indexed.network.service_order
         name = scorer.indexed.instance.tasks[order[routes[order, 0] == END][0]].name
         cause = "in the capacity that was left" if clock.left else "in time"
         return Answer("unknown", [], note=f"no route was found for task {name} {cause}; try exact")
-    if scorer.limits and value_of(scorer.limits, totals[None]) > 0:
+    totals = scorer.totals(Plans(scorer.indexed, routes[None]))
+    if scorer.limits and value_of(scorer.limits, totals) > 0:
         return Answer("unknown", [], note="no plan was found that meets the constraints; try exact")
     note = f"{_LONGEST_PATH}, so a route may not be its task's best" * scorer.has_longest_paths
-    return Answer("feasible", [(routes, scorer.values(totals[None])[0])], note=note)
+    return Answer("feasible", [(routes, scorer.values(totals)[0])], note=note)
 
 
 def exact(scorer: Scorer, ledger: Ledger) -> Answer:
@@ -87,4 +86,6 @@ def _best_known(scorer: Scorer, ledger: Ledger, cause: str) -> Answer:
 
 
 def _cause(scorer: Scorer, error: NoProofError) -> str:
+    if len(scorer.indexed.network.scenarios) > 1:
+        return f"scenarios need every route scored, and {error}"
     return f"{_LONGEST_PATH}, and {error}" if scorer.has_longest_paths else str(error)

@@ -8,7 +8,7 @@ import moocore
 import numpy as np
 
 from experiments.storage.records import Experiment, Record
-from mmproblem.objectives.built_in import BUILT_IN
+from mmproblem.objectives.built_in import BUILT_IN, RESERVED
 
 OPTIMUM, BEST_KNOWN = "optimum", "best known"
 LOWER_BOUND, UPPER_BOUND = "lower bound", "upper bound"
@@ -22,7 +22,8 @@ _BUILT_IN_NOISE = 1e-6
 
 def noise(objective: str, value: float) -> float:
     """The largest difference from `value` that is only rounding."""
-    return max(RELATIVE_NOISE * abs(value), _BUILT_IN_NOISE if objective in BUILT_IN else 0.0)
+    floor = _BUILT_IN_NOISE if objective in RESERVED else RELATIVE_NOISE * (objective in BUILT_IN)
+    return max(RELATIVE_NOISE * abs(value), floor)
 
 
 def points_of(record: Record, objectives: Sequence[str]) -> np.ndarray:

@@ -6,7 +6,11 @@ from math import isinf, isnan
 BLANK = "–"
 NO_PLAN = "no plan"
 _MOST_NAMES = 4
-_OBJECTIVES = {"worst_case_cost": "worst-case cost", "cvar_cost": "CVaR cost"}
+_OBJECTIVES = {
+    "worst_case_cost": "worst-case cost",
+    "relative_regret": "relative regret",
+    "cvar_cost": "CVaR cost",
+}
 
 
 def number(value: float, pattern: str = "") -> str:

@@ -180,6 +180,44 @@ def prices(
 
 
 @app.command()
+def simulate(
+    instance: Source,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="A JSON file.")],
+    samples: int = 10_000,
+    seed: int = 1,
+    settings: Settings = None,
+    out: Annotated[Path, Option(metavar="DIR", help="For the figure and the tables.")] = Path(
+        "results/simulation"
+    ),
+    as_json: AsJson = False,
+) -> None:
+    """Try a plan on fresh samples: the spread of its cost, and each task's chance to be on time."""
+    from experiments.commands import arguments, uncertainty_display
+    from experiments.report.outcome_files import check_folder, write_simulation
+    from experiments.trial.solving import simulate_file
+
+    loaded = arguments.instance(instance, settings)
+    check_folder(out)
+    simulation = simulate_file(loaded, plan, samples, seed)
+    uncertainty_display.show_simulation(simulation, as_json)
+    write_simulation(simulation, loaded, out)
+    print(f"Figure: {out / 'figures' / 'simulation.png'}", file=sys.stderr)
+
+
+@app.command()
+def uncertainty(
+    instance: Source, seconds: float = 120, settings: Settings = None, as_json: AsJson = False
+) -> None:
+    """Give the value of the stochastic solution, and of perfect information."""
+    from experiments.commands import arguments, uncertainty_display
+    from experiments.trial.solving import value_of_information
+
+    values = value_of_information(arguments.instance(instance, settings), seconds)
+    uncertainty_display.show_information(values, as_json)
+    _end(values.stochastic is not None)
+
+
+@app.command()
 def run(
     config: Annotated[Path, Argument(metavar="CONFIG", help="A YAML file.")],
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/NAME.")] = None,
@@ -250,13 +288,30 @@ def generate(
     seed: int = 1,
     capacity_tightness: Annotated[float, Option(help="From 0 (roomy) to 1.")] = 0.5,
     window_tightness: Annotated[float, Option(help="From 0 (wide) to 1.")] = 0.5,
+    terminals: Annotated[
+        bool,
+        Option("--terminals", help="Add loading, fixed and local transfers, and waiting cost."),
+    ] = False,
+    services: Annotated[
+        bool,
+        Option("--services", help="Give rail and water links their own departures and speeds."),
+    ] = False,
+    congestion: Annotated[bool, Option("--congestion", help="Add rush hours on roads.")] = False,
 ) -> None:
     """Write a random, feasible instance."""
     from mmproblem.generator import generate_instance
     from mmproblem.reading import save_instance
 
-    tightness = {"capacity_tightness": capacity_tightness, "window_tightness": window_tightness}
-    instance = generate_instance(nodes, tasks, seed, **tightness)
+    instance = generate_instance(
+        nodes,
+        tasks,
+        seed,
+        capacity_tightness=capacity_tightness,
+        window_tightness=window_tightness,
+        terminals=terminals,
+        services=services,
+        congestion=congestion,
+    )
     save_instance(instance, folder)
     print(f"Wrote {instance.name} to {folder}", file=sys.stderr)
 

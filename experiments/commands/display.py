@@ -42,7 +42,7 @@ def show_outcome(
         _show_plan(out, instance, outcome.plans[0])
     elif outcome.plans:
         picked = outcome.compromise(*rule) if rule else None
-        table = _table("plan", *outcome.plans[0].objectives, "")
+        table = new_table("plan", *outcome.plans[0].objectives, "")
         for number, plan in enumerate(outcome.plans, 1):
             mark = f"<- {rule[0]}" if rule and plan is picked else ""
             table.add_row(str(number), *map(figure, plan.objectives.values()), mark)
@@ -54,6 +54,11 @@ def show_outcome(
         for violation in plan.violations:
             out.out(f"Violated{f' in plan {number}' * (len(outcome.plans) > 1)}: {violation}")
     out.out(_status_line(outcome))
+    if instance.has_scenarios and outcome.plans:
+        out.out(
+            "Figures are expectations over the scenarios. `mmproblem simulate` tries a plan on "
+            "fresh ones, and `mmproblem uncertainty` says what they cost."
+        )
 
 
 def show_price_ranges(
@@ -71,7 +76,7 @@ def show_price_ranges(
         ]
         print(json.dumps({"format": PLAN_FORMAT, "status": status, "ranges": rows}))
         return
-    table = _table("from price", "to price", "emissions", "proven")
+    table = new_table("from price", "to price", "emissions", "proven")
     table.add_column("routes (after the first plan, those that change)", overflow="fold")
     names, before = _node_names(instance), set[tuple[str, ...]]()
     for found in ranges:
@@ -102,10 +107,14 @@ def show_results(results: "Results") -> None:
 
 def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
     names = _node_names(instance)
+    scheduled = any(link.opens is not None or link.departures for link in instance.links)
     columns = (*COST_TERMS, "cost", "emissions")
-    table = _table("task", *(name.removesuffix("_cost") for name in columns))
+    table = new_table("task", *(name.removesuffix("_cost") for name in columns))
     for route in plan.routes:
-        out.out(_way(names, route) + f"; arrives at {route.arrival:.2f} h" * bool(route.legs))
+        chance = route.deadline_chance
+        timing = f"; arrives at {route.arrival:.2f} h" + " on average" * instance.has_scenarios
+        timing += "" if chance is None else f", by its deadline with probability {chance:.3g}"
+        out.out(_way(names, route, scheduled) + timing * bool(route.legs))
         table.add_row(route.task, *(figure(getattr(route, name)) for name in columns))
     table.add_section()
     sums = (sum(getattr(route, name) for route in plan.routes) for name in columns)
@@ -133,12 +142,15 @@ def _node_names(instance: Instance) -> dict[str, str]:
     return {node.id: node.name or node.id for node in instance.nodes}
 
 
-def _way(names: dict[str, str], route: Route) -> str:
-    legs = "".join(f" -{leg.mode}-> {names[leg.target]}" for leg in route.legs)
+def _way(names: dict[str, str], route: Route, with_times: bool = False) -> str:
+    legs = "".join(
+        f" -{leg.mode}{f' at {leg.departure:.5g}' * with_times}-> {names[leg.target]}"
+        for leg in route.legs
+    )
     return f"{route.task}: {names[route.nodes[0]] if route.legs else 'no valid route'}{legs}"
 
 
-def _table(first: str, *figures: str) -> Table:
+def new_table(first: str, *figures: str) -> Table:
     # Only the first column folds, as a number that is split or cut short would mislead.
     columns = (Column(name, justify="right", no_wrap=True) for name in figures)
     return Table(
@@ -154,4 +166,4 @@ def _table(first: str, *figures: str) -> Table:
 def figure(value: Any) -> str:
     if not isfinite(value):
         return "-"
-    return f"{value:.3g}" if 0 < abs(value) < 0.1 else f"{value:,.2f}"
+    return f"{value:.3g}" if 0 < abs(value) < 1 else f"{value:,.2f}"

@@ -103,7 +103,7 @@ def _flows(axes: Axes, instance: Instance, plan: Plan, places: _Places) -> _Entr
     for task, route in zip(instance.tasks, plan.routes, strict=True):
         for leg in route.legs:
             section = min(leg.source, leg.target), max(leg.source, leg.target)
-            volumes[leg.mode][section] += task.volume
+            volumes[leg.mode][section] += task.expected_volume
     most = max(max(own.values()) for own in volumes.values())
     entries: _Entries = []
     for index, mode in used_modes(instance, plan):

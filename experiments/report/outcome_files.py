@@ -1,4 +1,4 @@
-"""What `solve --out` saves: the plan as data, and its figures."""
+"""What `solve --out` and `simulate` save: data, and figures."""
 
 import json
 from os import PathLike
@@ -14,11 +14,12 @@ from experiments.report.network_map import network_map
 from experiments.report.outcome_figures import front_figure
 from experiments.report.search_figures import by_generation
 from experiments.report.style import house_style, names_in, picture
-from experiments.report.task_figures import cost_breakdown, timeline
+from experiments.report.task_figures import cost_breakdown, simulation_figure, timeline
 from experiments.storage.records import GENERATION_COLUMNS
 from mmproblem.errors import InputError
 from mmproblem.instance import Instance
 from mmproblem.objectives.compromises import Weighting
+from mmproblem.simulation import Simulation
 
 
 def write_outcome(
@@ -64,6 +65,23 @@ def write_outcome(
                 files |= picture(figure, name, "").files
         files |= {f"tables/{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
     replace_generated(Path(folder), files)
+
+
+def write_simulation(simulation: Simulation, instance: Instance, folder: Path) -> None:
+    document = simulation.to_dict()
+    tables = {
+        "chances": pd.json_normalize(document["tasks"], sep="_"),
+        "costs": pd.DataFrame({"cost": simulation.costs}),
+    }
+    files = {f"tables/{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
+    files["simulation.json"] = encoded(json.dumps(document, indent=1, ensure_ascii=False))
+    with house_style(names_in(instance)):
+        files |= picture(simulation_figure(instance, simulation), "simulation", "").files
+    if (folder / "plan.json").exists() and (folder / "figures" / "map.png").exists():
+        raise InputError(
+            f"{folder} holds a plan's figures, which this would replace; choose another"
+        )
+    replace_generated(folder, files)
 
 
 def check_folder(folder: Path) -> None:

@@ -166,7 +166,9 @@ def axis_title(measure: str, instance: Instance) -> str:
         return "Hypervolume (share)"
     if measure not in BUILT_IN:
         return label(measure, 36)
-    unit = {"emissions": "kg", "time": "h"}.get(measure, instance.units.get("currency"))
+    unit = {"emissions": "kg", "time": "h", "relative_regret": ""}.get(
+        measure, instance.units.get("currency")
+    )
     name = objective_name(measure)
     return name[0].upper() + name[1:] + (f" ({label(unit, 14)})" if unit else "")
 

@@ -1,4 +1,4 @@
-"""A plan task by task: its timeline and its costs."""
+"""A plan task by task: its timeline, its costs and its chances."""
 
 from collections.abc import Iterable
 from operator import attrgetter
@@ -9,22 +9,28 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from experiments.report.network_map import used_modes
 from experiments.report.style import (
     COLOURS,
+    PAGE,
     add_legend,
     axis_title,
     label,
     new_axes,
+    new_figure,
     plain_numbers,
 )
-from mmproblem.instance import Instance
+from mmproblem.instance import Instance, Task
 from mmproblem.model.plan import COST_TERMS, Plan, Route
+from mmproblem.simulation import Simulation
 
-TERM_NAMES = ("transport", "early or late", "loss of value", "carbon")
+TERM_NAMES = ("transport", "early, late or waiting", "loss of value", "carbon")
 _MOST_TASKS_NAMED = 50
+_MOST_CHANCES = 25
+Spans = list[tuple[float, float]]
 
 
 def timeline(instance: Instance, plan: Plan) -> Figure:
@@ -38,6 +44,7 @@ def timeline(instance: Instance, plan: Plan) -> Figure:
     end = max([last, *(at for at in marks if at is not None and at <= 2 * last - start)])
     end += 0.03 * (end - start) or 1.0
     entries: list[tuple[Artist, str]] = []
+    thickness, edge = (0.46, 0.3) if len(rows) <= _MOST_TASKS_NAMED else (0.8, 0)
     for index, mode in used_modes(instance, plan):
         legs = [
             (row, leg.departure, leg.arrival)
@@ -46,11 +53,16 @@ def timeline(instance: Instance, plan: Plan) -> Figure:
             if leg.mode == mode
         ]
         colour = COLOURS[index % len(COLOURS)]
-        thickness, edge = (0.46, 0.3) if len(rows) <= _MOST_TASKS_NAMED else (0.8, 0)
         bars = _bars(axes, legs, thickness, fc=colour, ec="white", lw=edge, zorder=3)
         entries.append((bars, mode))
-    journeys = [(row, task.release, route.arrival) for row, (task, route) in rows]
-    entries.append((_bars(axes, journeys, 0.1, fc="#333333", zorder=2), "wait or transfer"))
+    pauses = [(row, *_pauses(instance, task, route)) for row, (task, route) in rows]
+    waits = [(row, *span) for row, own, _ in pauses for span in own]
+    if handling := [(row, *span) for row, _, own in pauses for span in own]:
+        bars = _bars(axes, handling, thickness, fc="#222222", zorder=3)
+        entries.append((bars, "loading or transfer"))
+    if waits:
+        _bars(axes, waits, 0.1, fc="#555555", zorder=2)
+        entries.append((Line2D([], [], color="#555555"), "waiting"))
     windows = [
         (row, task.earliest or task.release, end if task.latest is None else task.latest)
         for row, (task, _) in rows
@@ -85,6 +97,49 @@ def cost_breakdown(instance: Instance, plan: Plan) -> Figure:
     plain_numbers(axes.xaxis)
     add_legend(figure, entries)
     return figure
+
+
+def simulation_figure(instance: Instance, simulation: Simulation) -> Figure:
+    """The cost's distribution, beside the tasks that are least likely to be on time."""
+    rows = sorted(simulation.tasks, key=lambda row: row.on_time.value)[:_MOST_CHANCES]
+    figure = new_figure(max(2.4, 0.8 + 0.13 * len(rows)), PAGE)
+    costs, chances = figure.subplots(1, 2)
+    values, mean = simulation.costs, simulation.mean_cost
+    margin = 0.01 * (abs(mean.value) or 1) * (np.ptp(values) <= 1e-9 * abs(mean.value))
+    span = values.min() - margin, values.max() + margin
+    shares = np.full(len(values), 100 / len(values))
+    costs.hist(values, 41, span, weights=shares, color=COLOURS[5])
+    costs.axvspan(mean.low, mean.high, color=COLOURS[0], alpha=0.4, lw=0)
+    entries: list[tuple[Artist, str]] = [
+        (costs.axvline(mean.value, color=COLOURS[0]), "mean of fresh samples"),
+        (costs.axvline(simulation.in_sample_cost, color=COLOURS[1], ls="--"), "as solved"),
+    ]
+    costs.set(xlabel=axis_title("cost", instance), ylabel=f"% of {len(values):,} samples")
+    plain_numbers(costs.xaxis)
+    value, low, high = 100 * np.array([row.on_time for row in rows]).T
+    chances.errorbar(value, range(len(rows)), xerr=[value - low, high - value], fmt="ko", capsize=2)
+    chances.set_yticks(range(len(rows)), [label(row.task, 20) for row in rows])
+    which = f", the {len(rows)} least likely" * (len(rows) < len(simulation.tasks))
+    chances.set(xlim=(-3, 103), ylim=(len(rows) - 0.5, -0.5), xlabel=f"% on time{which}")
+    chances.grid(axis="x")
+    add_legend(figure, entries)
+    return figure
+
+
+def _pauses(instance: Instance, task: Task, route: Route) -> tuple[Spans, Spans]:
+    """When a task waits, and when it is loaded, transferred or unloaded."""
+    waits, handling, clock = [], [], task.release
+    for leg in route.legs:
+        if instance.timing == "wait_then_transfer":
+            waits.append((clock, clock + leg.wait))
+            handling.append((clock + leg.wait, leg.departure))
+        else:
+            handling.append((clock, leg.departure - leg.wait))
+            waits.append((leg.departure - leg.wait, leg.departure))
+        clock = leg.arrival
+    handling.append((clock, route.arrival))
+    waits, handling = ([(a, b) for a, b in own if b - a > 1e-6] for own in (waits, handling))
+    return waits, handling
 
 
 def _row_per_task(plan: Plan, order: str) -> tuple[Figure, Axes, list[Route]]:

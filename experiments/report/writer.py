@@ -14,6 +14,7 @@ from experiments.analysis.sensitivity import sensitivity_table
 from experiments.analysis.text_table import Section, Table
 from experiments.analysis.verdict import case_verdict
 from experiments.analysis.wording import counted
+from experiments.report import uncertainty_tables
 from experiments.report.files import csv_bytes, encoded, replace_generated, write_output
 from experiments.report.gallery import draw_gallery
 from experiments.report.latex import latex
@@ -21,6 +22,13 @@ from experiments.storage.records import FAILED
 
 _MOST_ERRORS = 20
 _LONGEST_ERROR = 300
+_UNCERTAINTY = {
+    "out-of-sample": (
+        uncertainty_tables.out_of_sample_frame,
+        uncertainty_tables.out_of_sample_table,
+    ),
+    "information": (uncertainty_tables.information_frame, uncertainty_tables.information_table),
+}
 
 
 def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bool = False) -> Path:
@@ -39,6 +47,9 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         "sensitivity": results.sensitivity,
         "generations": results.generations,
     }
+    for name, (frame_of, table_of) in _UNCERTAINTY.items():
+        frames[name] = frame_of(results.experiment)
+        tables |= {name: table_of(frames[name])} if len(frames[name]) else {}
     files = {f"tables/{name}.csv": csv_bytes(own) for name, own in frames.items() if len(own)}
     files |= {f"tables/{name}.tex": encoded(latex(own, name)) for name, own in tables.items()}
     for picture in gallery.pictures:

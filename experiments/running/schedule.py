@@ -13,9 +13,12 @@ from experiments.storage.folder import Folder, seeds_of, trial_key
 from experiments.trial.jobs import Job
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
-from mmproblem.exact.regret import Baseline, regret_baseline
+from mmproblem.exact.information import without_hedging
+from mmproblem.exact.regret import regret_baseline
 from mmproblem.model.indexed_instance import index_instance
+from mmproblem.objectives.built_in import Baseline
 from mmproblem.reading import digest
+from operators.local_search.annealing import improve_routes
 
 
 class Batch(NamedTuple):
@@ -60,6 +63,7 @@ def schedule(
                 "settings": case.settings,
                 "hash": instance_hash,
                 "reference": reference and trial_key(reference.key, 0),
+                "information": reference and _information(reference, folder, stored),
             }
         )
     contenders = [
@@ -95,24 +99,42 @@ def _reference(exact: Job, instance_hash: str, seconds: float) -> Batch | None:
 
 def _use_best_known(reference: Batch, folder: Folder, stored: dict[str, Any]) -> None:
     key, job = trial_key(reference.key, 0), reference.job
-    is_plain = (job.objectives, job.constraints) == (("cost",), ())
-    if key not in stored and is_plain and (known := best_known(job.instance)):
+    if key not in stored and _is_plain(job) and (known := best_known(job.instance)):
         stored[key] = asdict(known.to_record()) | {"versions": versions()}
         folder.store(key, stored[key])
+
+
+def _information(reference: Batch, folder: Folder, stored: dict[str, Any]) -> str | None:
+    """The key of the costs that a scenario instance's optimum is set against."""
+    key, job = f"information-{reference.key}", reference.job
+    if not (job.instance.has_scenarios and _is_plain(job)):
+        return None
+    if key not in stored:
+        indexed, clock = index_instance(job.instance), Clock(job.budget.seconds)
+        stored[key] = asdict(without_hedging(indexed, clock, improve_routes))
+        folder.store(key, stored[key])
+    return key
+
+
+def _is_plain(job: Job) -> bool:
+    return (job.objectives, job.constraints) == (("cost",), ())
 
 
 def _baseline(
     job: Job, instance_hash: str, seconds: float, folder: Folder, stored: dict[str, Any]
 ) -> Baseline | None:
     """The optima behind `regret`, found once, so that every trial measures from the same."""
-    if "regret" not in job.scorer().terms:
+    if not (scorer := job.scorer()).needs_baseline:
         return None
     seconds = seconds or EXACT_SECONDS
-    key = f"baseline-{instance_hash[:24]}-{seconds:g}"
+    key = f"baseline-{instance_hash[:24]}-{seconds:g}" + "-relative" * (
+        "relative_regret" in scorer.terms
+    )
     if key not in stored:
-        stored[key] = regret_baseline(index_instance(job.instance), Clock(seconds))._asdict()
+        indexed, clock = index_instance(job.instance), Clock(seconds)
+        stored[key] = regret_baseline(indexed, clock, scorer.terms, improve_routes)._asdict()
         folder.store(key, stored[key])
-    low, high = stored[key]["optima"]
-    baseline = Baseline((low, high), stored[key]["proven"])
+    found = stored[key]
+    baseline = Baseline(tuple(found["optima"]), found["proven"], tuple(found.get("prices", ())))
     job.scorer(baseline)  # warns if it is not proven
     return baseline

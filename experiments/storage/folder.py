@@ -121,6 +121,7 @@ class Folder:
                 case["settings"],
                 self._instance(case["hash"]),
                 _record(stored[case["reference"]]) if case["reference"] in stored else None,
+                stored.get(case.get("information")),
             )
             for case in manifest["cases"]
         ]

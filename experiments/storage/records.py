@@ -39,6 +39,8 @@ class Case:
     instance: Instance
     # The run of `exact`; None where it is switched off or cannot handle the objectives.
     reference: Record | None = None
+    # Where there are scenarios: what it costs to plan for their mean, and for each alone.
+    information: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any
 
 from experiments.trial.plugins import Catalog
 from mmproblem.errors import InputError
-from mmproblem.objectives.built_in import BUILT_IN
+from mmproblem.objectives.built_in import RESERVED
 from mmproblem.objectives.formulas import parse_constraint, parse_objective
 from mmproblem.objectives.functions import Measure
 
@@ -52,7 +52,7 @@ def resolve(kind: str, choice: Choice, catalog: Catalog) -> Any:
         found = parse_constraint(what, catalog.objectives, catalog.constraints, parameters)
     if name is None or name is what:
         return found
-    if not isinstance(name, str) or not name.strip() or (name in BUILT_IN and name != what):
+    if not isinstance(name, str) or not name.strip() or (name in RESERVED and name != what):
         raise InputError(f"{name!r:.60} cannot be the name of your own {kind}; choose another")
     if isinstance(found, Measure):
         found = replace(found, is_named=True)

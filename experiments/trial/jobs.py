@@ -27,12 +27,14 @@ from experiments.validation import validate
 from mmproblem.chromosome import survey
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, unknown
-from mmproblem.exact.regret import NO_BASELINE, Baseline, regret_baseline
+from mmproblem.exact.regret import regret_baseline
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
+from mmproblem.objectives.built_in import NO_BASELINE, Baseline
 from mmproblem.reading.plan_files import whole_routes
 from mmproblem.scorer import Scorer
 from operators.genetic.moves import Moves
+from operators.local_search.annealing import improve_routes
 
 # Dask runs tasks on threads, which would share the global generators that plugins may use.
 _GLOBAL_GENERATORS = threading.Lock()
@@ -71,9 +73,10 @@ class Job:
         )
 
     def find_baseline(self, clock: Clock) -> Baseline | None:
-        if self.baseline or "regret" not in self.scorer().terms:
+        if self.baseline or not (scorer := self.scorer()).needs_baseline:
             return self.baseline
-        return regret_baseline(index_instance(self.instance), clock.share(0.5, EXACT_SECONDS))
+        share = clock.share(0.5, EXACT_SECONDS)
+        return regret_baseline(index_instance(self.instance), share, scorer.terms, improve_routes)
 
     def find_algorithm(self) -> Algorithm:
         if isinstance(self.algorithm, str) and "." in self.algorithm:
@@ -109,7 +112,7 @@ class Job:
 
         def work() -> Answer | None:
             nonlocal scorer, log
-            if "regret" in scorer.terms:
+            if scorer.needs_baseline:
                 scorer = self.scorer(self.find_baseline(clock))
             for start in self.starts:
                 plan = scorer.plan(routes := whole_routes(scorer.indexed, start))

@@ -16,7 +16,7 @@ from experiments.algorithms.interface import Algorithm, UserSearch
 from experiments.trial.fingerprints import fingerprint
 from experiments.trial.plugin_files import Plugin, hash_of, import_plugin
 from mmproblem.errors import InputError
-from mmproblem.objectives.built_in import BUILT_IN as OBJECTIVES
+from mmproblem.objectives.built_in import RESERVED
 from mmproblem.objectives.functions import Constraint, Measure, Objective
 from mmproblem.user_function import UserFunction
 from operators.genetic.moves import Move
@@ -56,7 +56,7 @@ class Catalog:
                 continue
             reserved = isinstance(item, Objective) and item.name in (
                 *_RESERVED.split(),
-                *OBJECTIVES,
+                *RESERVED,
             )
             is_taken = item.name in shelf and item.name not in REPLACEABLE
             if is_taken or item.name in self.hashes or reserved:

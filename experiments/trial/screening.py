@@ -83,7 +83,9 @@ def name_unread_columns(instance: Instance, read: Columns) -> None:
 
 
 def _own_columns(instance: Instance) -> list[tuple[str, str]]:
-    rows = ((table, row) for table in TABLES for row in getattr(instance, table))
+    rows = (
+        (table, row) for table in TABLES if table != "scenarios" for row in getattr(instance, table)
+    )
     return list(dict.fromkeys((table, name) for table, row in rows for name, _ in row.extra))
 
 

@@ -1,5 +1,6 @@
 """Run one algorithm once."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -18,13 +19,16 @@ from experiments.trial.supervision import Watch
 from experiments.trial.warm_up import warm_up
 from experiments.validation import validate
 from mmproblem.clock import Clock
-from mmproblem.errors import InputError
+from mmproblem.errors import InputError, InputWarning
+from mmproblem.exact.information import InformationValue, without_hedging
 from mmproblem.exact.price_ranges import PriceRange, price_ranges
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.reading import load_instance
-from mmproblem.reading.plan_files import read_plan_documents, routes_of_document
-from mmproblem.scorer import as_list
+from mmproblem.reading.plan_files import read_plan_documents, routes_of_document, whole_routes
+from mmproblem.scorer import as_list, evaluate_plan
+from mmproblem.simulation import Simulation, simulate_all
+from operators.local_search.annealing import improve_routes
 
 
 def solve(
@@ -120,6 +124,46 @@ def find_price_ranges(instance: Instance, seconds: float) -> tuple[str, list[Pri
     _budget(seconds=seconds)
     warm_up()
     return price_ranges(instance, seconds)
+
+
+def simulate_file(instance: Instance, path: Path, samples: int, seed: int) -> Simulation:
+    """What `mmproblem simulate` does."""
+    indexed, documents = index_instance(instance), read_plan_documents(path)
+    if len(documents) > 1:
+        warnings.warn(f"{path} holds {len(documents)} plans; this is the first", InputWarning, 2)
+    if not (instance.has_scenarios or instance.carbon.deviation):
+        mend = "add `scenarios`, a mode's `time_cv`, or carbon.deviation"
+        warnings.warn(f"{instance.name}: nothing in it is random; {mend}", InputWarning, 2)
+    try:
+        routes = whole_routes(indexed, documents[0])
+    except InputError as error:
+        raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
+    for violation in evaluate_plan(instance, documents[0]).violations[:1]:
+        warnings.warn(f"{path}: the plan is infeasible: {violation}", InputWarning, 2)
+    return simulate_all(indexed, [routes], samples, seed)[0]
+
+
+def value_of_information(
+    instance: Instance | str | PathLike[str], seconds: float = 120
+) -> InformationValue:
+    """What the uncertainty of an instance's scenarios costs, as `mmproblem uncertainty` shows it.
+
+    Args:
+        instance: An `Instance` with scenarios or random times, or what `load_instance` takes.
+        seconds: The time limit for all the solves together.
+
+    Returns:
+        The `value_of_stochastic_solution` and the `value_of_perfect_information`, with the costs
+        behind them and whether they are `proven`.
+    """
+    _budget(seconds=seconds)
+    instance = instance if isinstance(instance, Instance) else load_instance(instance)
+    warm_up()
+    clock = Clock(seconds)
+    values = without_hedging(index_instance(instance), clock.share(0.6), improve_routes)
+    best = solve(instance, seconds=max(clock.left, 0.4 * seconds))
+    cost = best.plans[0].cost if best.plans else None
+    return values.with_stochastic(cost, best.status in ("optimal", "infeasible"))
 
 
 def _budget(**limits: float | None) -> Budget:

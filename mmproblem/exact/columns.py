@@ -68,7 +68,7 @@ def choices_of(routes: np.ndarray) -> list[Choice]:
 def route_totals(net: NetworkArrays, task: int, routes: np.ndarray) -> np.ndarray:
     """The totals of each of these routes of one task."""
     alone = net._replace(tasks=net.tasks[task : task + 1])
-    return totals_of(alone, routes[:, None], score(alone, routes[:, None])[0])
+    return totals_of(alone, routes[:, None], score(alone, routes[:, None]).terms)
 
 
 def route_usage(net: NetworkArrays, routes: np.ndarray) -> sparse.csr_array:

@@ -82,10 +82,10 @@ def _search(
             if task == 0:
                 return True
             task -= 1
-            _take(options, room, chosen[task], -net.tasks[task]["volume"])
+            _take(options, room, chosen[task], -net.tasks[task]["load"])
             column = chosen[task] + 1
             continue
-        floor, volume = _extend(options, sums, task, column), net.tasks[task]["volume"]
+        floor, volume = _extend(options, sums, task, column), net.tasks[task]["load"]
         chosen[task] = column
         column += 1
         if floor >= cutoff or not _fits(options, room, chosen[task], volume):

@@ -4,6 +4,7 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.exact.solver import TOLERANCE, Solution, Solver, Status
+from mmproblem.exact.tangents import TangentSolver
 from mmproblem.objectives.forms import Form, Forms, value_of
 
 _RESOLUTION = 1e-7  # relative: values of the second objective that are closer count as equal
@@ -12,7 +13,7 @@ _SHARE = 0.25  # of the time left, for any one point
 
 
 def trace_front(
-    solver: Solver, first: Forms, second: Forms, clock: Clock, limits: Forms = ()
+    solver: Solver | TangentSolver, first: Forms, second: Forms, clock: Clock, limits: Forms = ()
 ) -> tuple[Status, list[Solution]]:
     """The front by rising `first`; it is complete if the status is `optimal`.
 

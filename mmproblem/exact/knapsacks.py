@@ -26,7 +26,7 @@ class Knapsacks:
 
     @classmethod
     def capacities(cls, net: NetworkArrays, resources: np.ndarray) -> "Knapsacks":
-        return cls(resources, net.tasks["volume"] / net.capacity[resources, None])
+        return cls(resources, net.tasks["load"] / net.capacity[resources, None])
 
     def __len__(self) -> int:
         return len(self.resource)
@@ -48,7 +48,7 @@ class Knapsacks:
 
 def overloaded(net: NetworkArrays, shares: sparse.csc_array, slack: float = 0.0) -> np.ndarray:
     """The resources on which these shares of the tasks do not fit."""
-    return np.flatnonzero(net.tasks["volume"] @ shares > net.capacity * (1 + slack))
+    return np.flatnonzero(net.tasks["load"] @ shares > net.capacity * (1 + slack))
 
 
 def contested(net: NetworkArrays, columns: Columns) -> Knapsacks:
@@ -59,7 +59,7 @@ def contested(net: NetworkArrays, columns: Columns) -> Knapsacks:
 
 def separate(net: NetworkArrays, shares: sparse.csc_array, clock: Clock) -> Knapsacks:
     """For each resource, the cut that these shares violate most."""
-    volumes = net.tasks["volume"]
+    volumes = net.tasks["load"]
     resources, cuts = [], []
     for resource in overloaded(net, shares > 0):
         if not clock.left:

@@ -12,16 +12,19 @@ import numpy as np
 from scipy import sparse
 
 from mmproblem.clock import Clock
-from mmproblem.exact.columns import Choice, Columns, choices_of, route_totals, route_usage
+from mmproblem.exact.columns import Choice, Columns, choices_of, route_usage
 from mmproblem.exact.master import Duals
 from mmproblem.exact.pricing import Priced, least_above_zero
-from mmproblem.exact.route_listing import all_routes, tabulate
-from mmproblem.model.evaluator import Scores
+from mmproblem.exact.route_listing import MOST_ROUTES, all_routes, require_time, tabulate
+from mmproblem.model.evaluator import Scores, score, totals_of
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, pad
+from mmproblem.model.network_arrays import END, NetworkArrays, pad, widen
 from mmproblem.objectives.forms import Form, Weights
 from mmproblem.objectives.functions import Constraint, Objective
 from mmproblem.search.no_route import why_no_route
+
+_MOST_SCENARIO_ROUTES = 50_000_000  # routes times scenarios
+_SCORED_AT_ONCE = 1_000_000
 
 
 class _Options(NamedTuple):
@@ -45,25 +48,35 @@ class ListedRoutes:
         conditions: Sequence[Constraint],
         forms: Sequence[Form],
         clock: Clock,
+        by_scenario: bool = False,
     ) -> None:
-        """Only routes that meet the `conditions` are kept, and that some of the `forms` favour."""
+        """Only routes that meet the `conditions` are kept, and that some of the `forms` favour.
+
+        If `by_scenario`, totals end with each scenario's money, and less of it is always favoured.
+        """
         self._indexed, net = indexed, indexed.network
-        listed = all_routes(net, clock)
+        most = min(MOST_ROUTES, _MOST_SCENARIO_ROUTES // len(net.scenarios))
+        scored = [
+            _scored(net, *own, by_scenario, clock)
+            for own in enumerate(all_routes(net, clock, most))
+        ]
+        listed = [routes for routes, _, _ in scored]
         self._stuck = [task for task, routes in enumerate(listed) if not len(routes)]
         self._conditions = [own.name for own in conditions]
         tables = [tabulate(own, indexed, listed, clock) for own in (*summed, *conditions)]
         self._options = []
-        for task, routes in enumerate(listed):
+        for task, (routes, totals, money) in enumerate(scored):
             values = np.reshape([table[task] for table in tables], (len(tables), len(routes))).T
-            totals = np.hstack([route_totals(net, task, routes), values[:, : len(summed)]])
+            totals = np.hstack([totals, values[:, : len(summed)], money])
             allowed = np.flatnonzero((values[:, len(summed) :] <= 0).all(axis=1))
             self._options.append(_Options(routes, totals, route_usage(net, routes)).take(allowed))
         everything = np.concatenate([own.totals for own in self._options])
         self.smallest = np.array([least_above_zero(own) for own in everything.T])
         reached = np.array([own.usage.sum(axis=0) > 0 for own in self._options])
-        contested = net.tasks["volume"] @ reached > net.capacity
+        contested = net.tasks["load"] @ reached > net.capacity
         directions = np.array([weights for weights, _ in forms])
-        self._options = [_undominated(own, contested, directions) for own in self._options]
+        n_free = len(net.scenarios) * by_scenario
+        self._options = [_undominated(own, contested, directions, n_free) for own in self._options]
         self._row_of: dict[Choice, int] = {}  # of those that the solver has been given
 
     def price(self, duals: Duals, clock: Clock) -> Priced:
@@ -100,7 +113,7 @@ class ListedRoutes:
         room = net.capacity.copy()
         routes: list[tuple[int, ...]] = [()] * len(net.tasks)
         for task in net.service_order.tolist():
-            options, volume = self._options[task], net.tasks["volume"][task]
+            options, volume = self._options[task], net.tasks["load"][task]
             values = np.where(options.usage @ (room < volume), np.inf, options.totals @ weights)
             if len(values) and values[row := int(values.argmin())] < np.inf:
                 routes[task] = self._choice(task, row)[1]
@@ -108,7 +121,7 @@ class ListedRoutes:
         return pad(routes)
 
     def totals(self, routes: np.ndarray) -> np.ndarray | None:
-        rows = [self._row_of.get(choice) for choice in choices_of(routes)]
+        rows = [self._find(choice) for choice in choices_of(routes)]
         if None in rows or Scores(self._indexed, routes[None]).violations.any():
             return None
         return np.sum([own.totals[row] for own, row in zip(self._options, rows, strict=True)], 0)
@@ -122,6 +135,14 @@ class ListedRoutes:
     def try_harder(self, *, reset: bool = False) -> bool:
         return False
 
+    def _find(self, choice: Choice) -> int | None:
+        task, links = choice
+        listed = self._options[task].routes
+        if choice not in self._row_of and 0 < len(links) <= listed.shape[1]:
+            for row in np.flatnonzero((listed == widen(pad([links]), listed.shape[1])).all(axis=1)):
+                self._choice(task, int(row))
+        return self._row_of.get(choice)
+
     def _values(self, duals: Duals, task: int) -> np.ndarray:
         options = self._options[task]
         tolls = duals.tolls(task, options.usage.shape[1])
@@ -134,8 +155,29 @@ class ListedRoutes:
         return choice
 
 
-def _undominated(options: _Options, contested: np.ndarray, directions: np.ndarray) -> _Options:
+def _scored(
+    net: NetworkArrays, task: int, routes: np.ndarray, by_scenario: bool, clock: Clock
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The routes that are in time, their totals, and on request their money by scenario."""
+    alone, parts = net._replace(tasks=net.tasks[task : task + 1]), []
+    for batch in np.array_split(routes, 1 + len(routes) * len(net.scenarios) // _SCORED_AT_ONCE):
+        require_time(clock)
+        scored = score(alone, batch[:, None])
+        totals, kept = (
+            totals_of(alone, batch[:, None], scored.terms),
+            ~scored.violations.any(axis=1),
+        )
+        parts.append((batch[kept], totals[kept], scored.money[kept, : None if by_scenario else 0]))
+    routes, totals, money = map(np.concatenate, zip(*parts, strict=True))
+    return routes, totals, money
+
+
+def _undominated(
+    options: _Options, contested: np.ndarray, directions: np.ndarray, n_scenarios: int
+) -> _Options:
     """Drop a route if another is as good in every direction, and needs no more contested room.
+
+    It must be as good in each of the last `n_scenarios` totals too.
 
     Each is compared with the best routes that need the same room, and the best that need none.
     """
@@ -149,6 +191,7 @@ def _undominated(options: _Options, contested: np.ndarray, directions: np.ndarra
         [groups.setdefault(needs.indices[a:b].tobytes(), len(groups)) for a, b in spans]
     )
     rows, kept = np.arange(len(group)), np.ones(len(group), bool)
+    compared = np.hstack([values, options.totals[:, options.totals.shape[1] - n_scenarios :]])
     for direction in values.T:
         # Ties are broken alike in every direction, so that of two equal routes one stays.
         order = np.lexsort([rows, *values.T, direction, group])
@@ -157,5 +200,5 @@ def _undominated(options: _Options, contested: np.ndarray, directions: np.ndarra
         if found[0] == 0:
             rivals.append(np.full(len(group), order[0]))
         for rival in rivals:
-            kept &= (rival == rows) | (values[rival] > values).any(axis=1)
+            kept &= (rival == rows) | (compared[rival] > compared).any(axis=1)
     return options.take(np.flatnonzero(kept))

@@ -1,15 +1,19 @@
 """The carbon prices at which the optimal plan changes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mmproblem.clock import Clock
+from mmproblem.errors import InputError
+from mmproblem.exact.listed_routes import ListedRoutes
+from mmproblem.exact.route_listing import NoProofError
 from mmproblem.exact.solver import Solution, Solver, Status
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.model.plan import Plan, describe_plan
 from mmproblem.objectives.built_in import cost_at, forms_of
+from mmproblem.objectives.forms import Form
 
 
 @dataclass(frozen=True)
@@ -36,23 +40,36 @@ def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status
         The status, which is `optimal` if all is proven, and the ranges, each with its `low` and
         `high` price, its `plan`, and whether it is `proven`.
     """
+    _require_one_price(instance)
     indexed, clock = index_instance(instance), Clock(seconds)
     solver = Solver(indexed)
-    cheapest = solver.minimise((cost_at(indexed, 0.0),), clock.share(0.4))
+    # Under `offset`, emissions within the quota are free, and so count as the quota itself.
+    free = 0.0 if indexed.carbon.is_linear else indexed.carbon.quota
+    charged = forms_of(indexed, "emissions") + (Form((0.0, 0.0, 0.0), free),) * bool(free)
+    # Volumes or times that differ by scenario make the route search a heuristic.
+    if len(indexed.network.scenarios) > 1:
+        try:
+            forms = [*cost_at(indexed, 0.0), *charged]
+            solver = Solver(indexed, source=ListedRoutes(indexed, (), (), forms, clock))
+        except NoProofError as error:
+            raise InputError(
+                f"{instance.name}: under scenarios, {error}; sweep carbon.price"
+            ) from None
+    cheapest = solver.minimise(cost_at(indexed, 0.0), clock.share(0.4))
     if cheapest.routes is None:
         return cheapest.status, []
-    cleanest = solver.minimise(forms_of(indexed, "emissions"), clock.share(0.4))
+    cleanest = solver.minimise(charged, clock.share(0.4))
     plans = [plan for plan in (cheapest, cleanest) if plan.routes is not None]
     checked = {0.0: cheapest.settled, np.inf: cleanest.settled}
     while True:
-        envelope = _envelope(plans)
+        envelope = _envelope([_charged(plan, free) for plan in plans])
         unchecked = [(low, plan) for low, plan in envelope if low not in checked]
         if not unchecked or not clock.left:
             break
         price, known = unchecked[0]
-        found = solver.minimise((cost_at(indexed, price),), clock.share(0.3), start=known.routes)
+        found = solver.minimise(cost_at(indexed, price), clock.share(0.3), start=known.routes)
         checked[price] = found.settled
-        if (known.totals - found.totals)[:2] @ (1.0, price) > found.precision:
+        if (known.totals - _charged(found, free).totals)[:2] @ (1.0, price) > found.precision:
             plans.append(found)
     ranges = []
     for (low, plan), high in zip(
@@ -62,6 +79,28 @@ def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status
         proven = checked.get(low, False) and checked.get(high, False)
         ranges.append(PriceRange(low, high, describe_plan(indexed, plan.routes), proven))
     return "optimal" if all(found.proven for found in ranges) else "feasible", ranges
+
+
+def _require_one_price(instance: Instance) -> None:
+    if (policy := instance.carbon.policy) in ("cap", "none"):
+        raise InputError(
+            f"{instance.name}: under the policy `{policy}` nothing is paid for carbon, so no price "
+            "changes the plan; use --set carbon.policy=tax, or trace `--objectives cost,emissions`"
+        )
+    if any(row.price is not None for row in instance.scenarios):
+        raise InputError(
+            f"{instance.name}: its scenarios have their own prices, so there is no one price to "
+            "vary; remove that column, or sweep scenarios.price.scale"
+        )
+    if policy == "offset" and len({row.demand for row in instance.scenarios}) > 1:
+        raise InputError(
+            f"{instance.name}: under `offset`, the scenarios' demands each pass the quota at other "
+            "emissions, which `prices` does not trace; sweep carbon.price"
+        )
+
+
+def _charged(plan: Solution, free: float) -> Solution:
+    return replace(plan, totals=np.array([plan.totals[0], max(plan.totals[1], free)]))
 
 
 def _envelope(plans: list[Solution]) -> list[tuple[float, Solution]]:

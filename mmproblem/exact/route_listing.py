@@ -4,9 +4,10 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.network_arrays import END, SCENARIO, NetworkArrays
+from mmproblem.model.step import CHANCE_TOLERANCE
 from mmproblem.objectives.functions import Measure
-from mmproblem.objectives.plans import Plans
+from mmproblem.objectives.plans import SHARED_CARBON, Plans
 from mmproblem.objectives.probing import require_independence
 from mmproblem.search.cheapest import list_routes
 from mmproblem.search.workspace import Query, new_workspace
@@ -22,8 +23,12 @@ class NoProofError(Exception):
     """The routes cannot be listed and scored one by one; the message says why."""
 
 
-def all_routes(net: NetworkArrays, clock: Clock) -> list[np.ndarray]:
-    """For each task, every route that it could take on the empty network."""
+def all_routes(net: NetworkArrays, clock: Clock, most: int = MOST_ROUTES) -> list[np.ndarray]:
+    """For each task, every route that it could take on the empty network.
+
+    Under scenarios, some of them may not be in time.
+    """
+    net = _likeliest_scenario(net)
     work, found = new_workspace(net), np.empty(_MOST_LEGS, np.int32)
     listed, count, legs = [], 0, 0
     for task in range(len(net.tasks)):
@@ -32,12 +37,12 @@ def all_routes(net: NetworkArrays, clock: Clock) -> list[np.ndarray]:
         links = found[legs : legs + written]
         ends = np.flatnonzero(links == END)
         count, legs = count + len(ends), legs + written
-        if bound < np.inf or count > MOST_ROUTES:
+        if bound < np.inf or count > most:
             raise NoProofError(
-                f"there are too many routes to list (the limit is {MOST_ROUTES:,} in all, and "
+                f"there are too many routes to list (the limit is {most:,} in all, and "
                 "fewer where they are long)"
             )
-        _require_time(clock)
+        require_time(clock)
         lengths = np.diff(ends, prepend=-1) - 1
         routes = np.full((len(ends), lengths.max(initial=1)), END, np.int32)
         routes[np.arange(routes.shape[1]) < lengths[:, None]] = links[links != END]
@@ -53,11 +58,13 @@ def tabulate(
     if not counts.all():  # there is no whole plan to show it, and none to choose
         return [np.zeros(count) for count in counts]
     table = [np.empty(count) for count in counts]
-    size = max(_ROUTES_PER_BATCH // tasks, 1)
+    size = max(_ROUTES_PER_BATCH // tasks // len(indexed.scenarios.names), 1)
     for start in range(0, counts.max(), size):
-        _require_time(clock)
+        require_time(clock)
         rows = np.arange(start, min(start + size, counts.max()))[:, None] % counts
-        values = measure(Plans(indexed, _plans(listed, rows)))
+        values = measure(plans := Plans(indexed, _plans(listed, rows)))
+        if SHARED_CARBON in plans.asked_for:
+            raise NoProofError(f"{measure} reads carbon costs, which `offset` shares among tasks")
         if values.ndim == 1 and tasks > 1:
             raise NoProofError(f"{measure} returns one value per plan, and not one per task")
         for own, picked, column in zip(table, rows.T, values.reshape(rows.shape).T, strict=True):
@@ -72,6 +79,19 @@ def tabulate(
     return table
 
 
+def _likeliest_scenario(net: NetworkArrays) -> NetworkArrays:
+    """A certain network on which every route can be taken that is in time under scenarios."""
+    if len(net.scenarios) == 1:
+        return net
+    at = int(net.scenarios["probability"].argmax())
+    links, tasks = net.links.copy(), net.tasks.copy()
+    links["hours"] *= net.stretch[:, at]
+    tasks["volume"] *= net.scenarios["demand"][at]
+    if net.scenarios["probability"][at] <= 1 - net.confidence + 2 * CHANCE_TOLERANCE:
+        tasks["deadline"] = np.inf
+    return net._replace(links=links, tasks=tasks, scenarios=np.ones(1, SCENARIO))
+
+
 def _plans(listed: list[np.ndarray], rows: np.ndarray) -> np.ndarray:
     plans = np.full((*rows.shape, max(routes.shape[1] for routes in listed)), END, np.int32)
     for task, routes in enumerate(listed):
@@ -79,6 +99,6 @@ def _plans(listed: list[np.ndarray], rows: np.ndarray) -> np.ndarray:
     return plans
 
 
-def _require_time(clock: Clock) -> None:
+def require_time(clock: Clock) -> None:
     if not clock.left:
         raise NoProofError("the time ran out before every route was scored")

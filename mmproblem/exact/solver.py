@@ -18,7 +18,7 @@ from mmproblem.exact.knapsacks import Knapsacks, contested, overloaded, separate
 from mmproblem.exact.master import Duals, Master
 from mmproblem.exact.pricing import RouteSource, SearchedRoutes
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.objectives.forms import Forms, value_of
+from mmproblem.objectives.forms import Forms, as_weights, value_of
 from mmproblem.search.multipliers import Multipliers
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -42,6 +42,7 @@ class Solution:
     bound: float = -np.inf  # infinite where there is no plan
     reason: str = ""
     precision: float = 0.0
+    closest: np.ndarray | None = None
 
     @property
     def settled(self) -> bool:
@@ -82,7 +83,7 @@ class Solver:
         weights, constant = objective[0]
         free = Duals(np.array([*weights, constant]), self._rows.take(np.arange(0)), np.empty(0))
         multipliers = Multipliers(weights, limits)
-        first = self.first_plan(multipliers, clock.share(0.6)) if start is None else start
+        first = self._serve(multipliers, clock.share(0.6)) if start is None else start
         for routes in (first, *self.known):
             self._offer(routes)
         if self._price_alone(free) and not best.settled:
@@ -98,7 +99,12 @@ class Solver:
             best.reason = f"each task has a route alone, but they cannot all {clash}"
         return best
 
-    def first_plan(self, multipliers: Multipliers, clock: Clock) -> np.ndarray:
+    def first_plan(self, objective: Forms, clock: Clock, limits: Forms = ()) -> np.ndarray:
+        # A risk objective has a form for each of two prices; a task alone is routed midway.
+        weights = as_weights(np.mean([form.weights for form in objective], axis=0))
+        return self._serve(Multipliers(weights, limits), clock)
+
+    def _serve(self, multipliers: Multipliers, clock: Clock) -> np.ndarray:
         """Serve the tasks in order; under limits, again and again at other prices on them."""
         found, best, rounds = None, np.inf, clock.share(0.5)
         for _ in range(_MOST_PRICE_ROUNDS):

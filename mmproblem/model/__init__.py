@@ -2,4 +2,5 @@
 
 `indexed_instance` turns an instance into `network_arrays`. `step` is the rule for one link,
 `evaluator` applies it to whole populations, and `plan` spells one result out. Start at `step`.
+`congestion`, `scenarios` and `carbon_policy` hold the rules beyond the paper's.
 """

@@ -20,6 +20,10 @@ class Prices:
             self._below = self._above = carbon.deviation
 
     @property
+    def lowest(self) -> float:
+        return self.mean - self._below
+
+    @property
     def extremes(self) -> tuple[float, float]:
         """The ends of the range that `worst_case_cost` and `regret` guard against."""
         share = self._carbon.conservativeness
@@ -36,13 +40,15 @@ class Prices:
         weights /= weights.sum()
         return float(weights @ history), float(weights @ history[::-1])
 
+    def deviations(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Random prices, less the mean."""
+        if len(self._history):
+            return rng.choice(self._history, count) - self.mean
+        return rng.uniform(-self._below, self._above, count)
+
     def sample(self, rng: np.random.Generator) -> np.ndarray:
         """Monte Carlo prices, within the bound of equation 19 of Hu et al. (2026)."""
-        count = self._carbon.samples
-        if len(self._history):
-            deviations = rng.choice(self._history, count) - self.mean
-        else:
-            deviations = rng.uniform(-self._below, self._above, count)
+        deviations = self.deviations(rng, self._carbon.samples)
         spread = np.abs(deviations).mean()
         allowed = self._carbon.conservativeness * max(self._below, self._above)
         if spread > allowed:

@@ -1,15 +1,38 @@
-"""Score a whole population of plans in one compiled call."""
+"""Score a whole population of plans, in all scenarios, in one compiled call."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from mmproblem.errors import InputError, unknown
 from mmproblem.kernels import inlined, kernel
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays
-from mmproblem.model.step import gain, length_of, overdue, passage_onto, pay, settle, step
+from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.model.step import (
+    gain,
+    length_of,
+    overdue,
+    passage_onto,
+    pay,
+    settle,
+    shortfall,
+    step,
+    unloading,
+)
 
-_TRANSPORT, _TIME, _VALUE, _EMISSIONS, _ARRIVAL, _WAITING = range(6)
+_TERMS = ("transport_cost", "time_cost", "value_cost", "emissions", "arrival", "waiting", "missed")
+_TRANSPORT, _TIME, _VALUE, _EMISSIONS, _ARRIVAL, _WAITING, _MISSED = range(len(_TERMS))
+BY_SCENARIO = (
+    "cost",
+    *_TERMS[:_EMISSIONS],
+    "carbon_cost",
+    "emissions",
+    "arrival",
+    "time",
+    "waiting",
+)
+WAIT, DEPARTURE, END_OF_RUN, PAST_CLOSING = range(4)  # what is known of each leg
 _OVERLOAD, _OVERDUE, _BROKEN = range(3)
 N_VIOLATIONS = 3
 
@@ -18,8 +41,18 @@ MONEY, EMISSIONS, HOURS = range(3)
 N_TOTALS = 3
 
 
+class Scored(NamedTuple):
+    """What the kernel writes. All are expectations, unless they are by scenario."""
+
+    terms: np.ndarray  # by kind, plan and task
+    violations: np.ndarray  # by plan and kind
+    money: np.ndarray  # by plan and scenario: the cost without carbon
+    legs: np.ndarray  # on request: by plan, task, leg and kind
+    by_scenario: np.ndarray  # on request: `terms` by kind, plan, task and scenario
+
+
 class Scores:
-    """A population's figures, with a row per plan and a column per task.
+    """A population's expected figures, with a row per plan and a column per task.
 
     `violations` has a row per plan: the volume over capacity, the hours past deadlines and
     closings, and the broken routes.
@@ -27,7 +60,7 @@ class Scores:
 
     def __init__(self, model: IndexedInstance, routes: np.ndarray) -> None:
         self._indexed, self._routes = model, routes
-        self._terms, self.violations = score(model.network, routes)
+        self._terms, self.violations, self.money_by_scenario, _, _ = score(model.network, routes)
         self.transport_cost, self.time_cost, self.value_cost = self._terms[:_EMISSIONS]
         self.emissions, self.arrival, self.waiting = self._terms[_EMISSIONS:]
 
@@ -40,7 +73,7 @@ class Scores:
 
     @property
     def carbon_cost(self) -> np.ndarray:
-        return self._indexed.prices.mean * (self.emissions - self._indexed.quotas)
+        return self._indexed.carbon.by_task(self.emissions)
 
     @property
     def cost(self) -> np.ndarray:
@@ -51,22 +84,45 @@ class Scores:
         """Per plan: the cost without carbon, the emissions, the time, and formulas' terms."""
         return totals_of(self._indexed.network, self._routes, self._terms)
 
+    @property
+    def probabilities(self) -> np.ndarray:
+        """Each scenario's probability. An instance without scenarios has one."""
+        return self._indexed.scenarios.probability.copy()
+
+    def by_scenario(self, figure: str) -> np.ndarray:
+        """A `figure`, such as `cost`, `emissions` or `arrival`, by plan, task and scenario."""
+        if figure == "cost":
+            return np.sum([self.by_scenario(name) for name in BY_SCENARIO[1:5]], axis=0)
+        if figure == "carbon_cost":
+            return self._indexed.carbon.by_task_and_scenario(self.emissions)
+        if figure == "time":
+            return self.by_scenario("arrival") - self._indexed.network.tasks["release"][:, None]
+        if figure not in _TERMS:
+            raise InputError(unknown("figure", figure, BY_SCENARIO))
+        own = self._by_scenario[_TERMS.index(figure)]
+        return np.broadcast_to(own, (*own.shape[:2], len(self.probabilities)))
+
+    @cached_property
+    def _by_scenario(self) -> np.ndarray:
+        return score(self._indexed.network, self._routes, by_scenario=True).by_scenario
+
 
 def score(
-    net: NetworkArrays, routes: np.ndarray, legs: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """The terms by kind, plan and task, and the violations by plan and kind.
-
-    `legs`, if given, receives each leg's wait, arrival, and hours past its link's closing.
-    """
-    terms = np.empty((6, *routes.shape[:2]))
-    violations = np.zeros((len(routes), N_VIOLATIONS))
-    legs = np.empty((0, 0, 0, 3)) if legs is None else legs
-    used = np.empty(2 * routes.shape[1] * routes.shape[2], np.int32)
-    routes = np.ascontiguousarray(routes)
-    _evaluate(net, routes, terms, violations, legs, np.zeros(len(net.capacity)), used)
-    terms.setflags(write=False)
-    return terms, violations
+    net: NetworkArrays, routes: np.ndarray, *, legs: bool = False, by_scenario: bool = False
+) -> Scored:
+    plans, tasks, most_legs = routes.shape
+    scored = Scored(
+        np.zeros((_MISSED, plans, tasks)),
+        np.zeros((plans, N_VIOLATIONS)),
+        np.zeros((plans, len(net.scenarios))),
+        np.zeros((plans * legs, tasks, most_legs, 4)),
+        np.zeros((len(_TERMS) * by_scenario, plans, tasks, len(net.scenarios))),
+    )
+    used = np.empty(2 * tasks * most_legs, np.int32)
+    _evaluate(net, np.ascontiguousarray(routes), scored, np.zeros(len(net.capacity)), used)
+    for own in (scored.terms, scored.legs):
+        own.setflags(write=False)
+    return scored
 
 
 def totals_of(net: NetworkArrays, routes: np.ndarray, terms: np.ndarray) -> np.ndarray:
@@ -91,45 +147,57 @@ def _sum_formula_terms(net: NetworkArrays, routes: np.ndarray, sums: np.ndarray)
 
 @kernel
 def _evaluate(
-    net: NetworkArrays,
-    routes: np.ndarray,
-    terms: np.ndarray,
-    violations: np.ndarray,
-    legs: np.ndarray,
-    load: np.ndarray,
-    used: np.ndarray,
+    net: NetworkArrays, routes: np.ndarray, out: Scored, load: np.ndarray, used: np.ndarray
 ) -> None:
+    is_certain = len(net.scenarios) == 1
     for plan in range(len(routes)):
         n_used = 0
         for index in range(len(net.tasks)):
             task, route = net.tasks[index], routes[plan, index]
-            volume, state, clock = task["volume"], task["origin"], task["release"]
-            cost = emissions = waiting = late = 0.0
-            allowed = True
-            for leg in range(length_of(route)):
-                link = net.links[route[leg]]
-                passage = passage_onto(net, state, link)
-                wait, clock, closed = step(net, volume, passage, link, clock)
-                paid, emitted = pay(passage, link)
-                cost, emissions = cost + paid, emissions + emitted
-                waiting, late = waiting + wait, late + closed
-                allowed &= passage["allowed"] != 0
-                for resource in (link["resource"], passage["resource"]):
-                    load[resource] += volume
-                    used[n_used] = resource
-                    n_used += 1
-                if len(legs):
-                    times = legs[plan, index, leg]
-                    times[0], times[1], times[2] = wait, clock, closed
-                state = link["state"]
-            terms[_TRANSPORT, plan, index] = volume * cost
-            terms[_TIME, plan, index], terms[_VALUE, plan, index] = settle(task, clock)
-            terms[_EMISSIONS, plan, index] = volume * emissions
-            terms[_ARRIVAL, plan, index] = clock
-            terms[_WAITING, plan, index] = waiting
-            violations[plan, _OVERDUE] += late + overdue(clock, task["deadline"])
-            violations[plan, _BROKEN] += not allowed or route[0] == END
-        violations[plan, _OVERLOAD] = _unload(net, load, used, n_used)
+            length, allowed = length_of(route), True
+            cost = emissions = on_time = late = missed = 0.0
+            for at in range(len(net.scenarios)):
+                chance, demand = net.scenarios[at]["probability"], net.scenarios[at]["demand"]
+                state, clock, waiting, closed = task["origin"], task["release"], 0.0, 0.0
+                for leg in range(length):
+                    link = net.links[route[leg]]
+                    passage = passage_onto(net, state, link)
+                    stretch = 1.0 if is_certain else net.stretch[route[leg], at]
+                    wait, left, clock, past = step(net, task, passage, link, clock, demand, stretch)
+                    state, waiting, closed = link["state"], waiting + wait, closed + past
+                    if len(out.legs):
+                        end = clock - unloading(net, task, link)["fixed_hours"]
+                        for kind, time in enumerate((wait, left, end, past)):
+                            out.legs[plan, index, leg, kind] += chance * time
+                    if at == 0:  # the rest is alike in all scenarios
+                        paid, emitted = pay(net, task, passage, link)
+                        cost, emissions = cost + paid, emissions + emitted
+                        allowed &= passage["allowed"] != 0
+                        for resource in (link["resource"], passage["resource"]):
+                            load[resource] += task["load"]
+                            used[n_used] = resource
+                            n_used += 1
+                time_cost, value_cost = settle(task, clock, waiting)
+                money = demand * task["volume"] * cost, demand * time_cost, demand * value_cost
+                terms = (*money, demand * task["volume"] * emissions, clock, waiting, closed)
+                _record(out, plan, index, at, chance, terms)
+                past = overdue(clock, task["deadline"])
+                on_time, late = on_time + chance * (past == 0), late + chance * past
+                missed += chance * closed
+            out.violations[plan, _OVERDUE] += missed + shortfall(net, on_time, late)
+            out.violations[plan, _BROKEN] += not allowed or length == 0
+        out.violations[plan, _OVERLOAD] = _unload(net, load, used, n_used)
+
+
+@inlined
+def _record(
+    out: Scored, plan: int, task: int, scenario: int, chance: float, terms: tuple[float, ...]
+) -> None:
+    for kind in range(_MISSED):
+        out.terms[kind, plan, task] += chance * terms[kind]
+    out.money[plan, scenario] += terms[_TRANSPORT] + terms[_TIME] + terms[_VALUE]
+    for kind in range(len(out.by_scenario)):
+        out.by_scenario[kind, plan, task, scenario] = terms[kind]
 
 
 @inlined

@@ -1,6 +1,7 @@
 """Turn an instance into arrays, and remember what their indices mean."""
 
 from collections import Counter
+from collections.abc import Iterator
 from copy import copy
 from functools import lru_cache
 from math import inf
@@ -9,8 +10,20 @@ from typing import Any
 import numpy as np
 
 from mmproblem.instance import Instance, Link, Task
+from mmproblem.model.carbon_policy import CarbonPolicy
 from mmproblem.model.carbon_prices import Prices
-from mmproblem.model.network_arrays import LINK, PASSAGE, STATE, TASK, UNLIMITED, NetworkArrays
+from mmproblem.model.congestion import congestion_arrays
+from mmproblem.model.network_arrays import (
+    LINK,
+    PASSAGE,
+    SCENARIO,
+    STATE,
+    TASK,
+    UNLIMITED,
+    NetworkArrays,
+)
+from mmproblem.model.scenarios import Scenarios, with_scenarios
+from mmproblem.model.step import CHANCE_TOLERANCE
 
 _CAPACITY_TOLERANCE = 1e-11  # relative, so that 0.1 and 0.2 fit into 0.3
 
@@ -27,11 +40,9 @@ class IndexedInstance:
         self.link_ids: list[str] = []
         self.resources = [("unlimited", inf)]  # (description, capacity)
         # By passage: its node and its row of `transfers` (-1: none), and whether the mode changes.
-        self.passage_facts = [(-1, -1, False)] * len(instance.modes)
-        self.network = self._build()
-        volumes = self.network.tasks["volume"]
-        shared = instance.carbon.quota_scope == "total"
-        self.quotas = instance.carbon.quota * (volumes / (volumes.sum() if shared else volumes))
+        self.passage_facts: list[tuple[int, int, bool]] = []
+        self._certain = self._build()
+        self._set_scenarios(scenarios := Scenarios.of(instance), self._time_factors(scenarios))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "IndexedInstance":
         return self  # it never changes
@@ -40,6 +51,42 @@ class IndexedInstance:
         extended = copy(self)
         extended.network = self.network._replace(formula_terms=terms)
         return extended
+
+    def under(self, scenarios: Scenarios, time_factors: np.ndarray) -> "IndexedInstance":
+        """The same network in other scenarios, with these factors by link and scenario."""
+        other = copy(self)
+        other._set_scenarios(scenarios, time_factors)
+        return other
+
+    def each_scenario(self) -> Iterator["IndexedInstance"]:
+        """Each scenario as an instance of its own."""
+        factors = self._time_factors(self.scenarios)
+        for at in range(factors.shape[1]):
+            alone = self.scenarios.take(np.array([at]))._replace(probability=np.ones(1))
+            yield self.under(alone, factors[:, [at]])
+
+    def mean_scenario(self) -> "IndexedInstance":
+        """The certain instance that has the expected demand, price and running times."""
+        own = self.scenarios
+        price = own.probability @ self.carbon.prices()
+        certain, demand, price = np.array([[1.0], [own.mean_demand], [price]])
+        mean = Scenarios(["mean"], certain, demand, price, (own.probability @ own.slowdown)[None])
+        return self.under(mean, mean.slowdown[:, self.network.links["mode"]].T)
+
+    def _time_factors(self, scenarios: Scenarios) -> np.ndarray:
+        rng = np.random.default_rng(self.instance.uncertainty.seed)
+        return scenarios.time_factors(self.instance, self._certain.links["mode"], rng)
+
+    def _set_scenarios(self, scenarios: Scenarios, time_factors: np.ndarray) -> None:
+        self.scenarios, volumes = scenarios, self._certain.tasks["volume"]
+        self.carbon = CarbonPolicy(self.instance.carbon, self.prices.mean, volumes, scenarios)
+        net = with_scenarios(self._certain, scenarios, time_factors)
+        steepest = net.links["hours"] * self._congestion_falls[net.links["mode"]]
+        self.network = net._replace(keeps_order=bool(steepest.max() <= 1))
+
+    @property
+    def _deadlines_bind(self) -> bool:
+        return self.instance.confidence > CHANCE_TOLERANCE
 
     def _section(self, link: Link) -> tuple[int, int, int]:
         nodes = self.node_index
@@ -65,6 +112,7 @@ class IndexedInstance:
         # Rounded, so that equal urgencies tie whichever value and decay they are the product of.
         by_urgency = instance.service_order == "urgency"
         priority = [-float(f"{loss:.12g}") * by_urgency for loss in tasks["loss"]]
+        modes, congestion, self._congestion_falls = congestion_arrays(instance)
         return NetworkArrays(
             links=links,
             link_keys=links["target"].astype(np.int64) << 32 | links["gene"],
@@ -79,7 +127,13 @@ class IndexedInstance:
             tasks=tasks,
             service_order=np.argsort(priority, kind="stable").astype(np.int32),
             formula_terms=np.empty((0, len(links) + len(passages), 2)),
+            modes=modes,
+            congestion=congestion,
+            scenarios=np.ones(1, SCENARIO),
+            stretch=np.ones((0, 1)),
+            confidence=float(instance.confidence),
             period=float(instance.period),
+            keeps_order=True,
             wait_first=instance.timing == "wait_then_transfer",
         )
 
@@ -113,6 +167,7 @@ class IndexedInstance:
                     _or(link.closes, inf),
                     source,
                     target,
+                    mode,
                     state_of[target, mode],
                     leaving[source].index(mode),
                     mode + service * len(instance.modes),
@@ -128,15 +183,15 @@ class IndexedInstance:
         return (
             _or(link.cost, distance * (mode.cost or 0.0)),
             _or(link.emissions, distance * (mode.emissions or 0.0)),
-            _or(link.hours, distance / (mode.speed or inf)),
+            _or(link.hours, distance / (link.speed or mode.speed or inf)),
         )
 
     def _passages(
         self, arrivals: list[tuple[int, int]], leaving: list[list[int]]
     ) -> tuple[np.ndarray, np.ndarray]:
         instance = self.instance
-        transfers = {(row.to_mode, row.from_mode): row for row in instance.transfers}
-        transfers |= {(row.from_mode, row.to_mode): row for row in instance.transfers}
+        transfers = {(row.node, row.to_mode, row.from_mode): row for row in instance.transfers}
+        transfers |= {(row.node, row.from_mode, row.to_mode): row for row in instance.transfers}
         row_number = {id(row): number for number, row in enumerate(instance.transfers)}
         resources = {
             (row.node, frozenset((row.from_mode, row.to_mode))): self._resource(
@@ -144,15 +199,26 @@ class IndexedInstance:
             )
             for row in instance.transfer_capacities
         }
-        # All starts share one free passage per mode.
-        passages = [(0.0, 0.0, 0.0, True, UNLIMITED)] * len(instance.modes)
-        states = [(node, 0) for node in range(len(leaving))]
+        loading = [
+            (mode.loading_cost, mode.loading_emissions, 0.0, mode.loading_hours, True, UNLIMITED)
+            for mode in instance.modes
+        ]
+        passages = [(0.0, 0.0, 0.0, 0.0, True, UNLIMITED), *loading]
+        # Starts with the same departing modes share their passages.
+        first_passage = {}
+        for modes in dict.fromkeys(map(tuple, leaving)):
+            first_passage[modes] = len(passages)
+            passages += [loading[mode] for mode in modes]
+        states = [(node, first_passage[tuple(modes)]) for node, modes in enumerate(leaving)]
+        self.passage_facts += [(-1, -1, False)] * len(passages)
         for index, mode in arrivals:
             states.append((index, len(passages)))
             node, before = instance.nodes[index], instance.modes[mode].name
             for after in (instance.modes[other].name for other in leaving[index]):
-                row = transfers.get((before, after))
-                rates = (row.cost, row.emissions, row.hours) if row else (0.0, 0.0, 0.0)
+                row = transfers.get((node.id, before, after)) or transfers.get(
+                    (None, before, after)
+                )
+                rates = (row.cost, row.emissions, row.hours, row.fixed_hours) if row else (0.0,) * 4
                 allowed = before == after or (row is not None and node.terminal)
                 resource = resources.get((node.id, frozenset((before, after))), UNLIMITED)
                 passages.append((*rates, allowed, resource))
@@ -164,14 +230,16 @@ class IndexedInstance:
         early_cost = _or(task.early_cost, self.instance.early_cost)
         late_cost = _or(task.late_cost, self.instance.late_cost)
         return (
-            task.volume,
+            task.expected_volume,
+            task.credible_volume(self.instance.confidence),
             task.loss,
             task.release,
             _or(task.earliest, task.release),
             _or(task.latest, task.release),
-            _or(task.deadline, inf),
+            _or(task.deadline, inf) if self._deadlines_bind else inf,
             0.0 if task.earliest is None else early_cost,
             0.0 if task.latest is None else late_cost,
+            _or(task.waiting_cost, self.instance.waiting_cost),
             self.node_index[task.origin],
             self.node_index[task.destination],
         )

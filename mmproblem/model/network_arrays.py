@@ -1,8 +1,9 @@
 """The arrays that kernels read.
 
 A *state* is a node together with the mode of arrival; state `n` is the start at node `n`. A
-*passage* leads from a state onto a departing mode. A *resource* is a link's or a transfer's
-capacity. A *route* is a row of link indices, padded with `END`.
+*passage* leads from a state onto a departing mode: a transfer or, from a start, the loading. A
+*resource* is a link's or a transfer's capacity. A *route* is a row of link indices, padded with
+`END`.
 """
 
 from typing import NamedTuple
@@ -22,14 +23,21 @@ def record(integers: str, floats: str) -> np.dtype:
 # `state` is the state on arrival, `boarding` the offset of the link's passage from a state's
 # first, `gene` its value in a chromosome's mode layer. Costs and emissions are per unit of volume.
 LINK = record(
-    "source target state boarding gene resource first_departure end_departure",
+    "source target mode state boarding gene resource first_departure end_departure",
     "cost emissions hours opens closes",
 )
 STATE = record("node first_passage", "")
-PASSAGE = record("allowed resource", "cost emissions hours")
+# Passage 0 is free, and passage 1 + m loads or unloads mode m. `hours` is per unit of volume.
+PASSAGE = record("allowed resource", "cost emissions hours fixed_hours")
+# `volume` is the expected one, and `load` what capacities are charged.
 TASK = record(
-    "origin destination", "volume loss release earliest latest deadline early_cost late_cost"
+    "origin destination",
+    "volume load loss release earliest latest deadline early_cost late_cost waiting_cost",
 )
+# A mode's span of `congestion` and its least factor there, and the largest of its `stretch`.
+MODE = record("first_point end_point", "least_factor most_stretch")
+CONGESTION = record("", "time factor")
+SCENARIO = record("", "probability demand")  # demand as a multiple of the expected one
 
 
 class NetworkArrays(NamedTuple):
@@ -48,8 +56,15 @@ class NetworkArrays(NamedTuple):
     # The terms of formulas, by term, link or passage (the links first), and kind: what the term
     # gains there per unit of volume, and what it gains per task.
     formula_terms: np.ndarray
+    modes: np.ndarray
+    congestion: np.ndarray  # each mode's points, closed by one beyond each end of the period
+    # The scenarios that differ in volumes or running times; if none do, there is just one.
+    scenarios: np.ndarray
+    stretch: np.ndarray  # by link and scenario, a factor on the link's expected `hours`
+    confidence: float
     period: float
     wait_first: bool
+    keeps_order: bool  # whether leaving later never arrives sooner
 
 
 def pad(routes: list[list[int]] | list[tuple[int, ...]]) -> np.ndarray:
@@ -70,6 +85,11 @@ def resources_of(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:
     """The resources that each route uses, padded with `UNLIMITED`."""
     on_links = np.where(routes == END, UNLIMITED, net.links["resource"][routes])
     return np.concatenate([on_links, net.passages["resource"][passages_of(net, routes)]], axis=-1)
+
+
+def least_hours(net: NetworkArrays) -> np.ndarray:
+    """Each link's running time at the quietest hour."""
+    return net.links["hours"] * net.modes["least_factor"][net.links["mode"]]
 
 
 def widen(routes: np.ndarray, legs: int) -> np.ndarray:

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from mmproblem.model.evaluator import Scores, score
+from mmproblem.instance import Task
+from mmproblem.model.evaluator import PAST_CLOSING, Scores, score
 from mmproblem.model.indexed_instance import IndexedInstance, describe_link
 from mmproblem.model.network_arrays import END, UNLIMITED, passages_of, resources_of
-from mmproblem.model.step import CLOCK_TOLERANCE
+from mmproblem.model.step import CHANCE_TOLERANCE, CLOCK_TOLERANCE
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +23,7 @@ _FIGURES = (*COST_TERMS, "cost", "emissions", "arrival")
 
 
 class Leg(NamedTuple):
-    """One link of a route. `departure` is when it starts to run, after waiting and transfer."""
+    """One link of a route. It runs from `departure`, after waiting and transfer, to `arrival`."""
 
     source: str
     target: str
@@ -46,7 +47,8 @@ class Route:
     carbon_cost: float = nan
     cost: float = nan
     emissions: float = nan
-    arrival: float = nan
+    arrival: float = nan  # after unloading
+    deadline_chance: float | None = None  # of meeting it, where there are scenarios
 
     @property
     def nodes(self) -> list[str]:
@@ -62,12 +64,13 @@ class Route:
 
     def to_dict(self) -> dict[str, Any]:
         way = {"task": self.task, "nodes": self.nodes, "modes": self.modes, "links": self.links}
-        return way | {name: _or_null(getattr(self, name)) for name in _FIGURES}
+        chance = {} if self.deadline_chance is None else {"deadline_chance": self.deadline_chance}
+        return way | {name: _or_null(getattr(self, name)) for name in _FIGURES} | chance
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A route for each task. Costs are exact expectations over the carbon price.
+    """A route for each task. Figures are exact expectations over prices and scenarios.
 
     Attributes:
         routes: One per task, each with its `nodes`, `modes`, `legs`, costs and `arrival`.
@@ -122,19 +125,25 @@ def describe_plan(
     indexed: IndexedInstance, routes: np.ndarray, faults: Mapping[int, str] = {}
 ) -> Plan:
     """Spell out one plan's routes. `faults` says, by task, why a route is empty."""
-    scored, legs = Scores(indexed, routes[None]), np.zeros((1, *routes.shape, 3))
-    score(indexed.network, routes[None], legs)
+    scored, legs = (
+        Scores(indexed, routes[None]),
+        score(indexed.network, routes[None], legs=True).legs,
+    )
+    chances = _deadline_chances(indexed, scored)
     figures = np.array([getattr(scored, name)[0] for name in _FIGURES]).T.tolist()
     described, violations, warnings = [], [], []
     for index, task in enumerate(indexed.instance.tasks):
         links = routes[index][routes[index] != END]
         times = legs[0, index, : len(links)]
         if len(links):
-            described.append(Route(task.name, _legs(indexed, links, times), *figures[index]))
-            warnings += _late_departures(indexed, described[-1], links, times)
-            found = (
-                _route_violations(indexed, index, links, times) if scored.violations.any() else []
+            own = dict(zip(_FIGURES, figures[index], strict=True))
+            route = Route(
+                task.name, _legs(indexed, links, times), **own, deadline_chance=chances[index]
             )
+            described.append(route)
+            warnings += _late_departures(indexed, route, links, times)
+            found = _route_violations(indexed, links, times) if scored.violations.any() else []
+            found += _lateness(indexed, task, route)
         else:
             described.append(Route(task.name))
             found = [faults.get(index, f"no route from {task.origin} to {task.destination}")]
@@ -145,12 +154,11 @@ def describe_plan(
 
 
 def _legs(indexed: IndexedInstance, links: np.ndarray, times: np.ndarray) -> tuple[Leg, ...]:
-    running = indexed.network.links["hours"][links].tolist()
     legs = []
-    for index, hours, (wait, end, _) in zip(links.tolist(), running, times.tolist(), strict=True):
+    for index, own in zip(links.tolist(), times[:, :PAST_CLOSING].tolist(), strict=True):
         link, name = indexed.links[index], indexed.link_ids[index]
         way = link.source, link.target, link.mode
-        legs.append(Leg(*way, name, link.distance, wait, end - hours, end))
+        legs.append(Leg(*way, name, link.distance, *own))
     return tuple(legs)
 
 
@@ -163,14 +171,14 @@ def _late_departures(
         f"task {route.task} leaves on {describe_link(indexed.links[index])} at {leg.departure:g}, "
         f"after it closes at {closes:g}, because `timing: wait_then_transfer` makes the service "
         "wait for the transfer; if it would not, set `timing: transfer_then_wait`"
-        for index, leg, closes, missed in zip(links, route.legs, closings, times[:, 2], strict=True)
+        for index, leg, closes, missed in zip(
+            links, route.legs, closings, times[:, PAST_CLOSING], strict=True
+        )
         if not missed and leg.departure > closes + 1e3 * CLOCK_TOLERANCE
     ]
 
 
-def _route_violations(
-    indexed: IndexedInstance, index: int, links: np.ndarray, times: np.ndarray
-) -> list[str]:
+def _route_violations(indexed: IndexedInstance, links: np.ndarray, times: np.ndarray) -> list[str]:
     taken = [indexed.links[link] for link in links]
     passages = indexed.network.passages[passages_of(indexed.network, links)]
     found = [
@@ -178,31 +186,51 @@ def _route_violations(
         for (before, after), passage in zip(pairwise(taken), passages, strict=True)
         if not passage["allowed"]
     ]
-    found += [
-        f"reaches {describe_link(link)} {closed:.6g} h after it closes at {link.closes:g}"
-        for link, closed in zip(taken, times[:, 2], strict=True)
+    when = "in some scenarios" if indexed.instance.has_scenarios else "{:.6g} h"
+    return found + [
+        f"reaches {describe_link(link)} {when.format(closed)} after it closes at {link.closes:g}"
+        for link, closed in zip(taken, times[:, PAST_CLOSING], strict=True)
         if closed
     ]
-    task, arrival = indexed.instance.tasks[index], times[-1, 1]
-    if task.deadline is not None and arrival > task.deadline + CLOCK_TOLERANCE:
-        found.append(
-            f"reaches node {task.destination} at {arrival:g}, after its deadline {task.deadline:g}"
-        )
-    return found
+
+
+def _deadline_chances(indexed: IndexedInstance, scored: Scores) -> list[float | None]:
+    tasks = indexed.instance.tasks
+    if not indexed.instance.has_scenarios or all(task.deadline is None for task in tasks):
+        return [None] * len(tasks)
+    deadlines = np.array([[task.deadline] for task in tasks], float) + CLOCK_TOLERANCE
+    chances = (scored.by_scenario("arrival")[0] <= deadlines) @ scored.probabilities
+    return [
+        None if task.deadline is None else round(chance, 12)
+        for task, chance in zip(tasks, chances.tolist(), strict=True)
+    ]
+
+
+def _lateness(indexed: IndexedInstance, task: Task, route: Route) -> list[str]:
+    confidence, chance = indexed.instance.confidence, route.deadline_chance
+    is_late = task.deadline is not None and route.arrival > task.deadline + CLOCK_TOLERANCE
+    if (float(not is_late) if chance is None else chance) >= confidence - CHANCE_TOLERANCE:
+        return []
+    if chance is None:
+        arrives = f"reaches node {task.destination} at {route.arrival:g}"
+        return [f"{arrives}, after its deadline {task.deadline:g}"]
+    meets = f"meets its deadline {task.deadline:g} with probability {chance:.6g}"
+    return [f"{meets}, below the confidence {confidence:g}"]
 
 
 def _overloads(indexed: IndexedInstance, routes: np.ndarray) -> list[str]:
     users = defaultdict(list)
-    for task, used in zip(
-        indexed.instance.tasks, resources_of(indexed.network, routes), strict=True
-    ):
+    for task, used in enumerate(resources_of(indexed.network, routes)):
         for resource in used[used != UNLIMITED]:
             users[resource].append(task)
     found = []
     for resource, tasks in users.items():
-        load, (name, capacity) = sum(task.volume for task in tasks), indexed.resources[resource]
+        load, (name, capacity) = (
+            sum(indexed.network.tasks["load"][tasks]),
+            indexed.resources[resource],
+        )
         if load > indexed.network.capacity[resource]:
-            names = ", ".join(task.name for task in tasks)
+            names = ", ".join(indexed.instance.tasks[task].name for task in tasks)
             found.append(f"{name} carries {load:.10g}, over its capacity {capacity:.10g} ({names})")
     return found
 

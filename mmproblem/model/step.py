@@ -5,9 +5,10 @@ from math import floor
 import numpy as np
 
 from mmproblem.kernels import inlined
+from mmproblem.model.congestion import factor_at
 from mmproblem.model.network_arrays import END, NetworkArrays
 
-CLOCK_TOLERANCE = 1e-9
+CLOCK_TOLERANCE = CHANCE_TOLERANCE = 1e-9
 
 
 @inlined
@@ -16,21 +17,43 @@ def passage_onto(net: NetworkArrays, state: int, link: np.void) -> np.void:
 
 
 @inlined
-def step(
-    net: NetworkArrays, volume: float, passage: np.void, link: np.void, clock: float
-) -> tuple[float, float, float]:
-    """Wait, transfer and run. Returns the wait, the arrival, and the hours past `closes`."""
-    transfer = volume * passage["hours"]
-    ready = clock if net.wait_first else clock + transfer
-    called = max(_next_departure(net, link, ready), link["opens"])
-    departure = called + transfer if net.wait_first else called
-    return called - ready, departure + link["hours"], overdue(ready, link["closes"])
+def unloading(net: NetworkArrays, task: np.void, link: np.void) -> np.void:
+    """The passage off a link at the task's destination; anywhere else, the free one."""
+    return net.passages[(link["mode"] + 1) * (link["target"] == task["destination"])]
 
 
 @inlined
-def pay(passage: np.void, link: np.void) -> tuple[float, float]:
+def step(
+    net: NetworkArrays,
+    task: np.void,
+    passage: np.void,
+    link: np.void,
+    clock: float,
+    demand: float,
+    stretch: float,
+) -> tuple[float, float, float, float]:
+    """Wait, transfer or load, run, and at the destination unload.
+
+    `demand` and `stretch` are a scenario's factors on the volume and the running time. Returns the
+    wait, the departure, the arrival, and the hours past `closes`.
+    """
+    transfer = demand * task["volume"] * passage["hours"] + passage["fixed_hours"]
+    ready = clock if net.wait_first else clock + transfer
+    called = max(_next_departure(net, link, ready), link["opens"])
+    departure = called + transfer if net.wait_first else called
+    running = stretch * link["hours"]
+    if len(net.congestion):
+        running *= factor_at(net, link["mode"], departure)
+    arrival = departure + (running + unloading(net, task, link)["fixed_hours"])
+    return called - ready, departure, arrival, overdue(ready, link["closes"])
+
+
+@inlined
+def pay(net: NetworkArrays, task: np.void, passage: np.void, link: np.void) -> tuple[float, float]:
     """A step's cost and emissions per unit of volume."""
-    return passage["cost"] + link["cost"], passage["emissions"] + link["emissions"]
+    last = unloading(net, task, link)
+    cost = passage["cost"] + link["cost"] + last["cost"]
+    return cost, passage["emissions"] + link["emissions"] + last["emissions"]
 
 
 @inlined
@@ -41,17 +64,23 @@ def gain(net: NetworkArrays, term: np.ndarray, volume: float, state: int, link: 
 
 
 @inlined
-def settle(task: np.void, arrival: float) -> tuple[float, float]:
-    """The time cost and the value cost of arriving at `arrival`."""
+def settle(task: np.void, arrival: float, waiting: float) -> tuple[float, float]:
+    """The time cost and the value cost of arriving at `arrival`, after so many hours' `waiting`."""
     early = task["early_cost"] * max(task["earliest"] - arrival, 0.0)
     late = task["late_cost"] * max(arrival - task["latest"], 0.0)
     lost = task["loss"] * (arrival - task["release"])
-    return task["volume"] * (early + late), task["volume"] * lost
+    return task["volume"] * (early + late + task["waiting_cost"] * waiting), task["volume"] * lost
 
 
 @inlined
 def overdue(clock: float, limit: float) -> float:
     return clock - limit if clock > limit + CLOCK_TOLERANCE else 0.0
+
+
+@inlined
+def shortfall(net: NetworkArrays, on_time: float, hours_late: float) -> float:
+    """The expected hours past a deadline, unless the chance of being on time is high enough."""
+    return hours_late if on_time < net.confidence - CHANCE_TOLERANCE else 0.0
 
 
 @inlined

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.errors import InputError, InputWarning, unknown
+from mmproblem.instance import HOURLY_COSTS
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.reading.layouts.loose_headers import model_column
 from mmproblem.reading.values.vocabulary import key
 
-_NOT_ZERO_IF_BLANK = ("distance", "capacity", "closes", "latest", "deadline")
+_NOT_ZERO_IF_BLANK = ("distance", "capacity", "closes", "latest", "deadline", "speed")
 
 
 class Column(NamedTuple):
@@ -59,7 +60,12 @@ def _column(indexed: IndexedInstance, table: str, asked: str) -> Column:
     # These take their mode's rates, or the instance's setting, where the cell is blank.
     if table == "links" and name in ("cost", "emissions", "hours"):
         return Column(table, name, indexed.network.links[name])
-    default = getattr(instance, name) if name in ("early_cost", "late_cost") else None
+    if (table, name) == ("tasks", "volume"):
+        return Column(table, name, indexed.network.tasks[name])
+    if (table, name) == ("links", "speed"):
+        speeds = {mode.name: mode.speed for mode in instance.modes}
+        return Column(table, name, np.array([row.speed or speeds[row.mode] for row in rows], float))
+    default = getattr(instance, name) if name in HOURLY_COSTS else None
     values = [default if row.get(name) is None else row[name] for row in cells]
     if (text := next((value for value in values if isinstance(value, str)), None)) is not None:
         raise InputError(

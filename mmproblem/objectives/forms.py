@@ -40,11 +40,16 @@ def value_of(forms: Forms, totals: np.ndarray) -> np.ndarray:
 def weighted_sum(parts: Iterable[tuple[float, Forms]], constant: float, width: int) -> Forms:
     """A sum of maxima is the maximum over all choices. A part with several forms must be added."""
     scaled = [
-        [factor * np.array([*own, *[0.0] * (width - len(own)), rest]) for own, rest in forms]
+        [factor * np.array([*own, rest]) for own, rest in padded(forms, width)]
         for factor, forms in parts
     ]
     sums = (sum(choice, np.zeros(width + 1)) for choice in product(*scaled))
     return tuple(dict.fromkeys(Form(as_weights(s[:-1]), float(s[-1] + constant)) for s in sums))
+
+
+def padded(forms: Forms, width: int) -> Forms:
+    """The same forms, over totals that go on to this width."""
+    return tuple(Form((*own, *[0.0] * (width - len(own))), constant) for own, constant in forms)
 
 
 def can_search(net: NetworkArrays, weights: Weights) -> bool:

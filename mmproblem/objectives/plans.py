@@ -6,13 +6,14 @@ import numpy as np
 
 from mmproblem.errors import InputError, unknown
 from mmproblem.instance import Instance
-from mmproblem.model.evaluator import Scores, score
+from mmproblem.model.evaluator import DEPARTURE, END_OF_RUN, WAIT, Scores, score
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, passages_of
 from mmproblem.objectives.columns import Column, by_passage, column_of, passage_facts
 from mmproblem.reading.values.names import ModeNames
 
 WHOLE_INSTANCE = ("", "")
+SHARED_CARBON = ("", "carbon")  # under `offset`, a task's carbon cost depends on all routes
 
 
 class Plans(Scores):
@@ -26,6 +27,9 @@ class Plans(Scores):
     `leg_arrival` and `has_leg`; `nodes` has one entry more. That last axis is as long as the
     batch's longest route, and shorter routes are padded with "", 0 or False.
 
+    Where there are scenarios, all these are expectations. `by_scenario` has the figures of each,
+    and `probabilities` their weights.
+
     Args:
         model: The instance as arrays, which is a problem's `indexed`.
         routes: Link indices by plan, task and leg, as a problem's `to_routes` gives them.
@@ -33,13 +37,24 @@ class Plans(Scores):
 
     def __init__(self, model: IndexedInstance, routes: np.ndarray) -> None:
         super().__init__(model, routes)
-        # The (table, column) pairs that were read, and `WHOLE_INSTANCE` if that was.
+        # The (table, column) pairs that were read, and the two markers above.
         self.asked_for: set[tuple[str, str]] = set()
 
     @property
     def instance(self) -> Instance:
         self.asked_for.add(WHOLE_INSTANCE)
         return self._indexed.instance
+
+    @property
+    def carbon_cost(self) -> np.ndarray:
+        self._note_carbon()
+        return super().carbon_cost
+
+    def by_scenario(self, figure: str) -> np.ndarray:
+        """A `figure`, such as `cost`, `emissions` or `arrival`, by plan, task and scenario."""
+        if figure == "carbon_cost":
+            self._note_carbon()
+        return super().by_scenario(figure)
 
     @property
     def distance(self) -> np.ndarray:
@@ -75,22 +90,23 @@ class Plans(Scores):
     @property
     def leg_wait(self) -> np.ndarray:
         """The hours that each leg waits for its departure."""
-        return self._times[..., 0]
+        return self._times[..., WAIT]
 
     @property
     def leg_departure(self) -> np.ndarray:
         """The clock when each leg starts to run, after waiting and transfer."""
-        return self.leg_arrival - self.leg_hours
+        return self._times[..., DEPARTURE]
 
     @property
     def leg_hours(self) -> np.ndarray:
-        """Each leg's running time."""
-        return self.link_values("hours")
+        """Each leg's running time, with its congestion."""
+        hours = self.link_values("hours")
+        return self.leg_arrival - self.leg_departure if self._indexed.instance.congestion else hours
 
     @property
     def leg_arrival(self) -> np.ndarray:
-        """The clock at the end of each leg."""
-        return self._times[..., 1]
+        """The clock at the end of each leg, before any unloading."""
+        return self._times[..., END_OF_RUN]
 
     def link_values(self, column: str, *, blank: float | None = None) -> np.ndarray:
         """A `column` of `links` for each leg, with `blank` (or 0) for empty cells.
@@ -129,10 +145,11 @@ class Plans(Scores):
 
     @cached_property
     def _times(self) -> np.ndarray:
-        times = np.zeros((*self._legs.shape, 3))
-        score(self._indexed.network, self._legs, times)
-        times.setflags(write=False)
-        return times
+        return score(self._indexed.network, self._legs, legs=True).legs
+
+    def _note_carbon(self) -> None:
+        if not self._indexed.carbon.is_linear and len(self._indexed.instance.tasks) > 1:
+            self.asked_for.add(SHARED_CARBON)
 
     def _column(self, table: str, name: str, blank: float | None) -> Column:
         column = column_of(self._indexed, table, name, blank)

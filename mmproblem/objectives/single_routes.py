@@ -39,8 +39,10 @@ class OneRoute:
     def _own(self, name: str, whole: Any) -> Any:
         if not isinstance(whole, np.ndarray):
             return whole
+        if name == "probabilities":
+            return whole.tolist()
         own = whole[self._at[-1] if whole.ndim == 1 else self._at].tolist()
-        if whole.ndim < 3:
+        if whole.ndim < 3 or name == "by_scenario":
             return own
         legs = self._remembered("legs", lambda: self._plans.has_leg.sum(axis=2))[self._at]
         return own[: legs + (name == "nodes")]

@@ -12,6 +12,8 @@ def describe(instance: Instance) -> str:
     sections = {
         "Tables": _tables(instance),
         "Links by mode": _modes(instance),
+        "Terminals, services and congestion": _terminals(instance),
+        "Uncertainty": _uncertainty(instance),
         "Settings": _settings(instance),
         "Other columns, kept for your own objectives": _extras(instance),
     }
@@ -35,8 +37,15 @@ def _tables(instance: Instance) -> Iterator[tuple[str, str]]:
     }
     if closed := sum(not node.terminal for node in instance.nodes):
         notes["nodes"] = f", of which {closed:,} allow no change of mode"
+    if local := sum(row.node is not None for row in instance.transfers):
+        notes["transfers"] = f", of which {local:,} hold at one node only"
+    notes["transfers"] += _span(
+        "fixed_hours", (row.fixed_hours or None for row in instance.transfers)
+    )
+    notes["tasks"] += _span("waiting_cost", (task.waiting_cost for task in instance.tasks))
     for name in TABLES:
-        yield name, f"{len(getattr(instance, name)):,}{notes.get(name, '')}"
+        if (count := len(getattr(instance, name))) or name not in ("congestion", "scenarios"):
+            yield name, f"{count:,}{notes.get(name, '')}"
 
 
 def _modes(instance: Instance) -> Iterator[tuple[str, str]]:
@@ -44,11 +53,43 @@ def _modes(instance: Instance) -> Iterator[tuple[str, str]]:
         links = [link for link in instance.links if link.mode == mode.name]
         spans = (
             _span(field, (getattr(link, field) for link in links))
-            for field in ("distance", "capacity", "cost", "hours")
+            for field in ("distance", "capacity", "cost", "hours", "speed")
         )
         unlimited = sum(link.capacity is None for link in links)
         rest = f", {unlimited:,} without a capacity" if unlimited else ""
         yield mode.name, f"{len(links):,}{''.join(spans)}{rest}"
+
+
+def _terminals(instance: Instance) -> Iterator[tuple[str, str]]:
+    span = instance.period, instance.horizon or instance.period
+    for mode in instance.modes:
+        rates = {name: getattr(mode, f"loading_{name}") for name in ("cost", "emissions", "hours")}
+        if loading := "".join(_span(name, [rate or None]) for name, rate in rates.items()):
+            yield mode.name, f"loading at each end{loading}"
+        links = [link for link in instance.links if link.mode == mode.name and link.departures]
+        if links:
+            count = sum(len(link.services(*span)) for link in links)
+            yield mode.name, f"{len(links):,} links with departures make {count:,} services"
+        if factors := [row.factor for row in instance.congestion if row.mode == mode.name]:
+            yield mode.name, f"congestion at {len(factors):,} times{_span('factor', factors)}"
+
+
+def _uncertainty(instance: Instance) -> Iterator[tuple[str, str]]:
+    fuzzy = [task for task in instance.tasks if (task.volume_low, task.volume_high) != (None, None)]
+    if fuzzy:
+        charged = (task.credible_volume(instance.confidence) for task in fuzzy)
+        yield "fuzzy volumes", f"{len(fuzzy):,}{_span('charged to capacities as', charged)}"
+    if rows := instance.scenarios:
+        spans = [_span(name, (getattr(row, name) for row in rows)) for name in ("demand", "price")]
+        for mode in instance.modes:
+            if any(mode.name in dict(row.extra) for row in rows):
+                factors = (float(dict(row.extra).get(mode.name, 1.0)) for row in rows)
+                spans.append(_span(f"{mode.name} times", factors))
+        yield "scenarios", f"{len(rows):,}{''.join(spans)}"
+    for mode in instance.modes:
+        if mode.time_cv:
+            samples = instance.uncertainty.samples
+            yield mode.name, f"random running times, time_cv {mode.time_cv:g}, {samples:,} samples"
 
 
 def _settings(instance: Instance) -> Iterator[tuple[str, str]]:
@@ -68,6 +109,7 @@ def _extras(instance: Instance) -> Iterator[tuple[str, str]]:
             name: "text" if isinstance(value, str) else "numbers"
             for record in getattr(instance, table)
             for name, value in record.extra
+            if table != "scenarios"
         }
         if kinds:
             yield table, ", ".join(f"{name} ({kind})" for name, kind in kinds.items())

@@ -5,11 +5,12 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from decimal import Decimal
+from operator import attrgetter
 from typing import Any
 
 from mmproblem.instance import Instance
 from mmproblem.reading.assembly.building import build
-from mmproblem.reading.assembly.settings import FORMAT, MODEL
+from mmproblem.reading.assembly.settings import MODEL, SINCE_FORMAT_2
 from mmproblem.reading.assembly.sources import document_source
 from mmproblem.reading.findings import Findings
 from mmproblem.reading.layouts.headers import match_columns
@@ -30,6 +31,8 @@ def from_document(document: Mapping[str, Any], *, exact_names: bool = False) -> 
             `Order Value` stay the user's own columns, and no row is skipped as totals or units.
     """
     findings = Findings()
+    if exact_names and isinstance(document, Mapping) and document.get("format", 1) == 1:
+        document = _migrated(document)
     source = document_source(document, findings)
     source.exact_names = exact_names
     return build(source, findings)
@@ -44,7 +47,10 @@ def _document(instance: Instance, match: _Matcher) -> dict[str, Any]:
     document = settings_document(instance)
     for name, schema in TABLES.items():
         if records := getattr(instance, name):
-            document[name] = _rows(records, schema, match)
+            rows = document[name] = _rows(records, schema, match)
+            used = {header for row in rows for header in row}
+            formats = (column.format for column in schema.columns if column.name in used)
+            document["format"] = max(document["format"], *formats)
     return document
 
 
@@ -54,7 +60,33 @@ def settings_document(instance: Instance) -> dict[str, Any]:
         del carbon["price"], carbon["deviation"]
         carbon["history"] = [{"date": day, "close": close} for day, close in history]
     plain = {name: getattr(instance, name) for name in MODEL if "." not in name}
-    return {"format": FORMAT, **plain, "units": dict(instance.units), "carbon": carbon}
+    groups = {"carbon": carbon, "uncertainty": asdict(instance.uncertainty)}
+    # Later settings are left out at their defaults, so that no earlier instance's digest changes.
+    version = 1
+    for name in SINCE_FORMAT_2:
+        group, _, setting = name.rpartition(".")
+        if attrgetter(name)(instance) == attrgetter(name)(Instance):
+            del groups.get(group, plain)[setting]
+        else:
+            version = 2
+    groups = {name: group for name, group in groups.items() if group}
+    return {"format": version, **plain, "units": dict(instance.units), **groups}
+
+
+def _migrated(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """A column that format 1 kept for the user played no part in the results stored with it."""
+    document = dict(stored)
+    for name, schema in TABLES.items():
+        later = {column.name for column in schema.columns if column.format > 1}
+        headers = {header for row in stored.get(name, ()) for header in row}
+        if taken := {
+            header for header in headers if later & match_columns([header], schema).keys()
+        }:
+            document[name] = [
+                {f"own {header}" if header in taken else header: row[header] for header in row}
+                for row in stored[name]
+            ]
+    return document
 
 
 def digest(instance: Instance) -> str:

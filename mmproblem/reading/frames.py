@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
-from datetime import time, timedelta
+from datetime import date, time, timedelta
 from numbers import Number
 from typing import Any
 
@@ -16,6 +16,7 @@ from mmproblem.reading.files.grids import grid_of
 from mmproblem.reading.findings import examples, shown
 from mmproblem.reading.layouts.headers import match_columns
 from mmproblem.reading.layouts.schema import LINKS
+from mmproblem.reading.values.vocabulary import key
 
 
 def from_frames(
@@ -27,6 +28,8 @@ def from_frames(
     transfers: Any = None,
     transfer_capacities: Any = None,
     timetables: Any = None,
+    congestion: Any = None,
+    scenarios: Any = None,
     **settings: Any,
 ) -> Instance:
     """Build an instance from tables, each a pandas frame, a list of rows or a path.
@@ -42,6 +45,8 @@ def from_frames(
         transfers: The allowed changes of mode, with their rates.
         transfer_capacities: The most volume that may pass a node with a pair of modes.
         timetables: The departures of a mode at a node.
+        congestion: The factors on a mode's running times, by the time of leaving.
+        scenarios: The possible states of demand, carbon price and running times.
         settings: As in the YAML file: `two_way=True, carbon={"price": 0.03}`.
     """
     tables = {
@@ -52,6 +57,8 @@ def from_frames(
         "transfers": transfers,
         "transfer_capacities": transfer_capacities,
         "timetables": timetables,
+        "congestion": congestion,
+        "scenarios": scenarios,
     }
     document = {name: _grid(name, value) for name, _, value in flattened(tables | settings)}
     if isinstance(links, Mapping):
@@ -78,11 +85,11 @@ def from_networkx(graph: Any, *, tasks: Any, **tables_and_settings: Any) -> Inst
     dropped: dict[str, None] = {}
     links = []
     keys = {"keys": True} if graph.is_multigraph() else {}
-    for source, target, *key, attributes in graph.edges(data=True, **keys):
+    for source, target, *label, attributes in graph.edges(data=True, **keys):
         row = _scalars(attributes, dropped) | {"from": _node(source), "to": _node(target)}
-        if key and isinstance(key[0], str) and key[0] not in row.values():
+        if label and isinstance(label[0], str) and label[0] not in row.values():
             named = match_columns(list(row), LINKS)
-            row.setdefault("link" if "mode" in named else "mode", key[0])
+            row.setdefault("link" if "mode" in named else "mode", label[0])
         links.append(row)
     nodes = [_scalars(data, dropped) | {"node": _node(node)} for node, data in graph.nodes.items()]
     if dropped:
@@ -99,7 +106,14 @@ def _node(node: Any) -> Any:
 def _scalars(attributes: Mapping[str, Any], dropped: dict[str, None]) -> dict[str, Any]:
     kept = {}
     for name, value in attributes.items():
-        if value is None or isinstance(value, str | Number | np.generic | time | timedelta):
+        is_list = key(str(name)) in LINKS.spellings["departures"] and isinstance(
+            value, list | tuple
+        )
+        if (
+            value is None
+            or is_list
+            or isinstance(value, str | Number | np.generic | date | time | timedelta)
+        ):
             kept[name] = value
         else:
             dropped[name] = None

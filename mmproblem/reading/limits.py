@@ -9,6 +9,8 @@ MOST_SHEET_ROWS = 1_048_576
 MOST_COLUMNS = 5_000
 MOST_CELLS = 25_000_000
 MOST_SAMPLES = 100_000
+MOST_SCENARIOS = 10_000
+MOST_RUNNING_TIMES = 50_000_000  # scenarios times directed links
 MOST_TRIALS = 1_000_000
 
 # Products of a few such numbers stay far from overflow.

@@ -9,7 +9,12 @@ from typing import Any
 
 from mmproblem.errors import InputError, InputWarning, unknown
 from mmproblem.instance import Instance
-from mmproblem.reading.assembly.building import build, instance_fields, settings_reader
+from mmproblem.reading.assembly.building import (
+    build,
+    instance_fields,
+    place_in_time,
+    settings_reader,
+)
 from mmproblem.reading.assembly.settings import MODEL, flattened
 from mmproblem.reading.assembly.sources import document_source, workbook_source, yaml_source
 from mmproblem.reading.documents import settings_document, to_document
@@ -22,7 +27,14 @@ from mmproblem.reading.table_edits import edit_tables, is_table_edit
 
 _BUILT_IN = Path(__file__).parent.parent / "data"
 _MAIN_FILES = ("instance.yaml", "instance.yml", *(f"instance{suffix}" for suffix in SUFFIXES))
-_CHECKED_AGAINST_TABLES = {"two_way", "period", "no_link", *TABLES}
+_CHECKED_AGAINST_TABLES = {
+    "two_way",
+    "period",
+    "no_link",
+    "horizon",
+    "uncertainty.samples",
+    *TABLES,
+}
 
 
 def builtin_names() -> list[str]:
@@ -63,12 +75,18 @@ def with_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
     if edits:
         return edit_tables(with_settings(instance, settings), edits)
     findings = Findings()
+    if instance.start and any(name == "start" for name, _, _ in flattened(settings)):
+        raise InputError(
+            f"{instance.name}: its dates already count from {instance.start}; give another `start` "
+            "in its file, or in the settings of load_instance"
+        )
     whole = any(name in _CHECKED_AGAINST_TABLES for name, _, _ in flattened(settings))
     source = document_source((to_document if whole else settings_document)(instance), findings)
     source.override(settings)
     if whole:
         return build(source, findings)
-    fields = instance_fields(source, settings_reader(source, findings))
+    fields = instance_fields(source, reader := settings_reader(source, findings))
+    place_in_time({}, fields, source, reader)
     findings.settle()
     defaults = {name: getattr(Instance, name) for name in MODEL if hasattr(Instance, name)}
     return replace(instance, **defaults | fields)

@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from mmproblem.errors import InputError, InputWarning, unknown
-from mmproblem.instance import Instance, Task
+from mmproblem.instance import HOURLY_COSTS, Instance, Task
+from mmproblem.reading.assembly.settings import FORMAT
 from mmproblem.reading.documents import from_document, to_document
 from mmproblem.reading.layouts.schema import TABLES
 from mmproblem.reading.values import cells
@@ -41,7 +42,7 @@ def _edit(instance: Instance, name: str, value: Any) -> Instance:
     table, document = table.lower(), to_document(instance)
     if not (records := getattr(instance, table)):
         raise InputError(f"the instance has no {table}; add that table")
-    column = _column(table, records, parts.pop())
+    column = _column(instance, table, parts.pop())
     chosen = _rows(instance, table, ".".join(parts)) if parts else range(len(records))
     number = _number(value) if operation else 0.0
     if not operation and (column == _WINDOW or str(value).startswith(("*", "x", "×"))):
@@ -56,19 +57,23 @@ def _edit(instance: Instance, name: str, value: Any) -> Instance:
         elif (old := _value(instance, table, record, column)) is None:
             continue
         else:
-            new = {column: old * number if operation == "scale" else old + number}
+            new = {column: _apply(operation, old, number)}
+        if operation and column == "volume":  # a fuzzy volume moves as a whole
+            ends = ((name, row.get(name)) for name in ("volume_low", "volume_high"))
+            new |= {name: _apply(operation, end, number) for name, end in ends if end is not None}
         row |= new
         changed |= bool(new)
     if not changed:
         raise InputError(f"every {column} there is blank, so nothing would change; set a value")
     if table == "modes" and column in _RATES:
         _check_use_of_rate(instance, {records[index].name for index in chosen}, column)
-    return from_document(document, exact_names=True)
+    return from_document(document | {"format": FORMAT}, exact_names=True)
 
 
-def _column(table: str, records: Any, written: str) -> str:
+def _column(instance: Instance, table: str, written: str) -> str:
     known = [column.name for column in TABLES[table].columns if not column.is_text]
-    known += [*{name: None for record in records for name, _ in record.extra}]
+    own = [name for record in getattr(instance, table) for name, _ in record.extra]
+    known += dict.fromkeys(own + [mode.name for mode in instance.modes] * (table == "scenarios"))
     known += [_WINDOW] * (table == "tasks")
     alike = [name for name in known if key(name) == key(written)]
     if written not in known and len(alike) != 1:
@@ -90,6 +95,10 @@ def _rows(instance: Instance, table: str, wanted: str) -> list[int]:
     raise InputError(unknown(f"row of {table}", wanted, sorted(set().union(*names))))
 
 
+def _apply(operation: str, old: float, number: float) -> float:
+    return old * number if operation == "scale" else old + number
+
+
 def _number(value: Any) -> float:
     try:
         return cells.signed(cells.tidy(value), None)
@@ -101,11 +110,16 @@ def _value(instance: Instance, table: str, record: Any, column: str) -> float | 
     """What the model uses for a cell, which for a blank one may come from elsewhere."""
     names = [own.name for own in TABLES[table].columns]
     value = (dict(record.extra) | dict(zip(names, record, strict=False))).get(column)
-    if value is None and table == "tasks" and column in ("early_cost", "late_cost"):
+    if value is None and table == "tasks" and column in HOURLY_COSTS:
         return getattr(instance, column)
+    if value is None and table == "scenarios":
+        return instance.carbon.price if column == "price" else 1.0
+    if value is None and table == "links" and column == "speed":
+        return next(mode.speed for mode in instance.modes if mode.name == record.mode)
     if value is None and table == "links" and column in _RATES.values() and record.distance:
         mode = next(mode for mode in instance.modes if mode.name == record.mode)
-        rate = 1 / mode.speed if column == "hours" and mode.speed else getattr(mode, column, None)
+        speed = record.speed or mode.speed
+        rate = 1 / speed if column == "hours" and speed else getattr(mode, column, None)
         return None if rate is None else record.distance * rate
     if isinstance(value, str | tuple | bool):
         raise InputError(f"{column} holds no plain numbers; set it to a value instead")
@@ -125,7 +139,11 @@ def _window(task: Task, operation: str, number: float) -> dict[str, float]:
 
 def _check_use_of_rate(instance: Instance, modes: set[str], rate: str) -> None:
     own = _RATES[rate]
-    exempt = [getattr(link, own) is not None for link in instance.links if link.mode in modes]
+    exempt = [
+        getattr(link, own) is not None or getattr(link, rate) is not None
+        for link in instance.links
+        if link.mode in modes
+    ]
     mend = f"change links.{min(modes)}.{own}.scale" if len(modes) == 1 else f"change links.{own}"
     if all(exempt):
         raise InputError(f"no link takes its {own} from this rate, so nothing would change; {mend}")

@@ -3,8 +3,9 @@
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
-from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.model.step import fits, gain, overdue, passage_onto, pay, settle, step
+from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.scenarios import expected_timing
+from mmproblem.model.step import fits, gain, length_of, overdue, passage_onto, pay, settle, step
 from mmproblem.search.distances import distances_to
 from mmproblem.search.workspace import HOURS, LATE, PUNCTUAL, Query, Workspace
 
@@ -14,26 +15,70 @@ def advance(
     net: NetworkArrays, work: Workspace, query: Query, state: int, index: int, clock: float
 ) -> tuple[float, float]:
     """The arrival after a link and the value spent on it, which is infinite if it is closed."""
-    link, volume = net.links[index], net.tasks[query.task]["volume"]
-    passage = passage_onto(net, state, link)
-    spent = _weigh(work, volume, *pay(passage, link)) if passage["allowed"] else np.inf
-    if len(work.term_sum):
-        spent += gain(net, work.term_sum, volume, state, index)
-    for resource in (link["resource"], passage["resource"]):
-        spent += work.tolls[resource]
-        if not fits(net, work.load, volume, resource):
-            too_small = volume > net.capacity[resource]
-            spent += np.inf if too_small else query.eviction * work.overload_weight[resource]
+    spent = charge(net, work, query, state, index)
     if spent == np.inf:
         return clock, spent
-    _, arrival, closed = step(net, volume, passage, link, clock)
-    return arrival, np.inf if closed else spent
+    wait, _, arrival, closed = guided_step(net, work, query, state, index, clock)
+    return arrival, np.inf if closed else spent + wait * waiting_rate(work, net.tasks[query.task])
+
+
+@inlined
+def charge(net: NetworkArrays, work: Workspace, query: Query, state: int, index: int) -> float:
+    """The part of a step's value that does not depend on the time."""
+    link, task = net.links[index], net.tasks[query.task]
+    passage = passage_onto(net, state, link)
+    cost, emissions = pay(net, task, passage, link)
+    spent = _weigh(work, task["volume"], cost, emissions) if passage["allowed"] else np.inf
+    if len(work.term_sum):
+        spent += gain(net, work.term_sum, task["volume"], state, index)
+    for resource in (link["resource"], passage["resource"]):
+        spent += work.tolls[resource]
+        if not fits(net, work.load, task["load"], resource):
+            too_small = task["load"] > net.capacity[resource]
+            spent += np.inf if too_small else query.eviction * work.overload_weight[resource]
+    return spent
+
+
+@inlined
+def guided_step(
+    net: NetworkArrays, work: Workspace, query: Query, state: int, index: int, clock: float
+) -> tuple[float, float, float, float]:
+    """`step` at the expected running time or, with `caution`, nearer to the longest."""
+    link, stretch = net.links[index], 1.0
+    if len(net.scenarios) > 1:
+        stretch += work.caution[0] * max(net.modes[link["mode"]]["most_stretch"] - 1.0, 0.1)
+    passage = passage_onto(net, state, link)
+    return step(net, net.tasks[query.task], passage, link, clock, 1.0, stretch)
+
+
+@subroutine
+def route_value(net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray) -> float:
+    """A whole route's expected value; infinite if it does not fit, or is not in time."""
+    task, is_certain = net.tasks[query.task], len(net.scenarios) == 1
+    state, clock, value = task["origin"], task["release"], 0.0
+    for leg in range(length_of(route)):
+        if is_certain:
+            clock, spent = advance(net, work, query, state, as_int(route[leg]), clock)
+        else:
+            spent = charge(net, work, query, state, as_int(route[leg]))
+        state, value = net.links[route[leg]]["state"], value + spent
+    if route[0] == END or value == np.inf:
+        return np.inf
+    if is_certain:
+        return np.inf if overdue(clock, task["deadline"]) else value + finish(work, task, clock)
+    cost, hours, is_in_time = expected_timing(net, query.task, route)
+    return value + work.weights[0] * cost + work.weights[2] * hours if is_in_time else np.inf
+
+
+@inlined
+def waiting_rate(work: Workspace, task: np.void) -> float:
+    return work.weights[0] * task["volume"] * task["waiting_cost"]
 
 
 @inlined
 def finish(work: Workspace, task: np.void, arrival: float) -> float:
     """The part of a route's value that depends on its arrival."""
-    time_cost, value_cost = settle(task, arrival)
+    time_cost, value_cost = settle(task, arrival, 0.0)
     money, _, hours = work.weights[0], work.weights[1], work.weights[2]
     return money * (time_cost + value_cost) + hours * (arrival - task["release"])
 
@@ -66,13 +111,16 @@ def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
         credit = 0.0
         for at in range(len(net.links)):
             link = net.links[at]
-            value = _alone(net, work, volume, link, at, kind != HOURS)
-            metric.link_length[at] = max(value, 0.0) + rate * link["hours"]
+            hours = link["hours"] * net.modes[link["mode"]]["least_factor"]
+            value = _alone(net, work, task, link, at, kind != HOURS)
+            metric.link_length[at] = max(value, 0.0) + rate * hours
             credit -= min(value, 0.0)
         for at in range(len(net.passages)):
             passage = net.passages[at]
-            value = _alone(net, work, volume, passage, len(net.links) + at, kind != HOURS)
-            length = max(value, 0.0) + rate * volume * passage["hours"]
+            value = _alone(net, work, task, passage, len(net.links) + at, kind != HOURS)
+            length = (
+                max(value, 0.0) + rate * volume * passage["hours"] + rate * passage["fixed_hours"]
+            )
             metric.passage_length[at] = length if passage["allowed"] else np.inf
             credit -= min(value, 0.0)
         distances_to(net, metric, as_int(task["destination"]), work.bounds[slot, kind])
@@ -93,10 +141,11 @@ def _weigh(work: Workspace, volume: float, cost: float, emissions: float) -> flo
 
 @inlined
 def _alone(
-    net: NetworkArrays, work: Workspace, volume: float, part: np.void, at: int, priced: bool
+    net: NetworkArrays, work: Workspace, task: np.void, part: np.void, at: int, priced: bool
 ) -> float:
     """The value of a link or a passage on an empty network."""
-    if volume > net.capacity[part["resource"]]:
+    volume = task["volume"]
+    if task["load"] > net.capacity[part["resource"]]:
         return np.inf
     value = _weigh(work, volume, part["cost"], part["emissions"]) + work.tolls[part["resource"]]
     if len(work.term_sum):

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from mmproblem.kernels import as_bool, kernel
+from mmproblem.kernels import as_bool, inlined, kernel
 from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.model.step import truncate
-from mmproblem.search.bounds import prepare_bounds
+from mmproblem.model.step import copy_route, truncate
+from mmproblem.search.bounds import prepare_bounds, route_value
 from mmproblem.search.depth_first import search_depth_first
 from mmproblem.search.labels import search_labels
 from mmproblem.search.workspace import Query, Workspace
 
 STEPS_PER_SECOND = 20_000_000  # a cautious rate, to turn the time that is left into effort
+_CAUTIONS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
 _ROUNDING = 1e-12
 _RELAXED, _LABELS, _DEPTH_FIRST = range(3)  # each stage runs only if the last left a gap
 
@@ -22,8 +23,33 @@ def cheapest_route(
     """Write the best route found. Returns its value (infinite: none) and a bound on all routes.
 
     The route is the cheapest unless the bound is lower. That takes a window so late that the task
-    gains by the longest detour it can find, which no known method proves quickly.
+    gains by the longest detour it can find, which no known method proves quickly; or scenarios,
+    in which the search goes by the expected times, and allows for more until its route is in time.
     """
+    is_certain, value = len(net.scenarios) == 1, np.inf
+    tried = route if is_certain else work.tried[: len(route)]
+    for caution in _CAUTIONS:
+        work.caution[0], cutoff = caution, np.inf if caution else query.cutoff
+        guided = Query(query.task, cutoff, query.eviction, query.effort)
+        found, bound = _cheapest(net, work, guided, tried)
+        if is_certain:
+            return found, bound
+        if found == np.inf:
+            break
+        value = route_value(net, work, query, tried)
+        if value < np.inf:
+            break
+    work.caution[0] = 0.0
+    if value >= query.cutoff:
+        return np.inf, -np.inf
+    copy_route(tried, route)
+    return value, -np.inf
+
+
+@inlined
+def _cheapest(
+    net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
+) -> tuple[float, float]:
     prepare_bounds(net, work, query.task)
     value, bound = np.inf, -np.inf
     steps_can_gain = work.slots[query.task % len(work.slots)]["credit"] > 0

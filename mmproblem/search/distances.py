@@ -35,7 +35,7 @@ def new_metric(net: NetworkArrays) -> Metric:
 def distances_to(
     net: NetworkArrays, metric: Metric, destination: int, distance: np.ndarray
 ) -> None:
-    """Fill in each state's least distance to the destination; ways may revisit nodes."""
+    """Fill in each state's least distance to the destination, unloaded; ways may revisit nodes."""
     for state in range(len(distance)):
         distance[state], metric.legs[state] = np.inf, 0
     size = as_int(0)
@@ -46,11 +46,14 @@ def distances_to(
         reached, state, size = pop(metric.heap, size)
         if reached > distance[state]:
             continue
+        is_last = net.states[state]["node"] == destination
         for position in range(net.first_in[state], net.first_in[state + 1]):
             link = net.links[net.incoming[position]]
             node, through = link["source"], reached + metric.link_length[net.incoming[position]]
-            if through < distance[node]:
-                distance[node], metric.legs[node] = through, metric.legs[state] + 1
+            through += metric.passage_length[(link["mode"] + 1) * is_last]
+            loading = metric.passage_length[net.states[node]["first_passage"] + link["boarding"]]
+            if through + loading < distance[node]:
+                distance[node], metric.legs[node] = through + loading, metric.legs[state] + 1
             for before in range(net.first_state[node], net.first_state[node + 1]):
                 passage = net.states[before]["first_passage"] + link["boarding"]
                 if through + metric.passage_length[passage] < distance[before]:

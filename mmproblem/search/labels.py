@@ -1,7 +1,11 @@
 """A* over labels.
 
 The *relaxed* search takes arriving early as free, so that a label which is sooner and cheaper
-dominates. The true one also asks it to be cheaper by all that being sooner could cost.
+dominates. The true one also asks it to be cheaper by all that being sooner could cost. Both ask it
+to be cheaper by the longer wait that it may have.
+
+Under congestion, a sooner label may arrive later, or wait longer than its lead. The true search
+then compares only labels of the same time, and the relaxed one gives a route but no bound.
 
 Labels may revisit a node, since that keeps dominance valid; a node that the best way does revisit
 is watched, and the search repeated (decremental state-space relaxation).
@@ -12,7 +16,7 @@ import numpy as np
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.step import truncate
-from mmproblem.search.bounds import advance, finish, remaining
+from mmproblem.search.bounds import advance, finish, remaining, waiting_rate
 from mmproblem.search.heap import pop, push
 from mmproblem.search.workspace import HOURS, Query, Workspace
 
@@ -58,6 +62,10 @@ def _best_way(
     task, labels = net.tasks[query.task], work.labels
     hours_to_go = work.bounds[query.task % len(work.slots), HOURS]
     haste = 0.0 if relaxed else work.weights[0] * task["volume"] * task["early_cost"]
+    patience = waiting_rate(work, task)
+    is_sooner_safe = net.keeps_order and not (len(net.congestion) and patience)
+    if not is_sooner_safe:
+        patience = 0.0 if relaxed else np.inf
     start = labels[0]
     start["state"], start["clock"], start["spent"] = task["origin"], task["release"], 0.0
     start["parent"], start["visited"], start["alive"] = -1, 0, True
@@ -95,27 +103,27 @@ def _best_way(
             new["risk"] = haste * max(task["earliest"] - clock - hours_to_go[link["state"]], 0.0)
             if arrives:
                 last, cutoff = count, floor
-            elif _admit(work, count):
+            elif _admit(work, count, patience):
                 size = push(work.heap, size, floor, as_int(count))
             else:
                 continue
             count += 1
     for at in range(count):
         work.newest[labels[at]["state"]] = -1
-    return last, cutoff
+    return last, cutoff if is_sooner_safe or not relaxed else -np.inf
 
 
 @inlined
-def _admit(work: Workspace, index: int) -> bool:
+def _admit(work: Workspace, index: int, patience: float) -> bool:
     """Add a label to its state's list unless one there dominates it; retire those that it does."""
     new = work.labels[index]
     other = work.newest[new["state"]]
     while other >= 0:
         old = work.labels[other]
-        work.steps[0] += old["risk"] > 0  # only then do lists grow long
-        if _dominates(old, new):
+        work.steps[0] += old["risk"] + patience > 0  # only then do lists grow long
+        if _dominates(old, new, patience):
             return False
-        if _dominates(new, old):
+        if _dominates(new, old, patience):
             old["alive"] = False
         other = old["sibling"]
     new["alive"], new["sibling"] = True, work.newest[new["state"]]
@@ -124,8 +132,10 @@ def _admit(work: Workspace, index: int) -> bool:
 
 
 @inlined
-def _dominates(one: np.void, other: np.void) -> bool:
-    risk = one["risk"] if one["clock"] < other["clock"] else 0.0
+def _dominates(one: np.void, other: np.void, patience: float) -> bool:
+    """`patience` is the most that each hour of a lead can cost."""
+    lead = other["clock"] - one["clock"]
+    risk = one["risk"] + patience * lead if lead > 0 else 0.0
     no_worse = (one["clock"] <= other["clock"]) & (one["spent"] + risk <= other["spent"])
     return no_worse & (one["visited"] & ~other["visited"] == 0)
 

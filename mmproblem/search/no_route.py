@@ -30,8 +30,8 @@ def _reason(indexed: IndexedInstance, index: int) -> str:
         )
     visits = Counter([task.origin, *(indexed.links[link].target for link in way)])
     ((node, count),) = visits.most_common(1)
-    _, violations = score(net._replace(tasks=net.tasks[index : index + 1]), pad([way])[None])
-    if count > 1 and not violations.any():
+    scored = score(net._replace(tasks=net.tasks[index : index + 1]), pad([way])[None])
+    if count > 1 and not scored.violations.any():
         return (
             f"{opening}: it could get through only by passing node {node} twice, and a route may "
             f"visit no node twice; give each mode's side of node {node} its own id, or allow the "
@@ -45,8 +45,8 @@ def _fastest_way(net: NetworkArrays, index: int) -> list[int]:
     task, metric, to_go = net.tasks[index], new_metric(net), np.empty(len(net.states))
     # No link is quite free, so that following the distances never leads in a circle.
     metric.link_length[:] = net.links["hours"] + 1e-6 * (1 + net.links["hours"].max())
-    metric.link_length[task["volume"] > net.capacity[net.links["resource"]]] = np.inf
-    metric.passage_length[task["volume"] > net.capacity[net.passages["resource"]]] = np.inf
+    metric.link_length[task["load"] > net.capacity[net.links["resource"]]] = np.inf
+    metric.passage_length[task["load"] > net.capacity[net.passages["resource"]]] = np.inf
     distances_to(net, metric, int(task["destination"]), to_go)
     state, way = task["origin"], []
     while 0 < to_go[state] < np.inf:

@@ -28,7 +28,7 @@ def serve_in_order(indexed: IndexedInstance, weights: Weights, clock: Clock) -> 
         value, _ = cheapest_route(net, work, Query(task, np.inf, np.inf, effort), route)
         if value < np.inf:
             routes[task] = route[route != END].tolist()
-            occupy(net, route, net.tasks["volume"][task], work.load)
+            occupy(net, route, net.tasks["load"][task], work.load)
     return pad(routes)
 
 

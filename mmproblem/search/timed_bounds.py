@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.kernels import inlined, subroutine
+from mmproblem.model.congestion import factor_range
 from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.model.step import overdue
-from mmproblem.search.bounds import advance, finish, remaining
+from mmproblem.model.step import CLOCK_TOLERANCE, overdue, unloading
+from mmproblem.search.bounds import charge, finish, guided_step, remaining, waiting_rate
 from mmproblem.search.workspace import HOURS, Query, Workspace
 
 _FEWEST_BUCKETS = 24  # a coarser table does not repay its cost
@@ -57,7 +58,8 @@ def tabulate(net: NetworkArrays, work: Workspace, query: Query) -> Grid:
     count = min(len(work.table), query.effort // (2 * sweep_steps))
     fastest = work.bounds[slot, HOURS, task["origin"]]
     span = max(task["earliest"] - task["release"], 0.0) + 2 * fastest
-    if count < _FEWEST_BUCKETS or not 0 < span < np.inf or work.slots[slot]["credit"]:
+    is_hopeless = work.slots[slot]["credit"] or work.caution[0]
+    if count < _FEWEST_BUCKETS or not 0 < span < np.inf or is_hopeless:
         return Grid(0.0, 1.0, 0)
     # With a power of two as the width, every bucket's edges are exact.
     width = 2.0 ** np.ceil(np.log2(span / (count - 2)))
@@ -87,12 +89,41 @@ def _sweep(net: NetworkArrays, work: Workspace, query: Query, grid: Grid, bucket
         node = net.states[state]["node"]
         for index in range(net.first_out[node], net.first_out[node + 1]):
             link = net.links[index]
-            first, spent = advance(net, work, query, state, index, soonest)
+            first, last, spent = _span(net, work, query, state, index, soonest, latest)
             if spent == np.inf:
                 continue
-            last, _ = advance(net, work, query, state, index, latest)
             circular |= first <= latest
             spent += least_to_come(net, work, query.task, grid, link["state"], first, last)
             if spent < work.table[bucket, state]:
                 work.table[bucket, state], changed = spent, True
     return changed and circular
+
+
+@inlined
+def _span(
+    net: NetworkArrays,
+    work: Workspace,
+    query: Query,
+    state: int,
+    index: int,
+    soonest: float,
+    latest: float,
+) -> tuple[float, float, float]:
+    """The first and the last arrival, and the least value, of a step begun in a span of time."""
+    task, link, spent = (
+        net.tasks[query.task],
+        net.links[index],
+        charge(net, work, query, state, index),
+    )
+    _, leaves, first, closed = guided_step(net, work, query, state, index, soonest)
+    if closed or spent == np.inf:
+        return first, first, np.inf
+    wait, leaves_last, last, _ = guided_step(net, work, query, state, index, latest)
+    if leaves_last - leaves < 1e-3 * CLOCK_TOLERANCE:  # else one could be just in time
+        spent += wait * waiting_rate(work, task)
+    if len(net.congestion):
+        least, most = factor_range(net, link["mode"], leaves, leaves_last)
+        handling = unloading(net, task, link)["fixed_hours"]
+        first = min(first, leaves + least * link["hours"] + handling)
+        last = max(last, leaves_last + most * link["hours"] + handling)
+    return first, last, spent

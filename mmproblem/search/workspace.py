@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mmproblem.model.evaluator import N_TOTALS
-from mmproblem.model.network_arrays import NetworkArrays, record
+from mmproblem.model.network_arrays import END, NetworkArrays, record
 from mmproblem.search.distances import Metric, new_metric
 from mmproblem.search.heap import ENTRY
 
@@ -48,7 +48,9 @@ class Workspace(NamedTuple):
     watched: np.ndarray  # the bit of each node that labels must not revisit
     on_path: np.ndarray
     path: np.ndarray
+    tried: np.ndarray  # a route that the scenarios have yet to accept
     branches: np.ndarray
+    caution: np.ndarray  # one number: how far running times lean to their longest scenario
     steps: np.ndarray  # one number: the work done so far
 
     def reweigh(self, weights: ArrayLike) -> None:
@@ -82,6 +84,8 @@ def new_workspace(net: NetworkArrays) -> Workspace:
         watched=np.zeros(n_nodes, np.int32),
         on_path=np.zeros(n_nodes, np.bool_),
         path=np.zeros(n_nodes, np.int32),
+        tried=np.full(n_nodes, END, np.int32),
         branches=np.empty(len(net.links) + 1, BRANCH),
+        caution=np.zeros(1),
         steps=np.zeros(1, np.int64),
     )

@@ -70,7 +70,7 @@ def _visibility(problem: RoutingProblem) -> np.ndarray:
     Lengths are in the objective's terms where links have such, and else in legs.
     """
     net, guide = problem.indexed.network, problem.guide
-    weights = next(iter(problem.scorer.forms.values()))[0].weights
+    weights = problem.scorer.guide(next(iter(problem.scorer.forms.values()))[0])
     metric, distance = new_metric(net), np.empty(len(net.states))
     lengths = metric.link_length
     if can_search(net, weights) and not steps_can_gain(net, weights):

@@ -19,6 +19,7 @@ from operators.genetic.random_walk import (
     HURRIED,
     Walker,
     arrival_if_fitting,
+    holds_in_scenarios,
     mark,
     new_walker,
     random_route,
@@ -113,13 +114,17 @@ def _steer_plans(
             own, route = keys[plan, task], plans[plan, task]
             # The last resorts walk at random, but always alike: the same keys give the same plan.
             walker.stream[0], walker.clocks[0] = task, net.tasks[task]["release"]
+            fitted = _steer_route(net, walker, signposts, trail, task, own, route, as_int(FITTING))
             if not (
-                _steer_route(net, walker, signposts, trail, task, own, route, as_int(FITTING))
+                (
+                    fitted
+                    and (len(net.scenarios) == 1 or holds_in_scenarios(net, walker, task, route))
+                )
                 or walk(net, walker, task, route, as_int(0), as_int(HURRIED))
                 or _steer_route(net, walker, signposts, trail, task, own, route, as_int(FREE))
             ):
                 random_route(net, walker, task, route)
-            add_load(net, route, net.tasks[task]["volume"], walker.load)
+            add_load(net, route, net.tasks[task]["load"], walker.load)
 
 
 @subroutine
@@ -169,7 +174,7 @@ def _steer_route(
             continue
         if must_fit:
             clock = walker.clocks[length]
-            clock = arrival_if_fitting(net, walker.load, task["volume"], state, link, clock)
+            clock = arrival_if_fitting(net, walker.load, task, state, link, clock)
             to_go = walker.guide.hours[row, link["state"]] if task["deadline"] < np.inf else 0.0
             if clock == np.inf or overdue(clock + to_go, task["deadline"]):
                 continue

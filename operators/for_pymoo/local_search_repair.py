@@ -75,12 +75,14 @@ def directions_of(problem: RoutingProblem) -> np.ndarray:
     scorer, net = problem.scorer, problem.indexed.network
     width = N_TOTALS + len(net.formula_terms)
     forms = [*(form for own in scorer.forms.values() for form in own), *scorer.limits]
-    rows = [weights[:width] for weights, _ in forms if any(weights[:width])]
+    rows = [weights[:width] for weights in map(scorer.guide, forms) if any(weights[:width])]
     if scorer.has_longest_paths or scorer.summed:
         rows = [own for own in rows if can_search(net, own) and not steps_can_gain(net, own)]
     if scorer.functions or len(rows) < len(forms):
         plain = (forms_of(problem.indexed, name)[0] for name in ("cost", "emissions", "time"))
         rows += [(*weights, *[0.0] * (width - N_TOTALS)) for weights, _ in plain]
+    elif len(net.scenarios) > 1 and scorer.measures:  # what is quick is also less at risk
+        rows.append((0.0, 0.0, 1.0, *[0.0] * (width - N_TOTALS)))
     return np.array(list(dict.fromkeys(rows)))
 
 

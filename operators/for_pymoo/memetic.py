@@ -75,7 +75,9 @@ class Memetic(RouteGA):
         self._restarts = Restarts(problem.indexed, self._annealer, as_weights(self._directions[0]))
         scorer = problem.scorer
         (first, *others), *more = scorer.forms.values()
-        is_followed = not (others or more or scorer.functions or scorer.has_longest_paths)
+        is_followed = not (
+            others or more or scorer.functions or scorer.measures or scorer.has_longest_paths
+        )
         # One objective under limits: the local search follows it at prices on those.
         priced = is_followed and bool(scorer.limits)
         self._multipliers = Multipliers(first.weights, scorer.limits) if priced else None

@@ -11,6 +11,7 @@ import numpy as np
 from mmproblem.chromosome import Guide
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.scenarios import expected_timing
 from mmproblem.model.step import fits, length_of, overdue, passage_onto, step, truncate
 from mmproblem.problem import RoutingProblem
 from operators.random_numbers import new_stream, uniform
@@ -102,15 +103,35 @@ def is_valid(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) 
 
 @inlined
 def arrival_if_fitting(
-    net: NetworkArrays, load: np.ndarray, volume: float, state: int, link: np.void, clock: float
+    net: NetworkArrays, load: np.ndarray, task: np.void, state: int, link: np.void, clock: float
 ) -> float:
     """The arrival after a link; infinite if it is forbidden, full or closed."""
     passage = passage_onto(net, state, link)
-    room = fits(net, load, volume, link["resource"]) & fits(net, load, volume, passage["resource"])
-    if not (room and passage["allowed"]):
+    if not _has_room(net, load, task, passage, link):
         return np.inf
-    _, arrival, closed = step(net, volume, passage, link, clock)
+    _, _, arrival, closed = step(net, task, passage, link, clock, 1.0, 1.0)
     return np.inf if closed else arrival
+
+
+@subroutine
+def holds_in_scenarios(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> bool:
+    """Walks go by the expected times. Whether a route fits and is in time is for this to say."""
+    task, state = net.tasks[index], net.tasks[index]["origin"]
+    is_timed = task["deadline"] < np.inf
+    for leg in range(length_of(route)):
+        link = net.links[route[leg]]
+        if not _has_room(net, walker.load, task, passage_onto(net, state, link), link):
+            return False
+        state, is_timed = link["state"], is_timed or link["closes"] < np.inf
+    return route[0] != END and (not is_timed or expected_timing(net, index, route)[2])
+
+
+@inlined
+def _has_room(
+    net: NetworkArrays, load: np.ndarray, task: np.void, passage: np.void, link: np.void
+) -> bool:
+    on_link = fits(net, load, task["load"], link["resource"])
+    return on_link & fits(net, load, task["load"], passage["resource"]) & (passage["allowed"] != 0)
 
 
 @inlined
@@ -146,7 +167,7 @@ def _choose(
         arrival = soonest = 0.0
         if care != FREE:
             clock = walker.clocks[length]
-            arrival = arrival_if_fitting(net, walker.load, task["volume"], state, link, clock)
+            arrival = arrival_if_fitting(net, walker.load, task, state, link, clock)
             soonest = arrival + walker.guide.hours[row, link["state"]]
             if arrival == np.inf or overdue(soonest, task["deadline"]):
                 continue

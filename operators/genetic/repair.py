@@ -11,6 +11,7 @@ from operators.genetic.random_walk import (
     HURRIED,
     Walker,
     arrival_if_fitting,
+    holds_in_scenarios,
     is_valid,
     random_route,
     walk,
@@ -31,7 +32,7 @@ def repair(problem: RoutingProblem, X: np.ndarray, rng: np.random.Generator) -> 
 
 @kernel
 def _repair_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> None:
-    attempt_route = walker.spare_routes[0]
+    attempt_route, is_certain = walker.spare_routes[0], len(net.scenarios) == 1
     for plan in range(len(plans)):
         for resource in range(len(walker.load)):
             walker.load[resource] = 0.0
@@ -39,20 +40,23 @@ def _repair_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> Non
             task = as_int(net.service_order[position])
             route = plans[plan, task]
             sound = _sound_legs(net, walker, task, route)
-            if not 0 < sound == length_of(route):
+            is_whole = 0 < sound == length_of(route)
+            if not (is_whole if is_certain else holds_in_scenarios(net, walker, task, route)):
+                sound -= is_whole  # some of it must change
                 for attempt in range(_ATTEMPTS):
                     # Keep as much of the route as will do: all that fits, some of it, then none.
                     kept = sound if attempt == 0 else below(walker.stream, sound) * (attempt == 1)
                     copy_route(route, attempt_route)
-                    if walk(
-                        net, walker, task, attempt_route, kept, FITTING if attempt < 3 else HURRIED
+                    care = FITTING if attempt < 3 else HURRIED
+                    if walk(net, walker, task, attempt_route, kept, care) and (
+                        is_certain or holds_in_scenarios(net, walker, task, attempt_route)
                     ):
                         copy_route(attempt_route, route)
                         break
                 else:
                     if route[0] == END or not is_valid(net, walker, task, route):
                         random_route(net, walker, task, route)
-            add_load(net, route, net.tasks[task]["volume"], walker.load)
+            add_load(net, route, net.tasks[task]["load"], walker.load)
 
 
 @inlined
@@ -63,7 +67,7 @@ def _sound_legs(net: NetworkArrays, walker: Walker, index: int, route: np.ndarra
     length = length_of(route)
     for leg in range(length):
         link = net.links[route[leg]]
-        arrival = arrival_if_fitting(net, walker.load, task["volume"], state, link, clocks[leg])
+        arrival = arrival_if_fitting(net, walker.load, task, state, link, clocks[leg])
         if arrival == np.inf or overdue(arrival, task["deadline"]):
             return leg
         state, clocks[leg + 1] = link["state"], arrival

@@ -31,11 +31,11 @@ def negotiate(
     for resource in range(len(work.load)):
         work.load[resource] = 0.0
     for task in order:
-        add_load(net, routes[task], net.tasks[task]["volume"], work.load)
+        add_load(net, routes[task], net.tasks[task]["load"], work.load)
     for task in order:
-        add_load(net, routes[task], -net.tasks[task]["volume"], work.load)
+        add_load(net, routes[task], -net.tasks[task]["load"], work.load)
         cheapest_route(net, work, Query(as_int(task), np.inf, 1.0, EFFORT), routes[task])
-        add_load(net, routes[task], net.tasks[task]["volume"], work.load)
+        add_load(net, routes[task], net.tasks[task]["load"], work.load)
     for resource in range(len(work.load)):
         if work.load[resource] > net.capacity[resource]:
             work.overload_weight[resource] += _RISE * typical_loss * uniform(stream)

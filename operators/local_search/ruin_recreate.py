@@ -126,7 +126,7 @@ def _clear_way(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int
 ) -> tuple[int, bool]:
     """Lift random users of each full resource on the route found, if that makes room."""
-    volume, state, count = net.tasks[index]["volume"], net.tasks[index]["origin"], as_int(1)
+    volume, state, count = net.tasks[index]["load"], net.tasks[index]["origin"], as_int(1)
     for leg in range(length_of(plan.found)):
         link = net.links[plan.found[leg]]
         for resource in (link["resource"], passage_onto(net, state, link)["resource"]):
@@ -164,7 +164,7 @@ def _lift_claimants(net: NetworkArrays, work: Workspace, plan: WorkingPlan, coun
                 task = plan.wanted_by[resource]
                 if count >= most or task in (END, plan.lifted[0]) or plan.values[task] == np.inf:
                     continue
-                room = fits(net, work.load, net.tasks[task]["volume"], resource)
+                room = fits(net, work.load, net.tasks[task]["load"], resource)
                 if room and could_gain(plan, task) and uniform(plan.stream) < _CLAIMANT_CHANCE:
                     count = lift(net, work, plan, task, count)
             state = link["state"]

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, subroutine
+from mmproblem.kernels import inlined, subroutine
 from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays
-from mmproblem.model.step import add_load, copy_route, length_of, overdue, passage_onto, truncate
-from mmproblem.search.bounds import advance, finish
+from mmproblem.model.step import add_load, copy_route, length_of, passage_onto, truncate
+from mmproblem.search.bounds import route_value
 from mmproblem.search.workspace import Query, Workspace
 from operators.random_numbers import new_stream
 
@@ -55,22 +55,21 @@ def place(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, route: np.ndarray
 ) -> None:
     """Give a task that has no route this one; it stays stranded if the route does not fit."""
-    task, uses, query = net.tasks[index], plan.uses[index], Query(index, np.inf, np.inf, 0)
-    state, clock, value, count = task["origin"], task["release"], 0.0, 0
-    for leg in range(length_of(route)):
-        link = net.links[route[leg]]
-        for resource in (link["resource"], passage_onto(net, state, link)["resource"]):
-            uses[count] = resource
-            count += resource != UNLIMITED
-        clock, spent = advance(net, work, query, state, as_int(route[leg]), clock)
-        state, value = link["state"], value + spent
-    if route[0] == END or value == np.inf or overdue(clock, task["deadline"]):
-        plan.values[index], uses[0] = np.inf, END
+    task, uses = net.tasks[index], plan.uses[index]
+    plan.values[index] = route_value(net, work, Query(index, np.inf, np.inf, 0), route)
+    state, count = task["origin"], 0
+    if plan.values[index] == np.inf:
         truncate(plan.routes[index], 0)
     else:
-        plan.values[index], uses[count] = value + finish(work, task, clock), END
+        for leg in range(length_of(route)):
+            link = net.links[route[leg]]
+            for resource in (link["resource"], passage_onto(net, state, link)["resource"]):
+                uses[count] = resource
+                count += resource != UNLIMITED
+            state = link["state"]
         copy_route(route, plan.routes[index])
-        add_load(net, route, task["volume"], work.load)
+        add_load(net, route, task["load"], work.load)
+    uses[count] = END
 
 
 @subroutine
@@ -109,6 +108,6 @@ def could_gain(plan: WorkingPlan, index: int) -> bool:
 
 @inlined
 def _remove(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
-    add_load(net, plan.routes[index], -net.tasks[index]["volume"], work.load)
+    add_load(net, plan.routes[index], -net.tasks[index]["load"], work.load)
     truncate(plan.routes[index], 0)
     plan.values[index], plan.uses[index, 0] = np.inf, END

@@ -5,12 +5,13 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from mmproblem.errors import InputError
-from mmproblem.instance import Carbon, Instance
+from mmproblem.instance import Carbon, Instance, Uncertainty
+from mmproblem.reading.assembly.first_day import count_hours
 from mmproblem.reading.assembly.price_history import read_history
 from mmproblem.reading.assembly.settings import HISTORY, MODEL, read_settings
 from mmproblem.reading.assembly.sources import Source
 from mmproblem.reading.assembly.table_reader import LooseColumn, TableReader
-from mmproblem.reading.checks import row_checks
+from mmproblem.reading.checks import row_checks, schedules, uncertainty
 from mmproblem.reading.checks.cross_references import (
     complete_network,
     drop_unused_totals,
@@ -26,7 +27,7 @@ from mmproblem.reading.values.names import ModeNames, natural_order
 
 _REQUIRED = ("links", "tasks")
 # The optional columns whose cells may each be fine, and yet fail a check.
-_CROSS_CHECKED = ("task", "capacity", "earliest", "latest")
+_CROSS_CHECKED = ("task", "capacity", "earliest", "latest", "deadline", "node", "departures")
 
 
 class _Reading(NamedTuple):
@@ -58,8 +59,9 @@ def _read(source: Source, declined: Collection[LooseColumn]) -> _Reading:
     tables, broken = _read_tables(source, reader)
     if not source.exact_names and "links" not in broken:
         drop_unused_totals(tables, findings)
+    place_in_time(tables, fields, source, reader)
     with findings.collecting():
-        _check(tables, broken, fields, source.place, findings)
+        _check(tables, broken, fields, source, findings)
     return _Reading(fields, tables, findings, reader.adopted)
 
 
@@ -104,7 +106,19 @@ def instance_fields(source: Source, reader: TableReader) -> dict[str, Any]:
                 mean = fmean(price for _, price in history)
                 deviation = max(abs(price - mean) for _, price in history)
                 carbon |= {"history": history, "price": mean, "deviation": deviation}
-    return fields | {"carbon": Carbon(**carbon), "units": _group(settings, "units.")}
+    fields["uncertainty"] = Uncertainty(**_group(settings, "uncertainty."))
+    fields |= {"carbon": Carbon(**carbon), "units": _group(settings, "units.")}
+    if policy := source.entries.get("carbon.policy"):
+        uncertainty.check_policy(fields["carbon"], policy.place, reader.findings)
+    return fields
+
+
+def place_in_time(
+    tables: dict[str, Rows], fields: dict[str, Any], source: Source, reader: TableReader
+) -> None:
+    places = {name: entry.place for name, entry in source.entries.items()}
+    loose = {own[:2] for own in reader.adopted}
+    count_hours(tables, fields, places, reader.settings.get("date_order"), loose, reader.findings)
 
 
 def _is_nothing(value: Any) -> bool:
@@ -150,25 +164,30 @@ def _modes_so_far(tables: dict[str, Rows]) -> ModeNames:
 def _check(
     tables: dict[str, Rows],
     broken: set[str],
-    fields: Mapping[str, Any],
-    place: str,
+    fields: dict[str, Any],
+    source: Source,
     findings: Findings,
 ) -> None:
     """Run every check whose tables were read: the others would only report echoes."""
     two_way = fields.get("two_way", Instance.two_way)
     if "links" not in broken:
-        complete_network(tables, place, findings)
+        complete_network(tables, source.place, findings)
         row_checks.check_links(tables["links"], two_way, findings)
+    period = fields.get("period", Instance.period)
+    for table in ("timetables", "links"):
+        schedules.fold_departures(tables[table], period, findings)
+    horizon = source.entries.get("horizon")
+    n_links = schedules.check_services(tables, fields, horizon and horizon.place, findings)
     if not broken & {"links", "modes"}:
         row_checks.check_rates(tables["links"], tables["modes"], findings)
         resolve_names(tables, findings)
-        check_reachable(tables["links"], tables["tasks"], two_way, findings)
+        uncertainty.check_scenarios(tables, fields, n_links, findings)
+        check_reachable(tables["links"], uncertainty.at_least_volume(tables), two_way, findings)
     row_checks.check_duplicates(tables, findings)
     row_checks.check_tasks(tables["tasks"], findings)
     row_checks.check_transfer_hours(tables["transfers"], tables["tasks"], findings)
-    row_checks.check_timetables(
-        tables["timetables"], fields.get("period", Instance.period), findings
-    )
+    uncertainty.check_fuzzy_volumes(tables, findings)
+    schedules.check_congestion(tables["congestion"], period, findings)
 
 
 def _ordered(tables: dict[str, Rows]) -> dict[str, Any]:
@@ -179,6 +198,7 @@ def _ordered(tables: dict[str, Rows]) -> dict[str, Any]:
     mode = {mode.name: rank for rank, mode in enumerate(records["modes"])}
     records["links"].sort(key=lambda link: (node[link.source], node[link.target], mode[link.mode]))
     records["timetables"].sort(key=lambda row: (node[row.node], mode[row.mode]))
+    records["congestion"].sort(key=lambda row: (mode[row.mode], row.time))
     records["transfer_capacities"].sort(
         key=lambda row: (node[row.node], mode[row.from_mode], mode[row.to_mode])
     )

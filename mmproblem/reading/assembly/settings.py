@@ -4,20 +4,21 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping
+from datetime import date
 from difflib import get_close_matches
 from typing import Any
 
 from mmproblem.errors import unknown
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.schema import TABLES
-from mmproblem.reading.limits import MOST_SAMPLES
-from mmproblem.reading.values import cells, times
+from mmproblem.reading.limits import MOST_SAMPLES, MOST_SCENARIOS
+from mmproblem.reading.values import calendar, cells, times
 from mmproblem.reading.values.cells import Reader
 from mmproblem.reading.values.numerals import CellError
 
-FORMAT = 1
+FORMAT = 2  # the newest. An instance is written in the oldest that holds it
 HISTORY = "carbon.history"
-_GROUPS = ("carbon", "units")
+_GROUPS = ("carbon", "uncertainty", "units")
 _UNITS = ("currency", "volume")
 
 
@@ -32,11 +33,26 @@ def _choice(*names: str) -> Reader:
 
 
 def _format(cell: Any, mark: str | None) -> int:
-    if cells.amount(cell, mark) != FORMAT:
+    if (found := cells.amount(cell, mark)) not in range(1, FORMAT + 1):
         raise CellError(
             f"is not one that this version reads; upgrade mmproblem, or write format {FORMAT}"
         )
-    return FORMAT
+    return int(found)
+
+
+def _start(cell: Any, mark: str | None) -> calendar.Dated:
+    if (isinstance(cell, str) and not cell.isdigit()) or isinstance(cell, date):
+        day = calendar.moment(cell, mark)
+        if isinstance(day, calendar.Dated) and not day.hours:
+            return day
+        raise CellError("is not a date alone; write the first day as 2026-01-31, with no time")
+    return calendar.Dated(times.iso_date(cell, None), 0.0)
+
+
+def _confidence(cell: Any, mark: str | None) -> float:
+    if (confidence := cells.share(cell, mark)) > 1:
+        raise CellError("is above 1; write a share, such as 0.9 or 90%")
+    return confidence
 
 
 def _period(cell: Any, mark: str | None) -> float:
@@ -50,11 +66,14 @@ def _level(cell: Any, mark: str | None) -> float:
     return level
 
 
-def _samples(cell: Any, mark: str | None) -> int:
-    count = cells.amount(cell, mark)
-    if not (count.is_integer() and 1 <= count <= MOST_SAMPLES):
-        raise CellError(f"is out of range; write a whole number from 1 to {MOST_SAMPLES:,}")
-    return int(count)
+def _whole_number(least: int, most: int) -> Reader:
+    def read(cell: Any, mark: str | None) -> int:
+        number = cells.amount(cell, mark)
+        if not (number.is_integer() and least <= number <= most):
+            raise CellError(f"is out of range; write a whole number from {least} to {most:,}")
+        return int(number)
+
+    return read
 
 
 def _decimal(cell: Any, mark: str | None) -> str:
@@ -85,6 +104,15 @@ READING: dict[str, Reader] = {
     "encoding": _encoding,
     "date_order": _choice("day_first", "month_first"),
 }
+SINCE_FORMAT_2: dict[str, Reader] = {
+    "waiting_cost": cells.amount,
+    "horizon": calendar.moment,
+    "start": _start,
+    "confidence": _confidence,
+    "uncertainty.samples": _whole_number(1, MOST_SCENARIOS),
+    "uncertainty.seed": _whole_number(0, 10**15),
+    "carbon.policy": _choice("trade", "tax", "offset", "cap", "none"),
+}
 MODEL: dict[str, Reader] = {
     "name": cells.text,
     "two_way": cells.flag,
@@ -99,8 +127,9 @@ MODEL: dict[str, Reader] = {
     "carbon.quota_scope": _choice("task", "total"),
     "carbon.level": _level,
     "carbon.conservativeness": cells.amount,
-    "carbon.samples": _samples,
+    "carbon.samples": _whole_number(1, MOST_SAMPLES),
     "carbon.resample": cells.flag,
+    **SINCE_FORMAT_2,
 }
 SETTING_NAMES = (*MODEL, HISTORY, *(f"units.{name}" for name in _UNITS), *READING)
 
@@ -153,6 +182,7 @@ def _is_label(name: str) -> bool:
 
 
 def _unknown_setting(name: str) -> str:
-    if f"carbon.{name}" in SETTING_NAMES:
-        return f"unknown setting {name!r}; did you mean 'carbon.{name}'?"
+    for group in _GROUPS:
+        if f"{group}.{name}" in SETTING_NAMES:
+            return f"unknown setting {name!r}; did you mean '{group}.{name}'?"
     return unknown("setting", name[:100], [*SETTING_NAMES, *TABLES])

@@ -17,7 +17,13 @@ from mmproblem.reading.layouts.implied_columns import with_implied_columns
 from mmproblem.reading.layouts.loose_headers import adopt, is_optional, match_all
 from mmproblem.reading.layouts.matrices import matrix_table
 from mmproblem.reading.layouts.no_link_markers import query_no_link_markers, without_no_link_rows
-from mmproblem.reading.layouts.raw_table import Table, find_header, table_of_rows, table_under
+from mmproblem.reading.layouts.raw_table import (
+    Table,
+    ends_in_departures,
+    find_header,
+    table_of_rows,
+    table_under,
+)
 from mmproblem.reading.layouts.schema import LINKS, TIMETABLES, Schema
 from mmproblem.reading.layouts.summary_rows import without_summary_rows
 from mmproblem.reading.layouts.typed_rows import Rows, read_records, table_mark
@@ -87,7 +93,8 @@ class TableReader:
             raise InputError(f"{grid.place(0)}: found no header; add one, such as {header}")
         check_size(grid.source, len(grid.rows) - start - 1, schema.most, schema.name)
         last_known = max(found.values())
-        return table_under(grid, start, last_known, self.findings, spill=schema is TIMETABLES)
+        spill = schema is TIMETABLES or (schema is LINKS and ends_in_departures(grid.rows[start]))
+        return table_under(grid, start, last_known, self.findings, spill=spill)
 
     def _with_loose_columns(self, table: Table, schema: Schema, found: dict[str, int]) -> Table:
         wanted = found.keys() - {

@@ -1,5 +1,6 @@
 """What must hold once the rows are read.
 
 Start at `row_checks` (within a table). `cross_references` ties the tables together, and
-`reachability` finds the tasks that no route can carry.
+`reachability` finds the tasks that no route can carry. `schedules` and `uncertainty` check the
+rules that they are named after.
 """

@@ -25,7 +25,7 @@ def drop_unused_totals(tables: dict[str, Rows], findings: Findings) -> None:
             continue
         names = names_of(record[0] for record, _ in tables[table])
         records = (record for rows in tables.values() for record, _ in rows)
-        written = {getattr(record, field, "") for record in records for field in fields}
+        written = {getattr(record, field, "") or "" for record in records for field in fields}
         used = set(map(names.find, written))
         kept = []
         for record, place in tables[table]:
@@ -101,12 +101,12 @@ def resolve_names(tables: dict[str, Rows], findings: Findings) -> None:
     kinds = dict.fromkeys(_NODE_FIELDS, ("node", nodes)) | dict.fromkeys(
         _MODE_FIELDS, ("mode", modes)
     )
-    for table in ("tasks", "transfers", "transfer_capacities", "timetables"):
+    for table in ("tasks", "transfers", "transfer_capacities", "timetables", "congestion"):
         resolved = []
         for record, place in tables[table]:
             found = {}
             for field in record._fields:
-                if field in kinds:
+                if field in kinds and getattr(record, field) is not None:
                     kind, names = kinds[field]
                     found[field] = names.find(getattr(record, field))
                     if found[field] is None:

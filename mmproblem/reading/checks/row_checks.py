@@ -15,9 +15,10 @@ _IDENTITIES: dict[str, tuple[str, Callable[[Any], Hashable]]] = {
     "modes": ("mode", lambda mode: mode.name.casefold()),
     "nodes": ("node", lambda node: node.id),
     "tasks": ("task", lambda task: task.name),
-    "transfers": ("transfer", lambda transfer: transfer[:2]),
+    "transfers": ("transfer", lambda row: (*row[:2], row.node) if row.node else row[:2]),
     "transfer_capacities": ("node and pair of modes", lambda row: (row.node, *sorted(row[1:3]))),
     "timetables": ("node and mode", lambda timetable: timetable[:2]),
+    "scenarios": ("scenario", lambda scenario: scenario.name),
 }
 
 
@@ -59,24 +60,8 @@ def check_transfer_hours(transfers: Rows, tasks: Rows, findings: Findings) -> No
             f"hours {hours:g} is per unit of volume, so this transfer takes "
             f"{hours * task.volume:,.10g} h for the {task.volume:,.10g} units of task "
             f"{shown(task.name)}{_likewise(len(doubtful))}; if it is the time of a whole transfer, "
-            f"divide it by the volume ({hours / task.volume:.3g}). A time per transfer belongs in "
-            "a column `fixed_hours`, which this version does not read yet",
+            "rename the column `fixed_hours`",
         )
-
-
-def check_timetables(timetables: Rows, period: float, findings: Findings) -> None:
-    """Also folds the end of the period onto its start: 24:00 is 0:00."""
-    for index, (timetable, place) in enumerate(timetables):
-        if not isinstance(timetable.departures, tuple):
-            continue
-        if (last := timetable.departures[-1]) > period:
-            findings.error(
-                place,
-                f"the departure at {last:g} h is past the period of {period:g} h; "
-                "write times as 8:30, or set a longer `period`",
-            )
-        departures = tuple(sorted({time % period for time in timetable.departures}))
-        timetables[index] = timetable._replace(departures=departures), place
 
 
 def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
@@ -106,7 +91,7 @@ def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
                 )
             ids[ends_and_id] = place
         else:
-            if (service := (*link[:3], link.opens, link.closes)) in unnamed:
+            if (service := (*link[:3], link.opens, link.closes, link.departures)) in unnamed:
                 parallel.append((place, f"{unnamed[service]}{either_way}"))
             unnamed[service] = place
         rows.setdefault(link, place)
@@ -136,7 +121,8 @@ def check_rates(links: Rows, modes: Rows, findings: Findings) -> None:
                 place, "the link has no distance; give one, or its cost and hours, or remove it"
             )
             continue
-        needs = ("cost", "cost", link.cost, mode.cost), ("speed", "hours", link.hours, mode.speed)
+        speed = link.speed or mode.speed
+        needs = ("cost", "cost", link.cost, mode.cost), ("speed", "hours", link.hours, speed)
         for rate, own, *values in needs:
             if values == [None, None] and (mode.name, rate) not in reported:
                 reported.add((mode.name, rate))

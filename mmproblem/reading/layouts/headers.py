@@ -33,8 +33,10 @@ _NOT_KG = re.compile(r"^(g|t|tons?|tonnes?|克|吨)(co2|\b)")
 _NOT_TONNES = re.compile(r"\b(kg|lbs?)\b|千克|公斤")
 _PER_KM = re.compile(r"km|公里|千米")
 _PER_TONNE = re.compile(r"(/|per )(t|tons?|tonnes?|吨)(co2e?)?\b")
-_TIMES = {"hours", "opens", "closes", "release", "earliest", "latest", "deadline", "departures"}
-_HOURLY = {*_TIMES, "speed", "early_cost", "late_cost"}
+_MOMENTS = {"opens", "closes", "release", "earliest", "latest", "deadline", "departures", "time"}
+_HOURLY = {*_MOMENTS, "hours", "loading_hours", "fixed_hours", "speed"}
+_HOURLY |= {"early_cost", "late_cost", "waiting_cost"}
+_VOLUMES = ("volume", "volume_low", "volume_high", "capacity")
 _NAMES = {key(word) for name, words in SYNONYMS.items() for word in (name, *words.split())}
 _LONGEST_HEADER = 200
 _LONGEST_UNIT = 40
@@ -47,9 +49,12 @@ def split_unit(header: Any) -> tuple[str, str]:
         return "", ""
     header = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]).strip()
     start = _UNIT_START.search(header, 1)
-    # `travel hours` is a name as a whole.
+    # `travel hours` is a name as a whole, and so is the start of `fixed hours (h)`.
     if not start or (key(header) in _NAMES and key(header[start.end() :])):
         return key(header), ""
+    later = _UNIT_START.search(header, start.end())
+    if later and (name := key(header[: later.start()])).endswith("hours") and name in _NAMES:
+        start = later
     unit = header[start.end() :].strip(" ()[]【】").replace("_", " ")
     return key(header[: start.start()]), unit.casefold()
 
@@ -93,7 +98,7 @@ def check_unit(
     mend = "convert the column's values, and change the header to match"
     if _MULTIPLE.search(unit):
         findings.error(place, f"{about} changes the scale; {mend}")
-    elif name in _HOURLY and _NOT_HOURS.search(unit):
+    elif name in _HOURLY and _NOT_HOURS.search(unit.replace("日期", "")):
         findings.error(place, f"{about} is not hours; {mend}")
     elif name == "decay" and _NOT_DAILY.search(unit):
         findings.error(place, f"{about} is not per day; {mend}")
@@ -109,9 +114,9 @@ def check_unit(
         findings.doubt(place, f"{about} is per tonne; if emissions are in kg, divide by 1000")
     elif name in ("distance", "speed", "cost") and _is_other_length(name, unit):
         findings.doubt(place, f"{about} is not km; distances, speeds and rates must share one unit")
-    elif name == "emissions" and _NOT_KG.search(unit):
+    elif name.endswith("emissions") and _NOT_KG.search(unit):
         findings.doubt(place, f"{about} is not kg; the carbon price and quota must use it too")
-    elif name in ("volume", "capacity") and _NOT_TONNES.search(unit):
+    elif name in _VOLUMES and _NOT_TONNES.search(unit):
         findings.doubt(place, f"{about} is not converted; volumes, capacities and rates share one")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from mmproblem.reading.layouts.headers import match_columns
 from mmproblem.reading.layouts.raw_table import Table
-from mmproblem.reading.layouts.schema import LINKS, TASKS, TIMETABLES, Schema
+from mmproblem.reading.layouts.schema import CONGESTION, LINKS, TASKS, TIMETABLES, Schema
 from mmproblem.reading.values.names import ModeNames
 from mmproblem.reading.values.vocabulary import MODE_BY_KEY, is_total, key
 
@@ -18,7 +18,7 @@ def with_implied_columns(table: Table, schema: Schema, modes: ModeNames) -> Tabl
     count = len(table.row_places)
     if schema is TASKS and "task" not in found:
         return _with_column(table, "task", range(1, count + 1))
-    if schema in (LINKS, TIMETABLES) and "mode" not in found:
+    if schema in (LINKS, TIMETABLES, CONGESTION) and "mode" not in found:
         # Links that have their own rates need no table of modes.
         own_rates = [_UNNAMED_MODE] if {"cost", "hours"} <= found.keys() else []
         listed = list(modes.listed)

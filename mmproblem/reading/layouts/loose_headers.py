@@ -76,7 +76,9 @@ def adopt(table: Table, schema: Schema, wanted: Collection[str], findings: Findi
             findings.doubt(table.place, kept_as_own(header, column.name, reason))
             continue
         findings.include(units)
-        if caution := _caution(schema.name, column.name, header, table.units.get(header, "")):
+        if caution := _caution(
+            schema.name, column.name, header, table.units.get(header, ""), cells
+        ):
             findings.doubt(
                 table.place, f"the column {shown(header)} was read as {column.name!r}, {caution}"
             )
@@ -101,23 +103,25 @@ def _misfit(table: Table, index: int, column: Column) -> str | None:
         if column.name == "task" and cell in seen:
             return f"{place}: {shown(cell)} repeats; give each task its own name"
         if _SAYS_DATE.search(table.headers[index]) and (number(cell) or 0) >= SERIAL_DAYS.start:
-            return (
-                f"{place}: {shown(cell)} looks like a date; write hours since 0:00 on the first day"
-            )
+            return f"{place}: {shown(cell)} looks like a date; format it as one, or write hours"
         seen.add(cell)
     return None
 
 
-def _caution(table: str, name: str, header: str, unit: str) -> str | None:
+def _caution(table: str, name: str, header: str, unit: str, cells: Sequence[Any]) -> str | None:
     """Where such a header usually means something else than the model's column does."""
-    per_unit = name in ("value", "cost", "emissions") or (table, name) == ("transfers", "hours")
+    per_unit = name in ("value", "cost", "emissions", "loading_cost") or (table, name) == (
+        "transfers",
+        "hours",
+    )
     if per_unit and not _SAYS_PER_UNIT.search(f"{header} {unit}"):
-        basis = "volume and km" if table == "modes" else "volume"
+        basis = "volume and km" if table == "modes" and name != "loading_cost" else "volume"
         return (
             f"which is per unit of {basis}; if it holds totals, divide them by the {basis}, "
             f"and in either case rename it {name!r}"
         )
-    if _SAYS_DATE.search(header) and not _SAYS_HOURS.search(f"{split_unit(header)[1]} {unit}"):
+    is_unclear = _SAYS_DATE.search(header) and any(number(cell) is not None for cell in cells)
+    if is_unclear and not _SAYS_HOURS.search(f"{split_unit(header)[1]} {unit}"):
         return (
             "in hours since 0:00 on the first day; if it counts days, multiply them by 24, "
             f"and in either case rename it {name!r}"

@@ -19,7 +19,7 @@ from mmproblem.reading.values.vocabulary import MODE_BY_KEY, key
 
 _FIELDS = {
     word: name
-    for name in ("distance", "capacity", "cost", "emissions", "hours")
+    for name in ("distance", "capacity", "cost", "emissions", "hours", "speed", "departures")
     for word in LINKS.spellings[name]
 } | dict.fromkeys(["", "distancecapacity", "距离容量"], "distance")
 

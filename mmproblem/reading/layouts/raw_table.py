@@ -11,12 +11,12 @@ from mmproblem.reading.files.sheets import FailedCell, refuse_failed
 from mmproblem.reading.files.yaml_loader import line_of
 from mmproblem.reading.findings import Findings, check_size, shown
 from mmproblem.reading.layouts.headers import split_unit
-from mmproblem.reading.layouts.schema import TIMETABLES
+from mmproblem.reading.layouts.schema import LINKS, TIMETABLES
 from mmproblem.reading.layouts.side_notes import first_empty_column, is_prose, without_side_notes
 from mmproblem.reading.limits import MOST_CELLS, MOST_COLUMNS
+from mmproblem.reading.values.calendar import departures
 from mmproblem.reading.values.cells import text, tidy
 from mmproblem.reading.values.numerals import CellError
-from mmproblem.reading.values.times import departures
 from mmproblem.reading.values.vocabulary import is_total
 
 SKIPPED_TOTALS = "this was skipped as a row of totals; remove it"
@@ -142,6 +142,13 @@ def _header(cell: Any, place: str) -> str:
         return "" if tidy(cell) is None else text(tidy(cell))
     except CellError as error:
         raise InputError(f"{place}: the header {shown(cell)} {error}") from None
+
+
+def ends_in_departures(header: Sequence[Any]) -> bool:
+    """Whether the last column of links is `departures`, or the last of `departure 1`, 2, ..."""
+    last = next((split_unit(cell)[0] for cell in reversed(header) if cell is not None), "")
+    stem = last.rstrip("0123456789")
+    return stem in (LINKS if stem == last else TIMETABLES).spellings["departures"]
 
 
 def _gather_departures(

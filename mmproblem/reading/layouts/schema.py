@@ -4,9 +4,19 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mmproblem.instance import Link, Mode, Node, Task, Timetable, Transfer, TransferCapacity
+from mmproblem.instance import (
+    Congestion,
+    Link,
+    Mode,
+    Node,
+    Scenario,
+    Task,
+    Timetable,
+    Transfer,
+    TransferCapacity,
+)
 from mmproblem.reading import limits
-from mmproblem.reading.values import cells, times
+from mmproblem.reading.values import calendar, cells, times
 from mmproblem.reading.values.cells import Reader
 from mmproblem.reading.values.vocabulary import SYNONYMS, key
 
@@ -18,6 +28,7 @@ class Column(NamedTuple):
     default: Any = None
     # Where the column's synonyms are not those of its name.
     meaning: str | None = None
+    format: int = 1  # the first in which the model read it
 
     @property
     def is_text(self) -> bool:
@@ -56,6 +67,10 @@ MODES = Schema(
     Column("cost", cells.amount),
     Column("emissions", cells.amount),
     Column("speed", cells.positive),
+    Column("loading_cost", cells.amount, default=0.0, format=2),
+    Column("loading_emissions", cells.amount, default=0.0, format=2),
+    Column("loading_hours", times.hours, default=0.0, format=2),
+    Column("time_cv", cells.share, default=0.0, format=2),
     most=limits.MOST_MODES,
 )
 NODES = Schema(
@@ -80,8 +95,10 @@ LINKS = Schema(
     Column("cost", cells.amount),
     Column("emissions", cells.amount),
     Column("hours", times.hours),
-    Column("opens", times.hours),
-    Column("closes", times.time_limit),
+    Column("opens", calendar.moment),
+    Column("closes", calendar.time_limit),
+    Column("speed", cells.positive, format=2),
+    Column("departures", calendar.departures, meaning="link_departures", format=2),
     most=limits.MOST_LINKS,
 )
 TASKS = Schema(
@@ -93,12 +110,15 @@ TASKS = Schema(
     Column("volume", cells.positive, required=True),
     Column("value", cells.amount, default=0.0),
     Column("decay", cells.share, default=0.0),
-    Column("release", times.hours, default=0.0),
-    Column("earliest", times.hours),
-    Column("latest", times.time_limit),
-    Column("deadline", times.time_limit),
+    Column("release", calendar.moment, default=0.0),
+    Column("earliest", calendar.moment),
+    Column("latest", calendar.time_limit),
+    Column("deadline", calendar.time_limit),
     Column("early_cost", cells.amount),
     Column("late_cost", cells.amount),
+    Column("waiting_cost", cells.amount, format=2),
+    Column("volume_low", cells.amount, format=2),
+    Column("volume_high", cells.positive, format=2),
     most=limits.MOST_TASKS,
 )
 TRANSFERS = Schema(
@@ -109,6 +129,8 @@ TRANSFERS = Schema(
     Column("cost", cells.amount, default=0.0),
     Column("emissions", cells.amount, default=0.0),
     Column("hours", times.hours, default=0.0),
+    Column("fixed_hours", times.hours, default=0.0, format=2),
+    Column("node", cells.identifier, meaning="transfer_node", format=2),
 )
 TRANSFER_CAPACITIES = Schema(
     "transfer_capacities",
@@ -123,10 +145,36 @@ TIMETABLES = Schema(
     Timetable,
     _id("node"),
     _id("mode"),
-    Column("departures", times.departures, required=True),
+    Column("departures", calendar.departures, required=True),
+)
+CONGESTION = Schema(
+    "congestion",
+    Congestion,
+    _id("mode"),
+    Column("time", calendar.moment, required=True, format=2),
+    Column("factor", cells.factor, required=True, format=2),
+)
+SCENARIOS = Schema(
+    "scenarios",
+    Scenario,
+    _id("scenario"),
+    Column("probability", cells.probability, required=True, format=2),
+    Column("demand", cells.factor, default=1.0),
+    Column("price", cells.amount),
+    most=limits.MOST_SCENARIOS,
 )
 
 TABLES = {
     schema.name: schema
-    for schema in (MODES, TRANSFERS, NODES, LINKS, TRANSFER_CAPACITIES, TIMETABLES, TASKS)
+    for schema in (
+        MODES,
+        TRANSFERS,
+        NODES,
+        LINKS,
+        TRANSFER_CAPACITIES,
+        TIMETABLES,
+        TASKS,
+        CONGESTION,
+        SCENARIOS,
+    )
 }

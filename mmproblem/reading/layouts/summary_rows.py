@@ -17,7 +17,7 @@ from mmproblem.reading.values.vocabulary import ID_CAPTIONS, is_total, key
 
 SKIPPED_UNITS = "this was skipped as a row of units; remove it, or move them into the header"
 
-_MEASURES = ("volume", "departures", "close")
+_MEASURES = ("volume", "departures", "close", "time", "factor", "probability")
 # Totals are often made from more digits than a file shows.
 _ROUNDING = 0.002
 

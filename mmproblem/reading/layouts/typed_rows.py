@@ -24,7 +24,7 @@ from mmproblem.reading.values.numerals import CellError, decimal_mark, is_ambigu
 Rows = list[tuple[Any, str]]
 
 _CODE = re.compile(r"0\d+|\d{16,}")
-_OFTEN_THOUSANDS = ("distance", "capacity", "volume", "value")
+_OFTEN_THOUSANDS = ("distance", "capacity", "volume", "volume_low", "volume_high", "value")
 USUAL_DECAY = 0.01
 
 

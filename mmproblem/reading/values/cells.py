@@ -135,6 +135,18 @@ def positive(cell: Any, mark: str | None) -> float:
     return number
 
 
+def factor(cell: Any, mark: str | None) -> float:
+    return positive(share(cell, mark), mark)
+
+
+def probability(cell: Any, mark: str | None) -> float:
+    if isinstance(cell, str) and (fraction := re.fullmatch(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})", cell)):
+        cell = int(fraction[1]) / int(fraction[2])
+    if not SMALLEST_POSITIVE <= (number := signed(cell, mark)) <= 1:
+        raise CellError("is not above 0 and at most 1; write a share such as 0.25, 25% or 1/4")
+    return number
+
+
 def capacity(cell: Any, mark: str | None) -> float | None:
     if is_infinite(cell):
         return None

@@ -6,13 +6,12 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from mmproblem.reading.values.cells import amount, identifier, is_infinite, is_placeholder, tidy
+from mmproblem.reading.values.cells import amount, identifier
 from mmproblem.reading.values.numerals import CellError
 
 _CLOCK = re.compile(
     r"(\d{1,6})(?:[:h]([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?)? ?(?:([ap])\.?m\.?)?", re.IGNORECASE
 )
-_BETWEEN_TIMES = re.compile(r"[;|、/\[\]]|,? (?![ap]\.?m)", re.IGNORECASE)
 # Spreadsheets count time from here, so 35:00 can come out as a moment in 1900.
 _SHEET_EPOCH = datetime(1899, 12, 31)
 _HOUR = timedelta(hours=1)
@@ -27,7 +26,7 @@ def hours(cell: Any, mark: str | None) -> float:
     if isinstance(cell, date) and cell.year <= 1900:
         cell = datetime(*cell.timetuple()[:6]) - _SHEET_EPOCH
     if isinstance(cell, date):
-        raise CellError("is a date; write hours since 0:00 on the first day, such as 35 or 35:00")
+        raise CellError("is a date, and no length of time; write hours, such as 35 or 35:00")
     if isinstance(cell, time):
         cell = timedelta(0, cell.second, cell.microsecond, minutes=cell.minute, hours=cell.hour)
     if isinstance(cell, timedelta):
@@ -41,10 +40,6 @@ def hours(cell: Any, mark: str | None) -> float:
     return amount(cell, mark)
 
 
-def time_limit(cell: Any, mark: str | None) -> float | None:
-    return None if is_infinite(cell) else hours(cell, mark)
-
-
 def _clock_hours(hour: str, minute: str | None, second: str | None, half: str | None) -> float:
     whole = int(hour)
     if half:
@@ -52,35 +47,6 @@ def _clock_hours(hour: str, minute: str | None, second: str | None, half: str | 
             raise CellError("is not a time; write it on the 24-hour clock")
         whole = whole % 12 + 12 * (half.lower() == "p")
     return (whole * 3600 + int(minute or 0) * 60 + float(second or 0)) / 3600
-
-
-def departures(cell: Any, mark: str | None) -> tuple[float, ...]:
-    times = {hours(part, mark) for part in _parts(cell, mark) if not is_placeholder(part)}
-    if not times:
-        raise CellError("lists no time; write some, such as 1:00 5:00, or remove the row")
-    return tuple(sorted(times))
-
-
-def _parts(cell: Any, mark: str | None) -> list[Any]:
-    if isinstance(cell, list | tuple):
-        return [part for item in cell for part in _split(tidy(item), mark)]
-    return _split(cell, mark)
-
-
-def _split(cell: Any, mark: str | None) -> list[Any]:
-    if not isinstance(cell, str) or is_placeholder(cell):
-        return [cell]
-    parts: list[str] = []
-    for part in _BETWEEN_TIMES.split(unicodedata.normalize("NFKC", cell)):
-        one_number = re.fullmatch(r"\d+,\d+", part)
-        if one_number and not mark:
-            raise CellError(
-                f"is ambiguous: {part} could be one time or two; write 1:30, or set `decimal`"
-            )
-        if re.fullmatch(r"\d{1,2}[.,][1-4]0", part) and not (one_number and mark == "."):
-            raise CellError(f"is ambiguous: {part} may be a clock time; write it as 8:30 or 8.5")
-        parts += [part] if one_number and mark == "," else part.split(",")
-    return [part.strip("'\"") for part in parts if part]
 
 
 def proven_date_order(cells: Iterable[Any]) -> str | None:

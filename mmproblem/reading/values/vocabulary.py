@@ -53,6 +53,22 @@ SYNONYMS = {
     "terminal": "is_terminal 枢纽 可转运 是否枢纽",
     "departures": "departure departure_times departure_time times schedule timetable "
     "发车时间 发车时刻 出发时间 出发时刻 班期 时刻 时刻表",
+    "link_departures": "departure_times timetable 发车时间 发车时刻 出发时间 出发时刻 班期 时刻表",
+    "transfer_node": "node_id at_node terminal_id 节点 节点编号 转运节点 中转节点",
+    "loading_cost": "loading_costs load_cost 装卸成本 装卸费用 装卸费 装货成本 装载成本",
+    "loading_emissions": "loading_emission loading_co2 装卸排放 装卸碳排放 装卸碳排放量",
+    "loading_hours": "loading_time load_time 装卸时间 装货时间 装载时间",
+    "fixed_hours": "fixed_time fixed_transfer_time 固定时间 固定转运时间 固定中转时间",
+    "waiting_cost": "wait_cost waiting_costs 等待成本 等待费用 等候成本",
+    "time": "hour time_of_day hour_of_day clock 时间 时刻 时点 小时",
+    "factor": "multiplier congestion congestion_factor 系数 拥堵系数 拥堵因子 因子 倍数",
+    "time_cv": "cv coefficient_of_variation 变异系数 时间变异系数",
+    "volume_low": "low_volume volume_min min_volume demand_low 运量下限 最小运量 需求下限",
+    "volume_high": "high_volume volume_max max_volume demand_high 运量上限 最大运量 需求上限",
+    "scenario": "scenario_id name id 情景 场景 情景编号 名称 编号",
+    "probability": "prob p weight 概率 权重",
+    "demand": "demand_factor volume_factor 需求 需求系数",
+    "price": "carbon_price 碳价 价格",
     "date": "day trade_date trading_day datetime timestamp time 日期 交易日期 交易日 时间",
     "close": "closing_price close_price closing price carbon_price last settle settlement "
     "收盘价 收盘 价格 碳价 成交均价",
@@ -86,6 +102,8 @@ LOOSE_SYNONYMS = {
         "cost": _FREIGHT_COST,
         "emissions": _CO2,
         "speed": "avg_speed travel_speed",
+        "loading_cost": "handling_cost",
+        "loading_hours": "handling_time",
     },
     "nodes": {"node": _LOCATION, "name": "location_name port_name station_name"},
     "links": {
@@ -98,6 +116,8 @@ LOOSE_SYNONYMS = {
         "emissions": _CO2,
         "hours": "transit_hours transport_time transportation_time journey_time "
         "transit_duration travel_duration",
+        "speed": "avg_speed travel_speed",
+        "departures": "schedule",
     },
     "tasks": {
         "task": "order_number order_no order_nr order_ref shipment_id shipment_number shipment_no "
@@ -120,6 +140,7 @@ LOOSE_SYNONYMS = {
         "to": "outbound_mode outgoing_mode departure_mode",
         "cost": "transshipment_cost handling_cost",
         "hours": "transshipment_time handling_time",
+        "node": "terminal station city location port hub 站点 城市 港口",
     },
     "transfer_capacities": {
         "node": _LOCATION,
@@ -127,6 +148,7 @@ LOOSE_SYNONYMS = {
         "to": "outbound_mode outgoing_mode departure_mode",
     },
     "timetables": {"node": _LOCATION, "mode": _TRAVEL_MODE},
+    "congestion": {"mode": _TRAVEL_MODE},
 }
 
 # What a row of units says under a column of ids.
@@ -157,6 +179,8 @@ _TABLES = {
     "transfers": "transfer 转运 中转",
     "transfer_capacities": "transfer_capacity 转运能力 中转能力",
     "timetables": "timetable schedules schedule 时刻表 班期",
+    "congestion": "traffic 拥堵 拥堵系数",
+    "scenarios": "scenario 情景 场景",
     "carbon.history": "history prices carbon_prices 碳价",
     "settings": "setting parameters 设置 参数",
 }

@@ -137,10 +137,11 @@ def test_solve_shows_its_progress_and_ctrl_c_prints_the_best_so_far(name):
     with subprocess.Popen(
         line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as solving:
-        shown = next(text for text in solving.stderr if "best cost" in text)
+        awaited = ["best cost", *["bound"] * (name == "exact")]
+        next(text for text in solving.stderr if all(word in text for word in awaited))
         solving.send_signal(signal.SIGINT)
         out, err = solving.communicate()
     found = json.loads(out)
     assert (solving.returncode, found["status"], "Traceback" in err) == (130, "feasible", False)
     assert found["plans"][0]["feasible"]
-    assert name == "memetic" or ("bound" in shown and found["bound"] < found["plans"][0]["cost"])
+    assert name == "memetic" or found["bound"] < found["plans"][0]["cost"]

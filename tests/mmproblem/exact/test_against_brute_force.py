@@ -7,25 +7,25 @@ import numpy as np
 import pytest
 
 from experiments import solve
-from mmproblem import price_ranges
+from mmproblem import InputError, price_ranges
 from mmproblem.clock import Clock
 from mmproblem.exact.solver import Solver
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.objectives.built_in import forms_of
+from mmproblem.objectives.built_in import cap_of, forms_of
 from tests import oracle
-from tests.instances import random_instance
+from tests.instances import mixed_instance
 
 
 @cache
 def case(seed):
     """An instance with the money, emissions and time of all its feasible plans."""
-    plans = oracle.feasible_totals(instance := random_instance(seed))
+    plans = oracle.feasible_totals(instance := mixed_instance(seed))
     return instance, None if plans is None else np.reshape(plans, (-1, 3))
 
 
 @pytest.fixture
 def cases(sweep, either_way):
-    return [found for found in map(case, sweep(range(400))) if found[1] is not None]
+    return [found for found in map(case, sweep(range(700))) if found[1] is not None]
 
 
 def feasible(cases, step):
@@ -56,7 +56,7 @@ def test_the_optimum_or_infeasibility_is_proven_without_a_heuristic(cases):
     statuses = Counter()
     for instance, plans in cases:
         indexed = IndexedInstance(instance)
-        found = Solver(indexed).minimise(forms_of(indexed, "cost"), Clock())
+        found = Solver(indexed).minimise(forms_of(indexed, "cost"), Clock(), cap_of(indexed))
         assert found.status == ("optimal" if len(plans) else "infeasible"), instance.name
         if len(plans):
             best = values("cost", instance, plans).min()
@@ -80,12 +80,28 @@ def test_every_built_in_objective_is_minimised(cases, name):
         assert oracle.is_feasible(instance, oracle.trips_in(instance, outcome.plans[0]))
 
 
+def test_relative_regret_is_the_largest_at_any_guarded_price(cases):
+    for instance, plans in feasible(cases, 2):
+        carbon = instance.carbon
+        prices = carbon.price + carbon.conservativeness * carbon.deviation * np.linspace(-1, 1, 201)
+        costs = oracle.cost_at(instance, plans[:, :1], plans[:, 1:2], prices)
+        if (optima := costs.min(axis=0)).min() <= 0 <= optima.max():
+            with pytest.raises(InputError, match="divides by the optimum"):
+                solve(instance, objectives="relative_regret")
+            continue
+        best = ((costs - optima) / np.abs(optima)).max(axis=1).min()
+        outcome = solve(instance, objectives="relative_regret")
+        assert outcome.status == "optimal", instance.name
+        slack = 1e-7 if optima.min() > 0 else 0.05 * best + 1e-7  # a peak between two of the prices
+        assert best - 1e-7 <= outcome.bound <= best + slack, instance.name
+
+
 @pytest.mark.parametrize(
     ("names", "step"),
     [(["cost", "emissions"], 1), (["time", "worst_case_cost"], 8), (["regret", "time"], 8)],
 )
 def test_the_front_is_complete(cases, names, step):
-    for instance, plans in feasible(cases, step)[:220]:
+    for instance, plans in feasible(cases, step):
         outcome = solve(instance, objectives=names)
         expected = oracle.front(
             zip(*(values(name, instance, plans) for name in names), strict=True)
@@ -97,17 +113,24 @@ def test_the_front_is_complete(cases, names, step):
 
 def test_each_price_range_holds_the_cheapest_plan(cases):
     for instance, plans in feasible(cases, 3):
+        if instance.carbon.policy in ("cap", "none"):
+            with pytest.raises(InputError, match="nothing is paid for carbon"):
+                price_ranges(instance)
+            continue
         status, ranges = price_ranges(instance)
         assert status == "optimal"
         assert [found.low for found in ranges] + [np.inf] == [0] + [found.high for found in ranges]
         for found in ranges:
             money, emissions, _ = oracle.totals(oracle.trips_in(instance, found.plan))
             for price in (found.low, min(found.high, found.low + 1e4)):
-                best = (plans[:, 0] + price * plans[:, 1]).min()
-                assert money + price * emissions == pytest.approx(best, rel=1e-7), instance.name
+                best = oracle.cost_at(instance, plans[:, 0], plans[:, 1], price).min()
+                cost = oracle.cost_at(instance, money, emissions, price)
+                assert cost == pytest.approx(best, rel=1e-7, abs=1e-5), instance.name
 
 
-@pytest.mark.parametrize("algorithm", ["caga", "deap-caga", "random", "sequential", "memetic"])
+@pytest.mark.parametrize(
+    "algorithm", ["caga", "deap-caga", "random", "sequential", "memetic", "de"]
+)
 def test_no_heuristic_beats_the_optimum_or_finds_a_plan_where_there_is_none(sweep, algorithm):
     solved, cases = 0, [own for own in map(case, sweep(range(400))) if own[1] is not None]
     for instance, plans in cases[::2]:

@@ -10,7 +10,7 @@ from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import pad
 from mmproblem.model.plan import describe_plan
 from tests import oracle
-from tests.instances import EAST_CHINA, random_instance, small_instance
+from tests.instances import EAST_CHINA, mixed_instance, small_instance
 
 # Per task: cost, hours and emissions.
 RECOMPUTED = {
@@ -41,7 +41,7 @@ def test_the_papers_plans_cost_what_a_separate_implementation_says(east_china, t
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
 @given(st.integers(0, 10**6), st.randoms(use_true_random=False))
 def test_it_equals_the_slow_obvious_version(seed, random):
-    instance = random_instance(seed)
+    instance = mixed_instance(seed)
     options = [oracle.trips_of(instance, task) for task in instance.tasks]
     assume(all(options))
     trips, indexed = [random.choice(choices) for choices in options], IndexedInstance(instance)
@@ -102,3 +102,23 @@ def test_equal_urgencies_are_served_as_listed():
         instance = small_instance([("a", "b", 1, 1)], [("a", "b", 1, good) for good in listed])
         assert instance.tasks[0].loss != instance.tasks[1].loss
         assert IndexedInstance(instance).network.service_order.tolist() == [0, 1]
+
+
+def test_loading_waiting_and_congestion_by_hand():
+    instance = small_instance(
+        [("a", "b", 1, 2, {"departures": "7:00"})],
+        [("a", "b", 10, {"release": 4})],
+        modes=[{"mode": "road", "loading_cost": 3, "loading_emissions": 1, "loading_hours": 1}],
+        congestion=[{"time": 6, "factor": 1}, {"time": 10, "factor": 3}],
+        waiting_cost=0.5,
+        horizon=24,
+    )
+    route = {"task": "t0", "nodes": ["a", "b"], "modes": ["road"]}
+    for timing, expected in {
+        "wait_then_transfer": (70, 15, 20, 8 + 2 * 2 + 1),
+        "transfer_then_wait": (70, 10, 20, 7 + 2 * 1.5 + 1),
+    }.items():
+        (own,) = evaluate_plan(
+            with_settings(instance, {"timing": timing}), {"routes": [route]}
+        ).routes
+        assert (own.transport_cost, own.time_cost, own.emissions, own.arrival) == expected

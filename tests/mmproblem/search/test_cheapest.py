@@ -9,14 +9,15 @@ from mmproblem.model.network_arrays import END
 from mmproblem.search.cheapest import cheapest_route, list_routes
 from mmproblem.search.workspace import Query, new_workspace
 from tests import oracle
-from tests.instances import benchmark, random_instance, small_instance
+from tests.instances import benchmark, random_instance, small_instance, with_terminals
 
 
 def searches(seeds):
     """A workspace with random weights and load, and by brute force each route's value."""
     for seed in seeds:
+        plain = random_instance(seed, most_nodes=8, most_tasks=1)
         instance, rng = (
-            random_instance(seed, most_nodes=8, most_tasks=1),
+            with_terminals(plain, seed) if seed % 3 else plain,
             np.random.default_rng(seed),
         )
         indexed, (task,) = IndexedInstance(instance), instance.tasks
@@ -39,7 +40,7 @@ def searches(seeds):
 # With little effort the later stages run, the time-indexed bounds among them.
 @pytest.mark.parametrize("effort", [10**7, 12_000, 30])
 def test_the_route_is_the_cheapest_or_the_bound_says_that_it_may_not_be(effort):
-    for net, work, routes in searches(range(300)):
+    for net, work, routes in searches(range(450)):
         route, best = np.full(7, END, np.int32), min(routes.values(), default=np.inf)
         value, bound = cheapest_route(net, work, Query(0, np.inf, np.inf, effort), route)
         assert bound <= best + 1e-7
@@ -80,3 +81,24 @@ def test_a_window_far_too_late_gives_a_long_route_and_no_claim_of_proof():
     outcome = solve(late, seconds=1)
     assert outcome.status == "feasible"
     assert outcome.bound < outcome.plans[0].cost
+
+
+@pytest.mark.parametrize(
+    ("last", "settings"),
+    [
+        ({"opens": 9}, {"waiting_cost": 1}),
+        (
+            {},
+            {
+                "congestion": [
+                    {"mode": "road", "time": at, "factor": 9 if at == 1 else 1} for at in (0, 1, 2)
+                ],
+                "late_cost": 1,
+            },
+        ),
+    ],
+)
+def test_a_later_and_dearer_way_to_a_node_can_be_the_better(last, settings):
+    links = [("a", "b", 1, 1), ("a", "b", 2, 3, {"link": "slow"}), ("b", "c", 1, 1, last)]
+    instance = small_instance(links, [("a", "c", 1, {"latest": 0})], **settings)
+    assert solve(instance, "sequential").plans[0].routes[0].links[0] == "slow"

@@ -62,7 +62,7 @@ def test_cells_of_every_kind(books, ending):
 
 
 @every_format
-def test_cells_that_would_be_misread(books, refusal, ending):
+def test_cells_that_would_be_misread(books, load, refusal, ending):
     def problems(sheet):
         reference = f"{books}/faults.{ending}#{sheet}"
         return refusal(links={"road": reference} if sheet == "matrix" else reference)
@@ -71,7 +71,8 @@ def test_cells_that_would_be_misread(books, refusal, ending):
     for sheet, cells in failed.items():
         assert re.findall(rf"#{sheet}, cell (\w+): it holds an error", problems(sheet)) == cells
     assert "capacity True is not a number" in problems("truth")
-    assert "closes '2024-01-31 08:00:00' is a date" in problems("dates")
+    dated = load(links=f"{books}/faults.{ending}#dates", start="2024-01-30")
+    assert dated.links[0].closes == 32
 
 
 def test_an_uncalculated_formula_in_ods(books, tmp_path):

@@ -1,0 +1,103 @@
+"""Minimise measures over scenarios with proof, by their tangents (Kelley 1960).
+
+The solver is given the tangents found so far, which lie below the measures, so its optimum is a
+bound. Each of its plans adds the tangents at that plan, until one is worth its bound.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mmproblem.clock import Clock
+from mmproblem.exact.solver import Solution, Solver
+from mmproblem.model.evaluator import EMISSIONS, MONEY
+from mmproblem.objectives.forms import Form, Forms, as_weights, value_of
+from mmproblem.objectives.scenario_measures import ScenarioMeasure
+
+
+class Tangents:
+    """Between two kinds of totals that share their first `width` entries.
+
+    A scorer's go on with the measures. A solver's go on with the money of each of `n_scenarios`,
+    unless there is just one.
+    """
+
+    def __init__(self, measures: Sequence[ScenarioMeasure], width: int, n_scenarios: int) -> None:
+        self._measures, self._width = measures, width
+        self._money = (
+            np.arange(width, width + n_scenarios) if n_scenarios > 1 else np.array([MONEY])
+        )
+        self.origin = np.zeros(max(width, self._money[-1] + 1))
+
+    def measured(self, totals: np.ndarray) -> np.ndarray:
+        """A solver's totals as a scorer's."""
+        plan = totals[None, self._money], totals[None, EMISSIONS]
+        return np.concatenate([totals[: self._width], *(own(*plan) for own in self._measures)])
+
+    def of(self, forms: Forms, points: Sequence[np.ndarray]) -> Forms:
+        """A scorer's forms as a solver's, exact at these points and elsewhere no larger."""
+        return tuple(dict.fromkeys(self._at(form, point) for point in points for form in forms))
+
+    def _at(self, form: Form, point: np.ndarray) -> Form:
+        weights, constant = np.zeros(len(point)), form.constant
+        weights[: self._width] = form.weights[: self._width]
+        for factor, measure in zip(form.weights[self._width :], self._measures, strict=True):
+            if factor:
+                on_money, on_emissions, rest = measure.tangent(point[self._money], point[EMISSIONS])
+                weights[self._money] += factor * on_money
+                weights[EMISSIONS] += factor * on_emissions
+                constant += factor * rest
+        return Form(as_weights(weights), constant)
+
+
+class TangentSolver:
+    """Stands in for a `Solver`, with a scorer's forms and totals."""
+
+    def __init__(self, solver: Solver, tangents: Tangents) -> None:
+        self._solver, self._tangents = solver, tangents
+        self._points = [tangents.origin]
+        self.watch: Callable[[Solution], None] = lambda _: None
+        self.known: list[np.ndarray] = []
+
+    def first_plan(self, objective: Forms, clock: Clock, limits: Forms = ()) -> np.ndarray:
+        for _ in range(2):  # the second time, by the scenarios that are worst for the first plan
+            own = [self._tangents.of(forms, self._points[-1:]) for forms in (objective, limits)]
+            routes = self._solver.first_plan(own[0], clock, own[1])
+            if (totals := self._solver.source.totals(routes)) is not None:
+                self._points.append(totals)
+        return routes
+
+    def minimise(
+        self, objective: Forms, clock: Clock, limits: Forms = (), start: np.ndarray | None = None
+    ) -> Solution:
+        solver, best = self._solver, Solution()
+
+        def consider(found: Solution) -> None:
+            nonlocal best
+            if found.routes is not None:
+                totals = self._tangents.measured(found.totals)[None]
+                value = float(value_of(objective, totals)[0])
+                if value < best.value and not (limits and value_of(limits, totals) > 0):
+                    best = replace(best, routes=found.routes, totals=totals[0], value=value)
+            best.bound, best.precision = max(best.bound, found.bound), found.precision
+            self.watch(best)
+
+        solver.watch = consider
+        for routes in (*self.known, *([] if start is None else [start])):
+            if (totals := solver.source.totals(routes)) is not None:
+                consider(Solution(routes, totals))
+        known: list[Forms] = []
+        while known != (
+            known := [self._tangents.of(own, self._points) for own in (objective, limits)]
+        ):
+            found = solver.minimise(known[0], clock.share(0.5), known[1], best.routes)
+            consider(found)
+            best.reason, best.closest = found.reason, found.closest
+            if best.settled or found.routes is None or not clock.left:
+                break
+            self._points.append(found.totals)
+        else:  # no tangent is missing, so the rest of the time goes to the proof
+            consider(solver.minimise(known[0], clock, known[1], best.routes))
+        best.bound = best.value if best.settled else best.bound
+        return best

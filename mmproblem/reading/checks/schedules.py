@@ -1,0 +1,98 @@
+"""What must hold of the times that repeat: departures and congestion."""
+
+import math
+from typing import Any
+
+from mmproblem.errors import InputError
+from mmproblem.instance import Instance, Link
+from mmproblem.reading.findings import Findings
+from mmproblem.reading.layouts.typed_rows import Rows
+from mmproblem.reading.limits import MOST_LINKS
+
+
+def fold_departures(rows: Rows, period: float, findings: Findings) -> None:
+    """Sort each row's departures, and fold the end of the period onto its start: 24:00 is 0:00."""
+    for index, (row, place) in enumerate(rows):
+        if isinstance(row.departures, tuple):
+            _check_within("the departure at", max(row.departures), period, place, findings)
+            departures = {time % period for time in row.departures if not math.isnan(time)}
+            rows[index] = row._replace(departures=tuple(sorted(departures))), place
+
+
+def check_services(
+    tables: dict[str, Rows], fields: dict[str, Any], horizon_place: str | None, findings: Findings
+) -> int:
+    """Count the directed links without making them. Gives `fields` a horizon if it needs one."""
+    directions = 1 + fields.get("two_way", Instance.two_way)
+    scheduled = [
+        row for row in tables["links"] if isinstance(row[0].departures, tuple) and row[0].departures
+    ]
+    count, period = len(tables["links"]) - len(scheduled), fields.get("period", Instance.period)
+    if not scheduled or math.isnan(fields.get("horizon", 0.0)):
+        return directions * count
+    if "horizon" not in fields:
+        fields["horizon"] = _default_horizon(tables["tasks"], period)
+        findings.doubt(
+            scheduled[0][1],
+            f"there is no `horizon`, so departures repeat until hour {fields['horizon']:g}, and a "
+            "route that needs a later one is not found; set it",
+        )
+    horizon, place = fields["horizon"], horizon_place or scheduled[0][1]
+    for link, link_place in scheduled:
+        if link.opens is not None or link.closes is not None:
+            findings.error(
+                link_place, "`departures` repeat, and `opens` and `closes` do not; keep one"
+            )
+        if not (services := _count_services(link, period, horizon)):
+            findings.doubt(link_place, f"no departure is before the horizon, {horizon:g}; raise it")
+        count += services
+    if not count:
+        raise InputError(f"{place}: no link runs before the horizon, {horizon:g}; raise `horizon`")
+    if count > MOST_LINKS:
+        raise InputError(
+            f"{place}: the departures before the horizon, {horizon:g}, make {count:,} links, over "
+            f"the limit of {MOST_LINKS:,}; lower `horizon`, or list fewer departures"
+        )
+    return directions * count
+
+
+def check_congestion(rows: Rows, period: float, findings: Findings) -> None:
+    """Also folds the end of the period onto its start."""
+    kept: dict[tuple[str, float], tuple[Any, str]] = {}
+    for row, place in rows:
+        _check_within("the time", row.time, period, place, findings)
+        folded = row._replace(time=row.time % period)
+        first, first_place = kept.setdefault(folded[:2], (folded, place))
+        if first is not folded and first.factor != row.factor:
+            findings.error(
+                place,
+                f"the factor {row.factor:g} differs from that of {first_place}, for the same mode "
+                "and time of the period; keep one",
+            )
+    if period >= 48 and len(kept) > 1 and 0 < max(row.time for row, _ in rows) <= 24:
+        findings.doubt(
+            rows[0][1],
+            f"the times cover one day, but congestion repeats every `period`, {period:g} h; "
+            "list every day, as in Tue 8:00",
+        )
+    rows[:] = kept.values()
+
+
+def _count_services(link: Link, period: float, horizon: float) -> int:
+    return sum(max(math.ceil((horizon - time) / period), 0) for time in link.departures or ())
+
+
+def _default_horizon(tasks: Rows, period: float) -> float:
+    """The end of the period after that of the last time which a task names."""
+    times = ((task.release, task.earliest, task.latest, task.deadline) for task, _ in tasks)
+    last = max((time for own in times for time in own if time and time > 0), default=0.0)
+    return (last // period + 2) * period
+
+
+def _check_within(what: str, time: float, period: float, place: str, findings: Findings) -> None:
+    if time > period:
+        findings.error(
+            place,
+            f"{what} {time:g} h is past the period of {period:g} h; "
+            "write times as 8:30, or set a longer `period`",
+        )

@@ -1,0 +1,138 @@
+"""Moments: hours since the first day began, or dates and weekdays that have yet to become such.
+
+Which hour a date stands for depends on every other date, so `assembly/first_day` works it out.
+"""
+
+import re
+import unicodedata
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+from mmproblem.reading.values.cells import is_infinite, is_placeholder, tidy
+from mmproblem.reading.values.numerals import CellError
+from mmproblem.reading.values.times import hours, iso_date
+
+_DAY_NAMES = (
+    "mon monday 一",
+    "tue tues tuesday 二",
+    "wed wednesday 三",
+    "thu thur thurs thursday 四",
+    "fri friday 五",
+    "sat saturday 六",
+    "sun sunday 日 天",
+)
+_DAYS = {name: day for day, names in enumerate(_DAY_NAMES) for name in names.split()}
+_WEEKDAY = re.compile(r"(?:周|星期|礼拜)([一二三四五六日天])|([a-z]{3,9})\.?", re.IGNORECASE)
+_DATE_AND_TIME = re.compile(r"(.+?)(?:(?:,? |T|(?<=日))(\d{1,2}:\d\d.*))?")
+_BETWEEN_TIMES = re.compile(r"[;|、/\[\]]|,? (?![ap]\.?m)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Dated:
+    day: date | str  # text may have the day or the month first
+    hours: float
+
+
+@dataclass(frozen=True)
+class Weekly:
+    weekday: int  # Monday is 0
+    hours: float
+
+
+Moment = float | Dated | Weekly
+
+
+def moment(cell: Any, mark: str | None) -> Moment:
+    if isinstance(cell, date) and cell.year > 1900:
+        if not isinstance(cell, datetime):
+            return Dated(cell, 0.0)
+        if cell.tzinfo:
+            raise CellError("has a time zone; write all times in one zone, and leave it out")
+        return Dated(cell.date(), hours(cell.time(), mark))
+    try:
+        return hours(cell, mark)
+    except CellError:
+        if not isinstance(cell, str):
+            raise
+        text = unicodedata.normalize("NFKC", cell)
+        if found := _dated(text, mark):
+            return found
+        days, rest = _weekdays(text)
+        if len(days) == 1:
+            return Weekly(days[0], _time_of_day(rest, mark))
+        if re.search(r"\d[-/.年]\d+[-/.月]\d", text):
+            raise CellError("is not a date; write it as 2026-01-31 or 2026-01-31 8:30") from None
+        raise
+
+
+def time_limit(cell: Any, mark: str | None) -> Moment | None:
+    return None if is_infinite(cell) else moment(cell, mark)
+
+
+def departures(cell: Any, mark: str | None) -> tuple[Moment, ...]:
+    """Weekdays hold for the times that follow them: `Mon Thu 8:00 14:00` lists four."""
+    items = cell if isinstance(cell, list | tuple) else [cell]
+    found: list[Moment] = []
+    days: list[int] = []
+    lacks_time = False
+    for part in (part for item in items for part in _split(tidy(item), mark)):
+        if isinstance(part, str):
+            named, part = _weekdays(part)
+            if named:
+                days, lacks_time = days * lacks_time + named, True
+        if not is_placeholder(part or None if isinstance(part, str) else part):
+            weekly = [Weekly(day, _time_of_day(part, mark)) for day in days]
+            found += weekly or [moment(part, mark)]
+            lacks_time = False
+    if lacks_time:
+        raise CellError("names a day without a time; write both, as in Mon 8:00")
+    if not found:
+        raise CellError("lists no time; write some, such as 1:00 5:00, or remove the row")
+    return tuple(found)
+
+
+def _dated(text: str, mark: str | None) -> Dated | None:
+    parts = _DATE_AND_TIME.fullmatch(text)
+    for order in ("day_first", "month_first"):
+        with suppress(CellError):
+            if parts and not parts[1].isdigit() and iso_date(parts[1], order):
+                return Dated(parts[1], _time_of_day(parts[2], mark))
+    return None
+
+
+def _weekdays(text: str) -> tuple[list[int], str]:
+    """The day, or the range of days, that a text begins with, and the rest of it."""
+    first = _WEEKDAY.match(text)
+    if not first or (day := _DAYS.get((first[1] or first[2]).lower())) is None:
+        return [], text
+    rest = text[first.end() :].strip(" ,")
+    if rest.startswith(("-", "–", "至")) and (until := _weekdays(rest[1:].strip()))[0]:
+        return [(day + ahead) % 7 for ahead in range((until[0][0] - day) % 7 + 1)], until[1]
+    return [day], rest
+
+
+def _time_of_day(cell: Any, mark: str | None) -> float:
+    if (time := hours(cell, mark) if cell else 0.0) > 24:
+        raise CellError("has a time of day past 24:00; name the day that it falls on")
+    return time
+
+
+def _split(cell: Any, mark: str | None) -> list[Any]:
+    if not isinstance(cell, str) or is_placeholder(cell):
+        return [cell]
+    text = unicodedata.normalize("NFKC", cell)
+    if all(_dated(part, mark) for part in re.split(r" ?[;|、,] ?", text)):
+        return re.split(r" ?[;|、,] ?", text)
+    parts: list[str] = []
+    for part in _BETWEEN_TIMES.split(text):
+        one_number = re.fullmatch(r"\d+,\d+", part)
+        if one_number and not mark:
+            raise CellError(
+                f"is ambiguous: {part} could be one time or two; write 1:30, or set `decimal`"
+            )
+        if re.fullmatch(r"\d{1,2}[.,][1-4]0", part) and not (one_number and mark == "."):
+            raise CellError(f"is ambiguous: {part} may be a clock time; write it as 8:30 or 8.5")
+        parts += [part] if one_number and mark == "," else part.split(",")
+    return [part.strip("'\"") for part in parts if part]

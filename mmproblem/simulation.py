@@ -1,0 +1,188 @@
+"""Try plans on fresh samples of all that is random in an instance."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mmproblem.errors import InputError, require_range
+from mmproblem.instance import Instance
+from mmproblem.model.evaluator import Scores
+from mmproblem.model.indexed_instance import IndexedInstance, index_instance
+from mmproblem.model.network_arrays import END, resources_of
+from mmproblem.model.plan import Plan
+from mmproblem.model.scenarios import Scenarios
+from mmproblem.model.step import CLOCK_TOLERANCE
+from mmproblem.reading.plan_files import PLAN_FORMAT, whole_routes
+
+MISSED_SERVICES = (
+    "A task that misses a one-off service is not on time. It is costed as if the service had "
+    "waited for it, so those costs are too low"
+)
+_MOST_SAMPLES = 1_000_000
+_CELLS_AT_ONCE = 1_000_000
+_Z = 1.959964  # for intervals at 95%
+_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+
+
+class Estimate(NamedTuple):
+    """With its interval at 95%."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class TaskChances:
+    task: str
+    on_time: Estimate  # by its `latest` and its `deadline`, with every service caught
+    meets_deadline: Estimate  # the same, by its `deadline` alone
+    misses_service: Estimate
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How a plan fares on fresh samples. Each estimate has a `value`, and `low` and `high` at 95%.
+
+    Attributes:
+        in_sample_cost: The expected cost that the solvers go by.
+        mean_cost: The estimate of it from these samples.
+        quantiles: Estimates of the cost's quantiles, by their share.
+        fits_capacities: The chance that the demand overloads nothing.
+        tasks: For each `task`, its chances `on_time`, `meets_deadline` and `misses_service`.
+        costs: The cost in each sample.
+    """
+
+    in_sample_cost: float
+    mean_cost: Estimate
+    quantiles: dict[float, Estimate]
+    fits_capacities: Estimate
+    tasks: list[TaskChances]
+    costs: np.ndarray = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The simulation as `--json` prints it."""
+        return {
+            "format": PLAN_FORMAT,
+            "samples": len(self.costs),
+            "in_sample_cost": self.in_sample_cost,
+            "mean_cost": self.mean_cost._asdict(),
+            "cost_std": float(self.costs.std(ddof=1)),
+            "quantiles": {f"{share:g}": own._asdict() for share, own in self.quantiles.items()},
+            "fits_capacities": self.fits_capacities._asdict(),
+            "tasks": [
+                {
+                    name: own if name == "task" else own._asdict()
+                    for name, own in asdict(row).items()
+                }
+                for row in self.tasks
+            ],
+            "note": MISSED_SERVICES,
+        }
+
+
+def simulate(
+    instance: Instance, plan: Plan | Mapping[str, Any], samples: int = 10_000, seed: int = 1
+) -> Simulation:
+    """Try a plan on fresh draws of the scenario, the running times and the carbon price.
+
+    A task that misses a one-off service is not on time, and is costed as if the service had waited.
+
+    Args:
+        instance: What is random, and how. Fuzzy volumes are not drawn.
+        plan: A `Plan`, or its JSON form.
+        samples: How many draws to make.
+        seed: Decides them. No seed gives the instance's own sample.
+    """
+    indexed = index_instance(instance)
+    return simulate_all(indexed, [whole_routes(indexed, plan)], samples, seed)[0]
+
+
+def simulate_all(
+    indexed: IndexedInstance, plans: Sequence[np.ndarray], samples: int, seed: int
+) -> list[Simulation]:
+    """These plans' routes, all on the same samples."""
+    require_range("samples", samples, 2, _MOST_SAMPLES)
+    require_range("the seed", seed, 0)
+    tasks = indexed.instance.tasks
+    for routes in plans:
+        if len(lost := np.flatnonzero(routes[:, 0] == END)):
+            raise InputError(f"task {tasks[lost[0]].name} has no route; add one to the plan")
+    limits = np.array([[task.deadline, task.latest] for task in tasks], float) + CLOCK_TOLERANCE
+    costs: list[list[np.ndarray]] = [[] for _ in plans]
+    counts, demands = np.zeros((len(plans), len(tasks), 3)), []
+    for world in _draw(indexed, samples, np.random.default_rng([seed, 2])):
+        demands.append(world.scenarios.demand)
+        for routes, own_costs, own_counts in zip(plans, costs, counts, strict=True):
+            scores = Scores(world, routes[None])
+            own_costs.append(scores.by_scenario("cost")[0].sum(axis=0))
+            arrival, missed = scores.by_scenario("arrival")[0], scores.by_scenario("missed")[0] > 0
+            in_time = ~missed & ~(arrival > limits[:, :1])
+            own_counts += np.sum([in_time & ~(arrival > limits[:, 1:]), in_time, missed], axis=2).T
+    demand = np.concatenate(demands)
+    return [
+        Simulation(
+            float(Scores(indexed, routes[None]).cost.sum()),
+            _mean(cost := np.concatenate(own_costs)),
+            {share: _quantile(cost, share) for share in _QUANTILES},
+            _chance(int((demand <= _most_demand(indexed, routes)).sum()), samples),
+            [
+                TaskChances(task.name, *(_chance(count, samples) for count in own))
+                for task, own in zip(tasks, own_counts.tolist(), strict=True)
+            ],
+            cost,
+        )
+        for routes, own_costs, own_counts in zip(plans, costs, counts, strict=True)
+    ]
+
+
+def _draw(
+    indexed: IndexedInstance, samples: int, rng: np.random.Generator
+) -> Iterator[IndexedInstance]:
+    """The instance under one batch of equally likely draws after another."""
+    instance, modes = indexed.instance, indexed.network.links["mode"]
+    listed, size = (
+        Scenarios.listed(instance),
+        _CELLS_AT_ONCE // max(len(modes), len(instance.tasks)),
+    )
+    for done in range(0, samples, size):
+        count = min(size, samples - done)
+        drawn = listed.take(rng.choice(len(listed.names), count, p=listed.probability))
+        prices = indexed.prices.mean + indexed.prices.deviations(rng, count)
+        drawn = drawn._replace(
+            probability=np.full(count, 1 / count),
+            price=np.where(np.isnan(drawn.price), prices, drawn.price),
+        )
+        yield indexed.under(drawn, drawn.time_factors(instance, modes, rng))
+
+
+def _most_demand(indexed: IndexedInstance, routes: np.ndarray) -> float:
+    net = indexed.network
+    used = resources_of(net, routes)
+    load = np.bincount(used.ravel(), net.tasks["load"].repeat(used.shape[1]), len(net.capacity))
+    room = (net.capacity[load > 0] / load[load > 0]).min(initial=np.inf)
+    return float(room * indexed.scenarios.credible_demand(net.confidence))
+
+
+def _mean(values: np.ndarray) -> Estimate:
+    mean, error = float(values.mean()), _Z * float(values.std(ddof=1)) / len(values) ** 0.5
+    return Estimate(mean, mean - error, mean + error)
+
+
+def _quantile(values: np.ndarray, share: float) -> Estimate:
+    """Between the order statistics that the binomial count of smaller values reaches."""
+    reach = _Z * (share * (1 - share) / len(values)) ** 0.5
+    shares = np.clip([share, share - reach, share + reach], 0, 1)
+    return Estimate(*np.quantile(values, shares, method="inverted_cdf").tolist())
+
+
+def _chance(count: float, samples: int) -> Estimate:
+    """With the interval of Wilson (1927)."""
+    middle = (count + _Z**2 / 2) / (samples + _Z**2)
+    reach = _Z * (count * (samples - count) / samples + _Z**2 / 4) ** 0.5 / (samples + _Z**2)
+    chance = count / samples
+    return Estimate(
+        chance, min(max(middle - reach, 0.0), chance), max(min(middle + reach, 1.0), chance)
+    )
