@@ -103,7 +103,7 @@ def _query_start(
 ) -> None:
     """The earliest date is a poor first day if it is a due date, or if other times are hours."""
     dated = [own for own in given if isinstance(own.moment, Dated) and own.moment.day in days]
-    hours = (own for own in _moments(tables) if isinstance(own.moment, float))
+    hours = (own for own in _moments(tables) if isinstance(own.moment, float) and own.moment > 0)
     if not any(own.name in _BEGINNINGS for own in dated):
         doubt = "no release is a date, so tasks are released"
     elif any(own.name not in ("departures", "time") for own in hours):
