@@ -9,7 +9,7 @@ import numpy as np
 from common import Row, mmproblem, source
 
 from experiments import run, solve
-from mmproblem import constraint, generate_instance, load_instance, objective
+from mmproblem import constraint, load_instance, objective, with_settings
 
 # From a separate implementation of the model.
 PAPERS_PLAN, SMALL, MEDIUM, LARGE_KNOWN = 54_035.65, 84_995.0532, 562_690.7757, 1_708_423.06
@@ -47,13 +47,6 @@ def exact() -> Iterator[Row]:
     front = solve("east-china", objectives=["cost", "emissions"])
     measured = f"{len(front.plans)} points, {front.status} in {front.seconds:.1f} s"
     yield Row("`exact`, the front of `east-china`", measured, "48 points", len(front.plans) == 48)
-    ran = mmproblem("solve", source("large"), "--seconds", 300, "--json")
-    cost, bound = ran.json()["plans"][0]["cost"], ran.json()["bound"]
-    measured = (
-        f"{cost:,.0f}, {cost / bound - 1:.2%} above its bound {bound:,.0f}; {ran.megabytes:.0f} MB"
-    )
-    met = cost < 1.02 * bound and ran.megabytes < 4000
-    yield Row("`exact`, `large`, 300 s", measured, "2% in 4 GB", met)
 
 
 def own_objectives() -> Iterator[Row]:
@@ -110,18 +103,22 @@ def memetic() -> Iterator[Row]:
     )
 
 
-def generated() -> Iterator[Row]:
-    """Networks of `medium`'s size on which no setting was ever chosen."""
-    gaps, seconds = [], []
-    for seed in range(101, 109):
-        instance = generate_instance(60, 30, seed, capacity_tightness=0.7)
-        proof = solve(instance, seconds=30)
-        seconds += [proof.seconds] * (proof.status == "optimal")
-        gaps.append(max(solve(instance, "memetic", seconds=10).plans[0].cost / proof.bound - 1, 0))
-    measured = f"{len(seconds)} proven, in a median of {np.median(seconds):.1f} s"
-    yield Row("`exact`, 8 generated networks of `medium`'s size, 30 s", measured, "", True)
-    measured = f"Above the bound: median {np.median(gaps):.2%}, worst {max(gaps):.2%}"
-    yield Row("`memetic`, the same, 10 s", measured, "Median 0.3%", np.median(gaps) <= 0.003)
+def scenarios() -> Iterator[Row]:
+    sampled = load_instance("east-china", {"modes.time_cv": 0.2})
+    for name in ("cost", "worst_case_cost", "cvar_cost", "relative_regret"):
+        found = solve(sampled, objectives=name)
+        what = f"`exact`, `east-china`, 50 samples of running times, `{name}`"
+        yield Row(
+            what, f"{found.status} in {found.seconds:.1f} s", "60 s", found.status == "optimal"
+        )
+    medium = load_instance(source("medium"))
+    quota = 0.98 * solve(medium).plans[0].emissions / len(medium.tasks)
+    for policy in ("tax", "offset", "cap"):
+        found = solve(with_settings(medium, {"carbon.policy": policy, "carbon.quota": quota}))
+        what = f"`exact`, `medium`, `{policy}`, a quota 2% below the cheapest plan's emissions"
+        yield Row(
+            what, f"{found.status} in {found.seconds:.1f} s", "a proof", found.status == "optimal"
+        )
 
 
 def _costs(name: str, seconds: float, seeds: int) -> np.ndarray:

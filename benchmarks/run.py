@@ -7,6 +7,7 @@ import argparse
 import sys
 
 import harness
+import proofs
 import quality
 import rivals
 import speed
@@ -22,10 +23,19 @@ PARTS = {
             quality.exact,
             quality.own_objectives,
             quality.memetic,
-            quality.generated,
+            quality.scenarios,
         ),
+        *(proofs.certified_gaps, proofs.huge, proofs.unseen_proofs, proofs.memetic_gain),
+        *(proofs.two_cores, proofs.rhine_alpine),
         *(rivals.stock_ga, rivals.baselines, rivals.ablation, rivals.decoding),
-        *(speed.evaluator, speed.trial, speed.scaling, speed.limits, speed.start),
+        *(
+            speed.evaluator,
+            speed.trial,
+            speed.scaling,
+            speed.scenario_scaling,
+            speed.limits,
+            speed.start,
+        ),
         *(harness.workers, harness.trials),
     )
 }

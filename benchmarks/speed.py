@@ -62,6 +62,23 @@ def scaling() -> Iterator[Row]:
     yield Row("Evaluating `huge`, 40 → 400 tasks", measured, "Linear", (many < 1.25 * few).all())
 
 
+def scenario_scaling() -> Iterator[Row]:
+    figures = []
+    for count in (50, 500):
+        settings = {"modes.time_cv": 0.2, "uncertainty.samples": count}
+        problem = RoutingProblem(load_instance("east-china", settings), "cvar_cost")
+        X = _population(problem, 1000)
+        seconds = min(timed(problem.evaluate, X) for _ in range(10))
+        tracemalloc.start()
+        problem.evaluate(X)
+        figures.append(np.array([seconds * 1e6, tracemalloc.get_traced_memory()[1] / 1000]) / count)
+        tracemalloc.stop()
+    few, many = figures
+    measured = f"Per plan and scenario: {few[0]:.0f} → {many[0]:.0f} ns, {few[1]:.0f} → {many[1]:.0f} bytes"
+    what = "Evaluating `cvar_cost` on `east-china`, 50 → 500 scenarios"
+    yield Row(what, measured, "Linear", (many < 1.25 * few).all())
+
+
 def limits() -> Iterator[Row]:
     huge = load_instance(source("huge"))
     runs = [(name, ["cost"]) for name in BUILT_IN]

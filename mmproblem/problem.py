@@ -12,7 +12,7 @@ from mmproblem.chromosome import survey, to_chromosomes, to_routes
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.front import trace_front
-from mmproblem.exact.route_listing import NoProofError
+from mmproblem.exact.routes.route_listing import NoProofError
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import N_VIOLATIONS
 from mmproblem.model.indexed_instance import index_instance

@@ -11,9 +11,10 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, InputWarning
-from mmproblem.exact.listed_routes import ListedRoutes
 from mmproblem.exact.regret import regret_baseline
-from mmproblem.exact.route_listing import NoProofError
+from mmproblem.exact.routes.listed_routes import ListedRoutes
+from mmproblem.exact.routes.pricing import SearchedRoutes
+from mmproblem.exact.routes.route_listing import NoProofError
 from mmproblem.exact.solver import Heuristic, Solver
 from mmproblem.exact.tangents import Tangents, TangentSolver
 from mmproblem.instance import Instance
@@ -92,8 +93,8 @@ class Scorer:
             if is_scenario_measure(self.indexed, term)
         }
         self.forms = {own.name: self.forms_of(own) for own in self.objectives}
-        self._limit_forms = {own: self.forms_of(own) for own in limits}
-        self.limits = tuple(form for forms in self._limit_forms.values() for form in forms)
+        self.limit_forms = {own: self.forms_of(own) for own in limits}
+        self.limits = tuple(form for forms in self.limit_forms.values() for form in forms)
 
     @property
     def functions(self) -> list[Measure]:
@@ -134,14 +135,19 @@ class Scorer:
     def excesses(self, plans: Plans, totals: np.ndarray) -> list[np.ndarray]:
         """For each constraint, each plan's excess."""
         return [
-            value_of(self._limit_forms[own], totals)
+            value_of(self.limit_forms[own], totals)
             if isinstance(own, Limit)
             else _excess(own(plans).reshape(len(plans), -1))
             for own in self.constraints
         ]
 
     def exact_solver(
-        self, clock: Clock, heuristic: Heuristic | None = None, *, proving: bool = True
+        self,
+        clock: Clock,
+        heuristic: Heuristic | None = None,
+        *,
+        proving: bool = True,
+        threads: int = 1,
     ) -> Solver | TangentSolver:
         """One that searches for routes where that is quick and right, and else lists them all.
 
@@ -149,52 +155,54 @@ class Scorer:
         the expected times of scenarios.
         """
         net, n_scenarios = self.indexed.network, len(self.indexed.network.scenarios)
-        forms = (*(form for own in self.forms.values() for form in own), *self.limits)
-        searchable = not self.conditions and all(can_search(net, self.guide(own)) for own in forms)
+        searchable = not self.conditions and all(
+            can_search(net, self.guide(own)) for own in self._all_forms
+        )
+        solver = None
         if not searchable or self.has_longest_paths or n_scenarios > 1:
-            tangents = Tangents([*self.measures.values()], self._width, n_scenarios)
-            by_scenario = bool(self.measures) and n_scenarios > 1
             try:
-                favoured = self._favoured(
-                    forms, len(tangents.origin) if by_scenario else self._width
-                )
-                listed = ListedRoutes(
-                    self.indexed, self.summed, self.conditions, favoured, clock, by_scenario
-                )
-                solver = Solver(self.indexed, source=listed)
-                return TangentSolver(solver, tangents) if self.measures else solver
+                solver = Solver(self.indexed, source=self.listed_routes(clock))
             except NoProofError:
                 if not searchable or (proving and n_scenarios > 1):
                     raise
-        solver = Solver(self.indexed, heuristic)
-        tangents = Tangents([*self.measures.values()], self._width, 1)
+        tangents = Tangents([*self.measures.values()], self.n_sums, n_scenarios if solver else 1)
+        solver = solver or Solver(self.indexed, heuristic, SearchedRoutes(self.indexed, threads))
         return TangentSolver(solver, tangents) if self.measures else solver
+
+    def listed_routes(self, clock: Clock, *, keep_dominated: bool = False) -> ListedRoutes:
+        """Raises `NoProofError` if there are too many."""
+        n_scenarios = len(self.indexed.network.scenarios)
+        by_scenario = bool(self.measures) and n_scenarios > 1
+        # To replace another, a route must be as good in all of these.
+        favoured = [Form(weights[: self.n_sums]) for weights, _ in self._all_forms]
+        favoured += [Form((1.0,)), Form((0.0, 1.0))] * bool(self.measures)
+        forms = padded(tuple(dict.fromkeys(favoured)), self.n_sums + n_scenarios * by_scenario)
+        functions = self.summed, self.conditions
+        return ListedRoutes(self.indexed, *functions, forms, clock, by_scenario, keep_dominated)
+
+    @property
+    def _all_forms(self) -> Forms:
+        return (*(form for own in self.forms.values() for form in own), *self.limits)
 
     def guide(self, form: Form) -> Weights:
         """A form's weights for a search, with the expected cost in place of each measure."""
-        weights = np.array(form.weights[: self._width])
+        weights = np.array(form.weights[: self.n_sums])
         cost = np.array(forms_of(self.indexed, "cost")[0].weights)
         for factor, measure in zip(
-            form.weights[self._width :], self.measures.values(), strict=True
+            form.weights[self.n_sums :], self.measures.values(), strict=True
         ):
-            weights[:N_TOTALS] += factor * measure.scale * cost
+            weights[:N_TOTALS] += factor * measure.scales.mean() * cost
         return as_weights(weights)
 
     @property
-    def _width(self) -> int:
+    def n_sums(self) -> int:
         """How many of the totals are sums over tasks."""
         return N_TOTALS + len(self.route_sums) + len(self.summed)
-
-    def _favoured(self, forms: Forms, width: int) -> Forms:
-        """Forms in all of which a route must be as good as another, to replace it."""
-        plain = [Form(weights[: self._width]) for weights, _ in forms]
-        plain += [Form((1.0,)), Form((0.0, 1.0))] * bool(self.measures)
-        return padded(tuple(dict.fromkeys(plain)), width)
 
     @cached_property
     def has_longest_paths(self) -> bool:
         """Whether a formula's sign makes detours pay. A negative carbon price is left aside."""
-        formulas = [*self.objectives, *self._limit_forms]
+        formulas = [*self.objectives, *self.limit_forms]
         net, plain = self.indexed.network, [[(name, 1.0)] for name in BUILT_IN]
         return any(
             min(weights[MONEY], weights[HOURS]) < 0 or steps_can_gain(net, weights)
@@ -219,7 +227,7 @@ class Scorer:
     def confirmed_plan(self, routes: np.ndarray, values: np.ndarray) -> Plan:
         """A plan that a solver found feasible with these values, if scoring it again agrees."""
         totals = self.totals(plans := Plans(self.indexed, routes[None]))
-        size = float(np.abs(totals[0, self._width - len(self.summed) : self._width]).sum()) or 1e-3
+        size = float(np.abs(totals[0, self.n_sums - len(self.summed) : self.n_sums]).sum()) or 1e-3
         for own, then, now in zip(self.objectives, values, self.values(totals)[0], strict=True):
             if own.functions and not agree(np.array(then), np.array(now), size):
                 raise unsteady(own.functions[0], f"the value {then:.10g}", f"{now:.10g}")

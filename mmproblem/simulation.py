@@ -50,7 +50,7 @@ class Simulation:
         in_sample_cost: The expected cost that the solvers go by.
         mean_cost: The estimate of it from these samples.
         quantiles: Estimates of the cost's quantiles, by their share.
-        fits_capacities: The chance that the demand overloads nothing.
+        fits_capacities: The chance that the demand overloads nothing; None for fuzzy volumes.
         tasks: For each `task`, its chances `on_time`, `meets_deadline` and `misses_service`.
         costs: The cost in each sample.
     """
@@ -58,7 +58,7 @@ class Simulation:
     in_sample_cost: float
     mean_cost: Estimate
     quantiles: dict[float, Estimate]
-    fits_capacities: Estimate
+    fits_capacities: Estimate | None
     tasks: list[TaskChances]
     costs: np.ndarray = field(repr=False, compare=False)
 
@@ -71,7 +71,7 @@ class Simulation:
             "mean_cost": self.mean_cost._asdict(),
             "cost_std": float(self.costs.std(ddof=1)),
             "quantiles": {f"{share:g}": own._asdict() for share, own in self.quantiles.items()},
-            "fits_capacities": self.fits_capacities._asdict(),
+            "fits_capacities": self.fits_capacities and self.fits_capacities._asdict(),
             "tasks": [
                 {
                     name: own if name == "task" else own._asdict()
@@ -122,12 +122,15 @@ def simulate_all(
             in_time = ~missed & ~(arrival > limits[:, :1])
             own_counts += np.sum([in_time & ~(arrival > limits[:, 1:]), in_time, missed], axis=2).T
     demand = np.concatenate(demands)
+    is_fuzzy = any(task.credible_volume(0) < task.credible_volume(1) for task in tasks)
     return [
         Simulation(
             float(Scores(indexed, routes[None]).cost.sum()),
             _mean(cost := np.concatenate(own_costs)),
             {share: _quantile(cost, share) for share in _QUANTILES},
-            _chance(int((demand <= _most_demand(indexed, routes)).sum()), samples),
+            None
+            if is_fuzzy
+            else _chance(int((demand <= _most_demand(indexed, routes)).sum()), samples),
             [
                 TaskChances(task.name, *(_chance(count, samples) for count in own))
                 for task, own in zip(tasks, own_counts.tolist(), strict=True)

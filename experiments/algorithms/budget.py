@@ -96,6 +96,7 @@ class BudgetedProblem(RoutingProblem):
 
     def _observe(self, routes: np.ndarray, values: np.ndarray, violations: np.ndarray) -> None:
         self.ledger.enter(routes, values, violations.max(axis=1) <= 0)
+        self.ledger.note_violations(routes, violations)
         if self.log:
             self.log.note_evaluated(routes)
 

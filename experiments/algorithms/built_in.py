@@ -91,7 +91,9 @@ def _aco(problem: BudgetedProblem, seed: int, chosen: parameters.Ants, _: Availa
 def _memetic(
     problem: BudgetedProblem, seed: int, chosen: parameters.Memetic, moves: Available
 ) -> None:
-    memetic = Memetic(chosen.population, rates=chosen.rates(), moves=chosen.moves(moves))
+    memetic = Memetic(
+        chosen.population, rates=chosen.rates(), moves=chosen.moves(moves), guided=chosen.guided
+    )
     run_pymoo(memetic, problem, seed, chosen.generations)
 
 
@@ -164,7 +166,11 @@ BUILT_IN: dict[str, Algorithm] = {
         "One task at a time, each at its cheapest", Parameters, direct.sequential, 1
     ),
     "exact": Direct(
-        "The proven optimum or front, or a bound", Parameters, direct.exact, 2, direct.EXACT_SECONDS
+        "The proven optimum or front, or a bound",
+        parameters.Exact,
+        direct.exact,
+        2,
+        direct.EXACT_SECONDS,
     ),
     "memetic": Search("A GA with ruin-and-recreate", parameters.Memetic, _memetic),
 }

@@ -10,24 +10,32 @@ from experiments.algorithms.budget import (
     BudgetProgress,
     BudgetSpent,
 )
-from experiments.algorithms.interface import Answer
+from experiments.algorithms.interface import Answer, Parameters
 from experiments.algorithms.ledger import Ledger
+from experiments.algorithms.parameters import Exact
 from mmproblem.errors import InputError
+from mmproblem.exact.conflicts import capacity_conflict
 from mmproblem.exact.front import trace_front
-from mmproblem.exact.route_listing import NoProofError
-from mmproblem.exact.solver import Solution
-from mmproblem.model.network_arrays import END
+from mmproblem.exact.proof.incumbent import Solution
+from mmproblem.exact.routes.columns import choices_of
+from mmproblem.exact.routes.route_listing import NoProofError
+from mmproblem.exact.solver import CLASH, CLASH_OF_LIMITS, Solver
+from mmproblem.exact.tangents import TangentSolver
+from mmproblem.model.network_arrays import END, pad
 from mmproblem.objectives.forms import value_of
 from mmproblem.objectives.plans import Plans
 from mmproblem.scorer import Scorer
+from mmproblem.search.no_route import fastest_way
 from operators.for_pymoo.memetic import Memetic
-from operators.local_search.annealing import improve_routes
+from operators.local_search.polishing import Polisher
 
 EXACT_SECONDS = 60.0
+_EXPLAINING_SECONDS = 10.0
+_MOST_COMPLETED = 100  # each costs a search, perhaps after the time is up
 _LONGEST_PATH = "a sign in the formula makes detours pay, which is a longest-path problem"
 
 
-def sequential(scorer: Scorer, ledger: Ledger) -> Answer:
+def sequential(scorer: Scorer, ledger: Ledger, _: Parameters) -> Answer:
     (objective,), clock = scorer.forms.values(), ledger.clock
     try:
         solver = scorer.exact_solver(clock, proving=False)
@@ -35,27 +43,41 @@ def sequential(scorer: Scorer, ledger: Ledger) -> Answer:
         raise InputError(f"sequential cannot run: {_cause(scorer, error)}; use memetic") from None
     routes = solver.first_plan(objective, clock, scorer.limits)
     if (routes[:, 0] == END).any():
+        ledger.closest = _completed(scorer, routes)
         order = scorer.indexed.network.service_order
         name = scorer.indexed.instance.tasks[order[routes[order, 0] == END][0]].name
         cause = "in the capacity that was left" if clock.left else "in time"
         return Answer("unknown", [], note=f"no route was found for task {name} {cause}; try exact")
     totals = scorer.totals(Plans(scorer.indexed, routes[None]))
     if scorer.limits and value_of(scorer.limits, totals) > 0:
+        ledger.closest = routes
         return Answer("unknown", [], note="no plan was found that meets the constraints; try exact")
     note = f"{_LONGEST_PATH}, so a route may not be its task's best" * scorer.has_longest_paths
     return Answer("feasible", [(routes, scorer.values(totals)[0])], note=note)
 
 
-def exact(scorer: Scorer, ledger: Ledger) -> Answer:
+def _completed(scorer: Scorer, routes: np.ndarray) -> np.ndarray | None:
+    """With each task that has no route on its fastest way, whatever that overloads."""
+    net = scorer.indexed.network
+    stranded = np.flatnonzero(routes[:, 0] == END)[:_MOST_COMPLETED].tolist()
+    ways = dict(choices_of(routes)) | {task: tuple(fastest_way(net, task)) for task in stranded}
+    visits = ([net.links["target"][link] for link in way] for way in ways.values())
+    is_whole = all(own and len(set(own)) == len(own) for own in visits)
+    return pad([*ways.values()]) if is_whole else None
+
+
+def exact(scorer: Scorer, ledger: Ledger, chosen: Exact) -> Answer:
     clock, (first, *others) = ledger.clock, scorer.forms.values()
     try:
-        solver = scorer.exact_solver(clock, improve_routes)
+        solver = scorer.exact_solver(clock, Polisher, threads=chosen.threads)
     except NoProofError as error:
         return _best_known(scorer, ledger, _cause(scorer, error))
 
     def watch(best: Solution) -> None:
         if best.routes is not None:
             ledger.enter(best.routes[None], scorer.values(best.totals[None]), np.ones(1, bool))
+        elif best.closest is not None:
+            ledger.closest = best.closest
         if not others and np.isfinite(best.bound) and scorer.baseline.proven:
             ledger.bound = float(scorer.signs[0] * min(best.bound, best.value)) + 0.0
 
@@ -69,10 +91,25 @@ def exact(scorer: Scorer, ledger: Ledger) -> Answer:
         status = "feasible" if status == "optimal" else "unknown"
     unproven = status in ("feasible", "unknown") and scorer.has_longest_paths
     note = found[0].reason or f"no proof was reached: {_LONGEST_PATH}" * unproven
+    if note in (CLASH, CLASH_OF_LIMITS):
+        note = _why_infeasible(scorer, solver, ledger) or note
     plans = [
         (own.routes, scorer.values(own.totals[None])[0]) for own in found if own.routes is not None
     ]
     return Answer(status, plans, None if status == "infeasible" else ledger.bound, note)
+
+
+def _why_infeasible(scorer: Scorer, solver: Solver | TangentSolver, ledger: Ledger) -> str:
+    """Name the capacities that clash, or else a limit that is out of reach by itself."""
+    clock, solver.watch = ledger.clock.share(0.8, _EXPLAINING_SECONDS), lambda _: None
+    for limit, forms in scorer.limit_forms.items():
+        best = solver.minimise(forms, clock.share(0.5))
+        if best.routes is not None and best.bound > 0:
+            ledger.closest = best.routes
+            return f"no plan meets {limit.name}: each exceeds it by at least {best.bound:.8g}"
+        if best.routes is None:
+            break
+    return capacity_conflict(scorer.indexed, solver.source, clock)
 
 
 def _best_known(scorer: Scorer, ledger: Ledger, cause: str) -> Answer:
@@ -80,7 +117,7 @@ def _best_known(scorer: Scorer, ledger: Ledger, cause: str) -> Answer:
     own = Ledger(scorer.signs, ledger.clock, PAPER_EVALUATIONS)
     with suppress(BudgetSpent):
         Memetic().setup(BudgetedProblem(scorer, 0, own), seed=0, termination=BudgetProgress()).run()
-    plans = own.close()
+    plans, ledger.closest = own.close(), own.closest
     note = f"no proof is possible: {cause}. This is the best that a short run of memetic found"
     return Answer("feasible" if plans else "unknown", plans, note=note)
 

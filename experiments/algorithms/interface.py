@@ -12,7 +12,7 @@ from pydantic import create_model
 from experiments.algorithms.budget import BudgetedProblem
 from experiments.algorithms.ledger import Ledger
 from experiments.validation import Checked
-from mmproblem.exact.solver import Status
+from mmproblem.exact.proof.incumbent import Status
 from mmproblem.problem import RoutingProblem
 from mmproblem.scorer import Scorer
 from mmproblem.user_function import UserFunction
@@ -60,7 +60,7 @@ class Direct(Algorithm):
     It enters its plans in the ledger as it goes, in case it is cut short.
     """
 
-    run: Callable[[Scorer, Ledger], Answer]
+    run: Callable[[Scorer, Ledger, Any], Answer]
     most_objectives: int
     default_seconds: float | None = None
 

@@ -34,6 +34,8 @@ class Ledger:
         self.last_evaluated = clock.elapsed
         self._front = np.empty((0, len(signs)))
         self._routes: list[np.ndarray] = []
+        self.closest: np.ndarray | None = None  # the routes of the least violating plan
+        self._least_violation = np.inf
         self._lock, self._closed = threading.Lock(), False
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Ledger":
@@ -61,6 +63,14 @@ class Ledger:
                         routes[row], values[row], self.evaluations + (0 if free else row + 1)
                     )
             self.charge(len(values) if self.most_evaluations and not free else 0)
+
+    def note_violations(self, routes: np.ndarray, violations: np.ndarray) -> None:
+        """For as long as no plan is feasible, keep the whole one with the least sum of them."""
+        if not self._routes:
+            is_whole = (routes[:, :, 0] != END).all(axis=1)
+            sums = np.where(is_whole, np.maximum(violations, 0).sum(axis=1), np.inf)
+            if sums.min(initial=np.inf) < self._least_violation:
+                self.closest, self._least_violation = routes[sums.argmin()].copy(), sums.min()
 
     @property
     def routes(self) -> list[np.ndarray]:

@@ -27,6 +27,7 @@ class Outcome:
         stalled: Whether it was ended for evaluating nothing for `stall_seconds`.
         maximised: The names of the objectives for which larger is better.
         generations: On request, [generation, evaluations, best, mean, diversity, catastrophe].
+        closest: Where there is no plan, the least violating one that was seen, if any.
     """
 
     status: str
@@ -39,6 +40,7 @@ class Outcome:
     stalled: bool = False
     maximised: tuple[str, ...] = ()
     generations: list[list[Any]] | None = field(default=None, repr=False)
+    closest: Plan | None = field(default=None, repr=False)
 
     def compromise(self, method: str = "knee", weights: Weighting = None) -> Plan:
         """One plan of the front; `mmproblem.compromise` explains the `method` and `weights`."""
@@ -64,6 +66,7 @@ class Outcome:
             "compromise": picked,
             "maximised": list(self.maximised),
             "plans": [plan.to_dict() for plan in self.plans],
+            "closest": self.closest and self.closest.to_dict(),
         } | ({} if self.generations is None else {"generations": logged})
 
     def to_record(self) -> Record:

@@ -90,6 +90,11 @@ class Ga(Caga):
 
 class Memetic(Evolving):
     population: Size | None = None  # type: ignore[assignment]
+    guided: bool = True
+
+
+class Exact(Parameters):
+    threads: Count = 1
 
 
 class Moead(Evolving):
@@ -145,6 +150,8 @@ def identity(chosen: Parameters) -> dict[str, Any]:
     So a later release finds the trials of an earlier one where it behaves alike, and only there.
     """
     found = chosen.model_dump(exclude_defaults=True)
+    if isinstance(chosen, Exact):
+        return {}  # threads change no proven result
     changed: dict[str, tuple[Any, Any]] = {}  # the value now, and the one that 0.1 had built in
     if isinstance(chosen, Catastrophic) and chosen.catastrophe:
         changed["catastrophe_redraw"] = chosen.catastrophe_redraw, "all"
@@ -160,6 +167,8 @@ def identity(chosen: Parameters) -> dict[str, Any]:
         )
         changed["pressure"] = chosen.pressure, 1.0
         changed["duplicates"] = chosen.duplicates, True
+    if isinstance(chosen, Memetic):
+        changed["guided"] = chosen.guided, False
     if isinstance(chosen, Memetic) and chosen.sampling:
         changed["keeps_sampled_plans"] = True, False
     same = {name for name, (now, then) in changed.items() if now == then}

@@ -180,6 +180,31 @@ def prices(
 
 
 @app.command()
+def export(
+    instance: Source,
+    file: Annotated[Path | None, Argument(metavar="FILE", help="Ends in .mps or .lp.")] = None,
+    out: Annotated[Path, Option(metavar="FILE", help="The same, as an option.")] = Path(
+        "model.mps"
+    ),
+    objectives: Objectives = "cost",
+    constraints: Constraints = "",
+    settings: Settings = None,
+    plugins: Plugins = None,
+    all_routes: Annotated[
+        bool, Option("--all-routes", help="Keep the dominated routes too.")
+    ] = False,
+) -> None:
+    """Write the MIP over all routes, so that another solver can check the optimum."""
+    from experiments.commands import arguments
+    from experiments.commands.exporting import export_mip
+
+    loaded = arguments.instance(instance, settings)
+    with arguments.computing(plugins):
+        chosen = arguments.names(objectives), arguments.names(constraints)
+        print(export_mip(loaded, file or out, *chosen, plugins or [], all_routes), file=sys.stderr)
+
+
+@app.command()
 def simulate(
     instance: Source,
     plan: Annotated[Path, Argument(metavar="PLAN", help="A JSON file.")],

@@ -53,6 +53,11 @@ def show_outcome(
     for number, plan in enumerate(outcome.plans, 1):
         for violation in plan.violations:
             out.out(f"Violated{f' in plan {number}' * (len(outcome.plans) > 1)}: {violation}")
+    if outcome.closest:
+        out.out("The closest plan, which is not feasible:")
+        _show_plan(out, instance, outcome.closest)
+        for violation in outcome.closest.violations:
+            out.out(f"Violated: {violation}")
     out.out(_status_line(outcome))
     if instance.has_scenarios and outcome.plans:
         out.out(

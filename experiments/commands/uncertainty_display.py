@@ -24,7 +24,9 @@ def show_simulation(simulation: Simulation, as_json: bool) -> None:
     tasks = new_table("task", "on time", "meets its deadline", "misses a service")
     for row in simulation.tasks:
         tasks.add_row(row.task, *map(_shown, (row.on_time, row.meets_deadline, row.misses_service)))
-    fits = f"The chance that every capacity holds is {_shown(simulation.fits_capacities)}."
+    fits = "Fuzzy volumes are not drawn: capacities hold with the instance's `confidence`."
+    if simulation.fits_capacities:
+        fits = f"The chance that every capacity holds is {_shown(simulation.fits_capacities)}."
     console().print(costs, "", tasks)
     console().print(f"\n{fits}\nOn time is by `latest` and by the deadline. {MISSED_SERVICES}.")
 

@@ -18,7 +18,7 @@ from mmproblem.exact.regret import regret_baseline
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.objectives.built_in import Baseline
 from mmproblem.reading import digest
-from operators.local_search.annealing import improve_routes
+from operators.local_search.polishing import Polisher
 
 
 class Batch(NamedTuple):
@@ -111,7 +111,7 @@ def _information(reference: Batch, folder: Folder, stored: dict[str, Any]) -> st
         return None
     if key not in stored:
         indexed, clock = index_instance(job.instance), Clock(job.budget.seconds)
-        stored[key] = asdict(without_hedging(indexed, clock, improve_routes))
+        stored[key] = asdict(without_hedging(indexed, clock, Polisher))
         folder.store(key, stored[key])
     return key
 
@@ -132,7 +132,7 @@ def _baseline(
     )
     if key not in stored:
         indexed, clock = index_instance(job.instance), Clock(seconds)
-        stored[key] = regret_baseline(indexed, clock, scorer.terms, improve_routes)._asdict()
+        stored[key] = regret_baseline(indexed, clock, scorer.terms, Polisher)._asdict()
         folder.store(key, stored[key])
     found = stored[key]
     baseline = Baseline(tuple(found["optima"]), found["proven"], tuple(found.get("prices", ())))

@@ -34,7 +34,7 @@ from mmproblem.objectives.built_in import NO_BASELINE, Baseline
 from mmproblem.reading.plan_files import whole_routes
 from mmproblem.scorer import Scorer
 from operators.genetic.moves import Moves
-from operators.local_search.annealing import improve_routes
+from operators.local_search.polishing import Polisher
 
 # Dask runs tasks on threads, which would share the global generators that plugins may use.
 _GLOBAL_GENERATORS = threading.Lock()
@@ -76,7 +76,7 @@ class Job:
         if self.baseline or not (scorer := self.scorer()).needs_baseline:
             return self.baseline
         share = clock.share(0.5, EXACT_SECONDS)
-        return regret_baseline(index_instance(self.instance), share, scorer.terms, improve_routes)
+        return regret_baseline(index_instance(self.instance), share, scorer.terms, Polisher)
 
     def find_algorithm(self) -> Algorithm:
         if isinstance(self.algorithm, str) and "." in self.algorithm:
@@ -119,7 +119,7 @@ class Job:
                 values = scorer.signs * [*plan.objectives.values()]
                 ledger.enter(routes[None], values[None], np.array([plan.feasible]), free=True)
             if isinstance(algorithm, Direct):
-                answer = algorithm.run(scorer, ledger)
+                answer = algorithm.run(scorer, ledger, chosen)
                 return _with_starts(answer, ledger) if self.starts else answer
             assert isinstance(algorithm, Search)
             ledger.charge(0)  # finding a baseline is no stall
@@ -185,9 +185,23 @@ def _outcome(scorer: Scorer, ledger: Ledger, answer: Answer | None, ending: Endi
     plans = [scorer.confirmed_plan(routes, values) for routes, values in best]
     if not ledger.most_evaluations:
         history = [[0, end.seconds, *plan.objectives.values()] for plan in plans]
-    stalled = ending == "stalled"
+    closest = None if plans or ledger.closest is None else scorer.plan(ledger.closest)
+    if closest and closest.violations and status == "unknown":
+        more = len(closest.violations) - 1
+        fault = f"In the closest plan, {closest.violations[0]}" + f" (and {more:,} more)" * bool(
+            more
+        )
+        note = f"{note or 'no feasible plan was found in time'}. {fault}"
+    stalled, maximised = (
+        ending == "stalled",
+        tuple(own.name for own in scorer.objectives if own.maximise),
+    )
     found = status, plans, bound, end.evaluations, end.seconds, history, note
-    return Outcome(*found, stalled, tuple(own.name for own in scorer.objectives if own.maximise))
+    return Outcome(*found, stalled, maximised, closest=closest)
+
+
+def is_inside_a_trial() -> bool:
+    return _INSIDE_A_TRIAL.get()
 
 
 def _look_up(kind: str, name: Any, known: Mapping[str, Any]) -> Any:

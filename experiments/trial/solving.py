@@ -6,11 +6,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from loky import cpu_count
+
 from experiments.algorithms.budget import Budget
 from experiments.algorithms.interface import Algorithm
 from experiments.algorithms.outcome import Outcome
 from experiments.trial.choices import Choice
-from experiments.trial.jobs import Job
+from experiments.trial.jobs import Job, is_inside_a_trial
 from experiments.trial.notices import StallNotice, warn_of_plans
 from experiments.trial.plugin_files import Plugin
 from experiments.trial.screening import name_unread_columns, screen
@@ -28,7 +30,7 @@ from mmproblem.reading import load_instance
 from mmproblem.reading.plan_files import read_plan_documents, routes_of_document, whole_routes
 from mmproblem.scorer import as_list, evaluate_plan
 from mmproblem.simulation import Simulation, simulate_all
-from operators.local_search.annealing import improve_routes
+from operators.local_search.polishing import Polisher
 
 
 def solve(
@@ -61,7 +63,8 @@ def solve(
         seed: Decides every random choice.
         evaluations: The most plans to score.
         seconds: The time limit.
-        parameters: The algorithm's own, such as `{"population": 40}`.
+        parameters: The algorithm's own, such as `{"population": 40}`. The `threads` of `exact` are
+            one per core unless given.
         plugins: Python files whose decorated functions may then be named.
         stall_seconds: End a search that evaluates nothing for so long.
         watch: Called many times a second with the progress: its `seconds`, `evaluations`,
@@ -72,10 +75,11 @@ def solve(
     if seed < 0:
         raise InputError(f"the seed is {seed}; give a whole number from 0")
     instance = instance if isinstance(instance, Instance) else load_instance(instance)
+    cores = {"threads": cpu_count()} if algorithm == "exact" and not is_inside_a_trial() else {}
     job = Job(
         instance,
         algorithm,
-        parameters or {},
+        {**cores, **(parameters or {})},
         tuple(as_list(objectives)),
         tuple(as_list(constraints)),
         _budget(evaluations=evaluations, seconds=seconds, stall_seconds=stall_seconds),
@@ -160,7 +164,7 @@ def value_of_information(
     instance = instance if isinstance(instance, Instance) else load_instance(instance)
     warm_up()
     clock = Clock(seconds)
-    values = without_hedging(index_instance(instance), clock.share(0.6), improve_routes)
+    values = without_hedging(index_instance(instance), clock.share(0.6), Polisher)
     best = solve(instance, seconds=max(clock.left, 0.4 * seconds))
     cost = best.plans[0].cost if best.plans else None
     return values.with_stochastic(cost, best.status in ("optimal", "infeasible"))

@@ -10,12 +10,17 @@ from loky import cpu_count
 
 from experiments.storage.lock import locked
 from mmproblem.clock import Clock
-from mmproblem.exact.columns import Columns
-from mmproblem.exact.enumeration import enumerate_plans
+from mmproblem.exact.integer.enumeration import enumerate_plans
+from mmproblem.exact.relaxation.relaxation import Relaxation
+from mmproblem.exact.routes.aims import Aims
+from mmproblem.exact.routes.columns import Columns
+from mmproblem.exact.routes.knapsacks import Knapsacks
+from mmproblem.exact.routes.pricing import SearchedRoutes
 from mmproblem.exact.solver import Solver
 from mmproblem.kernels import cache_folder
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END
+from mmproblem.objectives.forms import Form
 from mmproblem.problem import RoutingProblem
 from mmproblem.reading import from_document
 from mmproblem.search.cheapest import list_routes
@@ -56,10 +61,14 @@ def _second_process() -> AbstractContextManager[object]:
 
 
 def _call_annealing_kernels() -> None:
-    annealer = Annealer(IndexedInstance(from_document(_TINY)), 1, np.random.default_rng(0))
+    indexed = IndexedInstance(from_document(_TINY))
+    annealer = Annealer(indexed, 1, np.random.default_rng(0))
     annealer.start((1.0, 0.0, 0.0), np.full((1, 1), END, np.int32))
     annealer.run(10, 0.0, Clock())
     annealer.restart(annealer.plan.routes, 1, Clock())
+    Solver(indexed).first_plan((Form((1.0, 0.0, 0.0)),), Clock())
+    query, found = Query(0, np.inf, np.inf, 1), np.full(2, END, np.int32)
+    list_routes(indexed.network, new_workspace(indexed.network), query, found)
 
 
 def _call_other_kernels() -> None:
@@ -72,8 +81,9 @@ def _call_other_kernels() -> None:
     moves.crossover(problem, X, X, rng)
     problem.evaluate(moves.repair(problem, moves.mutation(problem, X, rng), rng))
     (keys := KeyProblem(problem)).to_chromosomes(np.zeros(keys.n_var))
-    query = Query(0, np.inf, np.inf, 1)
-    list_routes(indexed.network, new_workspace(indexed.network), query, np.full(2, END, np.int32))
     forms, column = problem.scorer.forms["links.cost"], Columns.of(indexed.network, [(0, (0,))])
     enumerate_plans(indexed.network, column, np.zeros(1), forms, (), 0.0, 0.0)
-    Solver(indexed).minimise(forms, Clock())
+    no_rows = Knapsacks.capacities(indexed.network, np.empty(0, np.int64))
+    root = Relaxation(SearchedRoutes(indexed), Aims.of(forms, (), np.ones(4)), column, no_rows)
+    root.solve()
+    root.tighten(0.1)

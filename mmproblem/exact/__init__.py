@@ -1,6 +1,5 @@
-"""Plans with proof: optima, bounds, fronts, and the prices at which the optimum changes.
+"""Plans with proof: optima, bounds, fronts, and what follows from them.
 
-Start at `solver`, which alternates between the `master` program and `pricing`, and tightens the
-master with `knapsacks`. For users' functions, `listed_routes` takes the place of the route search.
-`front`, `regret` and `price_ranges` call the solver repeatedly.
+Start at `solver`. It takes `routes/` into a `relaxation/`, and narrows the gap in `proof/`, with
+`integer/` for the last of it. The other modules call the solver repeatedly.
 """

@@ -3,7 +3,8 @@
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.exact.solver import TOLERANCE, Solution, Solver, Status
+from mmproblem.exact.proof.incumbent import TOLERANCE, Solution, Status
+from mmproblem.exact.solver import Solver
 from mmproblem.exact.tangents import TangentSolver
 from mmproblem.objectives.forms import Form, Forms, value_of
 

@@ -6,9 +6,10 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
-from mmproblem.exact.listed_routes import ListedRoutes
-from mmproblem.exact.route_listing import NoProofError
-from mmproblem.exact.solver import Solution, Solver, Status
+from mmproblem.exact.proof.incumbent import Solution, Status
+from mmproblem.exact.routes.listed_routes import ListedRoutes
+from mmproblem.exact.routes.route_listing import NoProofError
+from mmproblem.exact.solver import Solver
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.model.plan import Plan, describe_plan

@@ -5,7 +5,8 @@ from math import inf
 
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
-from mmproblem.exact.solver import Heuristic, Solution, Solver
+from mmproblem.exact.proof.incumbent import Solution
+from mmproblem.exact.solver import Heuristic, Solver
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.objectives.built_in import NO_BASELINE, Baseline, cap_of, cost_at
 

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.exact.solver import Solution, Solver
+from mmproblem.exact.proof.incumbent import Solution
+from mmproblem.exact.solver import Solver
 from mmproblem.model.evaluator import EMISSIONS, MONEY
 from mmproblem.objectives.forms import Form, Forms, as_weights, value_of
 from mmproblem.objectives.scenario_measures import ScenarioMeasure
@@ -56,6 +57,7 @@ class TangentSolver:
 
     def __init__(self, solver: Solver, tangents: Tangents) -> None:
         self._solver, self._tangents = solver, tangents
+        self.source = solver.source
         self._points = [tangents.origin]
         self.watch: Callable[[Solution], None] = lambda _: None
         self.known: list[np.ndarray] = []

@@ -126,11 +126,24 @@ def score(
 
 
 def totals_of(net: NetworkArrays, routes: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    sums, more = terms.sum(axis=2), np.zeros((len(routes), len(net.formula_terms)))
-    if more.size:
-        _sum_formula_terms(net, np.ascontiguousarray(routes), more)
+    sums, more = terms.sum(axis=2), _formula_terms(net, routes).sum(axis=2).T
     time = sums[_ARRIVAL] - net.tasks["release"].sum()
     return np.column_stack([sums[:_EMISSIONS].sum(axis=0), sums[_EMISSIONS], time, more])
+
+
+def route_totals(net: NetworkArrays, tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
+    """The totals of each route on its own, given whose it is."""
+    net = net._replace(tasks=net.tasks[tasks])
+    terms, more = score(net, routes[None]).terms[:, 0], _formula_terms(net, routes[None])[:, 0].T
+    time = terms[_ARRIVAL] - net.tasks["release"]
+    return np.column_stack([terms[:_EMISSIONS].sum(axis=0), terms[_EMISSIONS], time, more])
+
+
+def _formula_terms(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:
+    sums = np.zeros((len(net.formula_terms), *routes.shape[:2]))
+    if sums.size:
+        _sum_formula_terms(net, np.ascontiguousarray(routes), sums)
+    return sums
 
 
 @kernel
@@ -140,8 +153,8 @@ def _sum_formula_terms(net: NetworkArrays, routes: np.ndarray, sums: np.ndarray)
             volume, state = net.tasks[index]["volume"], net.tasks[index]["origin"]
             for leg in range(length_of(routes[plan, index])):
                 link = routes[plan, index, leg]
-                for term in range(len(net.formula_terms)):
-                    sums[plan, term] += gain(net, net.formula_terms[term], volume, state, link)
+                for at in range(len(net.formula_terms)):
+                    sums[at, plan, index] += gain(net, net.formula_terms[at], volume, state, link)
                 state = net.links[link]["state"]
 
 

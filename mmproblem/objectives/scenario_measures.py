@@ -18,12 +18,11 @@ def is_scenario_measure(indexed: IndexedInstance, term: object) -> bool:
 class ScenarioMeasure:
     def __init__(self, indexed: IndexedInstance, name: str, baseline: Baseline) -> None:
         self.name, self._carbon = name, indexed.carbon
-        self._probability, self._level = (
+        self.probability, self.level = (
             indexed.scenarios.probability,
             indexed.instance.carbon.level,
         )
-        self._optima, self._scales = regret_terms(indexed, name, baseline, len(self._probability))
-        self.scale = float(self._scales.mean())  # about what a unit of cost counts for
+        self.optima, self.scales = regret_terms(indexed, name, baseline, len(self.probability))
 
     def __call__(self, money: np.ndarray, emissions: np.ndarray) -> np.ndarray:
         """Each plan's value, from its `money` by scenario and its expected `emissions`."""
@@ -32,22 +31,22 @@ class ScenarioMeasure:
 
     def tangent(self, money: np.ndarray, emissions: float) -> tuple[np.ndarray, float, float]:
         """At one plan: the weights of its `money` and of its `emissions`, and a constant."""
-        weights = self._weights(self._excess(money[None], np.array([emissions])))[0] * self._scales
+        weights = self._weights(self._excess(money[None], np.array([emissions])))[0] * self.scales
         slopes, constants = self._carbon.slopes(emissions)
         on_money = weights if len(money) == len(weights) else weights.sum(keepdims=True)
-        return on_money, float(weights @ slopes), float(weights @ (constants - self._optima))
+        return on_money, float(weights @ slopes), float(weights @ (constants - self.optima))
 
     def _excess(self, money: np.ndarray, emissions: np.ndarray) -> np.ndarray:
-        return (money + self._carbon.by_scenario(emissions) - self._optima) * self._scales
+        return (money + self._carbon.by_scenario(emissions) - self.optima) * self.scales
 
     def _weights(self, excess: np.ndarray) -> np.ndarray:
         if self.name == "cost":
-            return np.broadcast_to(self._probability, excess.shape)
+            return np.broadcast_to(self.probability, excess.shape)
         weights = np.zeros(excess.shape)
         if self.name != "cvar_cost":
             weights[np.arange(len(excess)), excess.argmax(axis=1)] = 1.0
             return weights
-        worst_first, tail = np.argsort(-excess, axis=1, kind="stable"), 1 - self._level
-        reached = np.minimum(self._probability[worst_first].cumsum(axis=1), tail)
+        worst_first, tail = np.argsort(-excess, axis=1, kind="stable"), 1 - self.level
+        reached = np.minimum(self.probability[worst_first].cumsum(axis=1), tail)
         np.put_along_axis(weights, worst_first, np.diff(reached, axis=1, prepend=0) / tail, axis=1)
         return weights

@@ -17,6 +17,7 @@ from mmproblem.reading.assembly.building import (
 )
 from mmproblem.reading.assembly.settings import MODEL, flattened
 from mmproblem.reading.assembly.sources import document_source, workbook_source, yaml_source
+from mmproblem.reading.checks.schedules import query_horizon
 from mmproblem.reading.documents import settings_document, to_document
 from mmproblem.reading.files.binary import refuse_known_binary
 from mmproblem.reading.files.text import read_bytes
@@ -84,7 +85,8 @@ def with_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
     source = document_source((to_document if whole else settings_document)(instance), findings)
     source.override(settings)
     if whole:
-        return build(source, findings)
+        query_horizon(instance, changed := build(source, findings))
+        return changed
     fields = instance_fields(source, reader := settings_reader(source, findings))
     place_in_time({}, fields, source, reader)
     findings.settle()

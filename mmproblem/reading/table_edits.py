@@ -10,6 +10,7 @@ from typing import Any
 from mmproblem.errors import InputError, InputWarning, unknown
 from mmproblem.instance import HOURLY_COSTS, Instance, Task
 from mmproblem.reading.assembly.settings import FORMAT
+from mmproblem.reading.checks.schedules import query_horizon
 from mmproblem.reading.documents import from_document, to_document
 from mmproblem.reading.layouts.schema import TABLES
 from mmproblem.reading.values import cells
@@ -67,7 +68,9 @@ def _edit(instance: Instance, name: str, value: Any) -> Instance:
         raise InputError(f"every {column} there is blank, so nothing would change; set a value")
     if table == "modes" and column in _RATES:
         _check_use_of_rate(instance, {records[index].name for index in chosen}, column)
-    return from_document(document | {"format": FORMAT}, exact_names=True)
+    edited = from_document(document | {"format": FORMAT}, exact_names=True)
+    query_horizon(instance, edited)
+    return edited
 
 
 def _column(instance: Instance, table: str, written: str) -> str:

@@ -7,7 +7,7 @@ from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.scenarios import expected_timing
 from mmproblem.model.step import fits, gain, length_of, overdue, passage_onto, pay, settle, step
 from mmproblem.search.distances import distances_to
-from mmproblem.search.workspace import HOURS, LATE, PUNCTUAL, Query, Workspace
+from mmproblem.search.workspace import HOURS, Query, Workspace
 
 
 @inlined
@@ -43,10 +43,12 @@ def charge(net: NetworkArrays, work: Workspace, query: Query, state: int, index:
 def guided_step(
     net: NetworkArrays, work: Workspace, query: Query, state: int, index: int, clock: float
 ) -> tuple[float, float, float, float]:
-    """`step` at the expected running time or, with `caution`, nearer to the longest."""
+    """`step` at the running time of the workspace's outlook."""
     link, stretch = net.links[index], 1.0
     if len(net.scenarios) > 1:
-        stretch += work.caution[0] * max(net.modes[link["mode"]]["most_stretch"] - 1.0, 0.1)
+        outlook = work.outlook[0]
+        stretch = net.stretch[index, outlook["scenario"] - 1] if outlook["scenario"] else 1.0
+        stretch += outlook["caution"] * max(net.modes[link["mode"]]["most_stretch"] - 1.0, 0.1)
     passage = passage_onto(net, state, link)
     return step(net, net.tasks[query.task], passage, link, clock, 1.0, stretch)
 
@@ -87,14 +89,15 @@ def finish(work: Workspace, task: np.void, arrival: float) -> float:
 def remaining(net: NetworkArrays, work: Workspace, index: int, state: int, clock: float) -> float:
     """A lower bound on the rest of a route, `finish` included. It never falls as time passes."""
     task, slot = net.tasks[index], index % len(work.slots)
-    bounds = work.bounds[slot]
+    bounds = work.bounds[slot, state]
     # The margin covers hours summed in another order than the route's own.
-    if overdue(clock + bounds[HOURS, state] * (1 - 1e-12), task["deadline"]):
+    if overdue(clock + bounds[HOURS] * (1 - 1e-12), task["deadline"]):
         return np.inf
     per_hour, per_late_hour = _hourly(work, task)
-    late = bounds[LATE, state] + per_late_hour * (clock - task["latest"])
-    so_far = per_hour * (clock - task["release"])
-    return so_far + max(bounds[PUNCTUAL, state], late) - work.slots[slot]["credit"]
+    late, most = per_late_hour * (clock - task["latest"]), -np.inf
+    for at in range(len(work.late_shares)):
+        most = max(most, bounds[at + 1] + work.late_shares[at] * late)
+    return per_hour * (clock - task["release"]) + most - work.slots[slot]["credit"]
 
 
 @subroutine
@@ -105,13 +108,22 @@ def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
         return
     volume, metric = task["volume"], work.metric
     per_hour, per_late_hour = _hourly(work, task)
-    for kind in (HOURS, LATE, PUNCTUAL):
-        rate = 1.0 if kind == HOURS else per_hour + (per_late_hour if kind == LATE else 0.0)
+    for kind in range(1 + len(work.late_shares)):
+        if kind == HOURS and work.slots[slot]["timed_task"] == index:
+            continue
+        if kind > 1 and not per_late_hour:  # as the last
+            for state in range(len(net.states)):
+                work.bounds[slot, state, kind] = work.distances[state]
+            continue
+        rate = 1.0 if kind == HOURS else per_hour + per_late_hour * work.late_shares[kind - 1]
         # A negative price or weight can make a step gain. Dijkstra sees 0, and `credit` the rest.
         credit = 0.0
         for at in range(len(net.links)):
             link = net.links[at]
             hours = link["hours"] * net.modes[link["mode"]]["least_factor"]
+            departures = link["end_departure"] - link["first_departure"]
+            if departures and kind != HOURS:
+                hours += work.haste * net.period / (2 * departures)
             value = _alone(net, work, task, link, at, kind != HOURS)
             metric.link_length[at] = max(value, 0.0) + rate * hours
             credit -= min(value, 0.0)
@@ -123,9 +135,12 @@ def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
             )
             metric.passage_length[at] = length if passage["allowed"] else np.inf
             credit -= min(value, 0.0)
-        distances_to(net, metric, as_int(task["destination"]), work.bounds[slot, kind])
+        distances_to(net, metric, as_int(task["destination"]), work.distances)
+        for state in range(len(net.states)):
+            work.bounds[slot, state, kind] = work.distances[state]
     work.slots[slot]["task"], work.slots[slot]["credit"] = index, credit
-    work.steps[0] += 3 * len(metric.heap)
+    work.slots[slot]["timed_task"] = index
+    work.steps[0] += (1 + len(work.late_shares)) * len(metric.heap)
 
 
 @inlined

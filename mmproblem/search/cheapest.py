@@ -11,7 +11,8 @@ from mmproblem.search.labels import search_labels
 from mmproblem.search.workspace import Query, Workspace
 
 STEPS_PER_SECOND = 20_000_000  # a cautious rate, to turn the time that is left into effort
-_CAUTIONS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0)
+_SCENARIOS_TRIED = 3
+_CAUTIONS = (0.0,) * (1 + _SCENARIOS_TRIED) + (0.1, 0.25, 0.5, 1.0, 2.0)
 _ROUNDING = 1e-12
 _RELAXED, _LABELS, _DEPTH_FIRST = range(3)  # each stage runs only if the last left a gap
 
@@ -24,26 +25,28 @@ def cheapest_route(
 
     The route is the cheapest unless the bound is lower. That takes a window so late that the task
     gains by the longest detour it can find, which no known method proves quickly; or scenarios,
-    in which the search goes by the expected times, and allows for more until its route is in time.
+    where it tries the expected times and a few scenarios', then longer ones until one is in time.
     """
-    is_certain, value = len(net.scenarios) == 1, np.inf
+    is_certain, value, outlook = len(net.scenarios) == 1, np.inf, work.outlook[0]
     tried = route if is_certain else work.tried[: len(route)]
-    for caution in _CAUTIONS:
-        work.caution[0], cutoff = caution, np.inf if caution else query.cutoff
-        guided = Query(query.task, cutoff, query.eviction, query.effort)
+    for attempt in range(len(_CAUTIONS)):
+        outlook["caution"], outlook["scenario"] = _CAUTIONS[attempt], 0
+        if 0 < attempt <= _SCENARIOS_TRIED:
+            outlook["turn"] = (outlook["turn"] * 1103 + 12_347) % 1_000_003
+            outlook["scenario"] = 1 + outlook["turn"] % len(net.scenarios)
+        guided = Query(
+            query.task, query.cutoff if is_certain else np.inf, query.eviction, query.effort
+        )
         found, bound = _cheapest(net, work, guided, tried)
         if is_certain:
             return found, bound
-        if found == np.inf:
+        scored = route_value(net, work, query, tried) if found < np.inf else np.inf
+        if scored < min(value, query.cutoff):
+            copy_route(tried, route)
+        value = min(value, scored)
+        if attempt >= _SCENARIOS_TRIED and (value < np.inf or found == np.inf):
             break
-        value = route_value(net, work, query, tried)
-        if value < np.inf:
-            break
-    work.caution[0] = 0.0
-    if value >= query.cutoff:
-        return np.inf, -np.inf
-    copy_route(tried, route)
-    return value, -np.inf
+    return value if value < query.cutoff else np.inf, -np.inf
 
 
 @inlined

@@ -60,8 +60,8 @@ def _best_way(
 ) -> tuple[int, float]:
     """The best way's last label (negative: none, or out of room or steps), and the bound."""
     task, labels = net.tasks[query.task], work.labels
-    hours_to_go = work.bounds[query.task % len(work.slots), HOURS]
-    haste = 0.0 if relaxed else work.weights[0] * task["volume"] * task["early_cost"]
+    hours_to_go = work.bounds[query.task % len(work.slots), :, HOURS]
+    earliness = 0.0 if relaxed else work.weights[0] * task["volume"] * task["early_cost"]
     patience = waiting_rate(work, task)
     is_sooner_safe = net.keeps_order and not (len(net.congestion) and patience)
     if not is_sooner_safe:
@@ -100,7 +100,9 @@ def _best_way(
             new = labels[count]
             new["link"], new["state"], new["parent"] = index, link["state"], at
             new["clock"], new["spent"], new["visited"] = clock, spent, label["visited"] | bit
-            new["risk"] = haste * max(task["earliest"] - clock - hours_to_go[link["state"]], 0.0)
+            new["risk"] = earliness * max(
+                task["earliest"] - clock - hours_to_go[link["state"]], 0.0
+            )
             if arrives:
                 last, cutoff = count, floor
             elif _admit(work, count, patience):
@@ -117,7 +119,7 @@ def _best_way(
 def _admit(work: Workspace, index: int, patience: float) -> bool:
     """Add a label to its state's list unless one there dominates it; retire those that it does."""
     new = work.labels[index]
-    other = work.newest[new["state"]]
+    other, later = work.newest[new["state"]], -1
     while other >= 0:
         old = work.labels[other]
         work.steps[0] += old["risk"] + patience > 0  # only then do lists grow long
@@ -125,6 +127,12 @@ def _admit(work: Workspace, index: int, patience: float) -> bool:
             return False
         if _dominates(new, old, patience):
             old["alive"] = False
+        if old["alive"] or old["risk"] + patience > 0:
+            later = other
+        elif later < 0:  # the new label dominates all that this one did
+            work.newest[new["state"]] = old["sibling"]
+        else:
+            work.labels[later]["sibling"] = old["sibling"]
         other = old["sibling"]
     new["alive"], new["sibling"] = True, work.newest[new["state"]]
     work.newest[new["state"]] = index

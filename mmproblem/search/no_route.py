@@ -23,7 +23,7 @@ def why_no_route(indexed: IndexedInstance, tasks: list[int]) -> str:
 def _reason(indexed: IndexedInstance, index: int) -> str:
     task, net = indexed.instance.tasks[index], indexed.network
     opening = f"task {task.name} has no route from {task.origin} to {task.destination} even alone"
-    if not (way := _fastest_way(net, index)):
+    if not (way := fastest_way(net, index)):
         return (
             f"{opening}, as every way needs a change of mode that is not allowed, or a capacity "
             "below its volume; list the transfer, make its node a terminal, or raise the capacity"
@@ -40,7 +40,7 @@ def _reason(indexed: IndexedInstance, index: int) -> str:
     return f"{opening}, within the capacities, transfers, services and its deadline"
 
 
-def _fastest_way(net: NetworkArrays, index: int) -> list[int]:
+def fastest_way(net: NetworkArrays, index: int) -> list[int]:
     """The links of the way that runs the fewest hours, if it may pass nodes again; or none."""
     task, metric, to_go = net.tasks[index], new_metric(net), np.empty(len(net.states))
     # No link is quite free, so that following the distances never leads in a circle.

@@ -1,34 +1,38 @@
 """Serve one task at a time, each on its cheapest route in the capacity that is left."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.kernels import kernel
-from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, NetworkArrays, pad
 from mmproblem.model.step import add_load
-from mmproblem.objectives.forms import Weights
 from mmproblem.search.cheapest import STEPS_PER_SECOND, cheapest_route
-from mmproblem.search.workspace import Query, new_workspace
+from mmproblem.search.workspace import Query, Workspace
 
 _EFFORT = 20_000_000
 
 
-def serve_in_order(indexed: IndexedInstance, weights: Weights, clock: Clock) -> np.ndarray:
-    """The routes by task. One stays empty where nothing fits any more, or time ran out."""
-    net = indexed.network
-    work = new_workspace(net)
-    work.reweigh(weights)
+def serve_in_order(net: NetworkArrays, works: Sequence[Workspace], clock: Clock) -> np.ndarray:
+    """The routes by task. One stays empty where nothing fits any more, or time ran out.
+
+    Task t is searched in `works[t % len(works)]`, under its weights.
+    """
+    load = np.zeros(len(net.capacity))
+    works = [work._replace(load=load, tolls=np.zeros(len(load))) for work in works]
     routes: list[list[int]] = [[] for _ in net.tasks]
-    route = np.full(len(indexed.instance.nodes) - 1, END, np.int32)
+    route = np.full(len(net.first_out) - 2, END, np.int32)
     for served, task in enumerate(net.service_order.tolist()):
         if not clock.left:
             break
         effort = int(min(_EFFORT, clock.left * STEPS_PER_SECOND / (len(routes) - served) / 2))
-        value, _ = cheapest_route(net, work, Query(task, np.inf, np.inf, effort), route)
+        value, _ = cheapest_route(
+            net, works[task % len(works)], Query(task, np.inf, np.inf, effort), route
+        )
         if value < np.inf:
             routes[task] = route[route != END].tolist()
-            occupy(net, route, net.tasks["load"][task], work.load)
+            occupy(net, route, net.tasks["load"][task], load)
     return pad(routes)
 
 

@@ -56,9 +56,9 @@ def tabulate(net: NetworkArrays, work: Workspace, query: Query) -> Grid:
     task, slot = net.tasks[query.task], query.task % len(work.slots)
     sweep_steps = len(work.metric.heap)
     count = min(len(work.table), query.effort // (2 * sweep_steps))
-    fastest = work.bounds[slot, HOURS, task["origin"]]
+    fastest = work.bounds[slot, task["origin"], HOURS]
     span = max(task["earliest"] - task["release"], 0.0) + 2 * fastest
-    is_hopeless = work.slots[slot]["credit"] or work.caution[0]
+    is_hopeless = work.slots[slot]["credit"] or len(net.scenarios) > 1
     if count < _FEWEST_BUCKETS or not 0 < span < np.inf or is_hopeless:
         return Grid(0.0, 1.0, 0)
     # With a power of two as the width, every bucket's edges are exact.

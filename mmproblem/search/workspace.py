@@ -14,14 +14,30 @@ _MOST_CACHED_BOUNDS = 12_000_000
 _MOST_TABLE_CELLS = 4_000_000
 _MOST_BUCKETS = 1024
 
-# Lower bounds on what is left, in this order along the last axis of `Workspace.bounds`.
-PUNCTUAL, LATE, HOURS = range(3)
+# The kinds of lower bound on what is left: the hours, then the value under each of `late_shares`.
+HOURS = 0
+
+
+class Guidance(NamedTuple):
+    """How the bounds that guide a search are made."""
+
+    # Lateness costs at least any share of its rate for each hour that arrival is past `latest`.
+    late_shares: tuple[float, ...] = (1.0, 0.0)
+    # The share of the mean wait for a timetable that counts as certain. Above 0, searches are
+    # quicker, and their routes and bounds only estimates.
+    haste: float = 0.0
+
+
+PLAIN, SHARP, HASTY = Guidance(), Guidance((1.0, 0.1, 0.0)), Guidance((1.0, 0.1, 0.0), 0.85)
 
 # Partial routes. `spent` leaves out what depends on the time, `risk` is the most that arriving
 # early can yet cost, and `floor` bounds all completions.
 LABEL = record("link state parent sibling visited alive", "clock spent risk")
 BRANCH = record("link depth", "clock spent floor")
-SLOT = record("task", "credit")
+# The running times that a search goes by: those of `scenario`, counted from 1, or at 0 the expected
+# ones; with `caution`, nearer to the longest. `turn` counts the scenarios that have been tried.
+OUTLOOK = record("scenario turn", "caution")
+SLOT = record("task timed_task", "credit")  # whose bounds it holds, and whose `HOURS`
 
 
 class Query(NamedTuple):
@@ -39,7 +55,8 @@ class Workspace(NamedTuple):
     load: np.ndarray  # other tasks' volume on each resource
     overload_weight: np.ndarray  # each resource's positive factor on a query's `eviction`
     metric: Metric
-    bounds: np.ndarray  # by slot, kind and state; task t has slot t % len(slots)
+    bounds: np.ndarray  # by slot, state and kind; task t has slot t % len(slots)
+    distances: np.ndarray
     slots: np.ndarray
     table: np.ndarray  # bounds by time bucket and state
     labels: np.ndarray
@@ -50,23 +67,27 @@ class Workspace(NamedTuple):
     path: np.ndarray
     tried: np.ndarray  # a route that the scenarios have yet to accept
     branches: np.ndarray
-    caution: np.ndarray  # one number: how far running times lean to their longest scenario
+    outlook: np.ndarray  # one `OUTLOOK`
+    late_shares: np.ndarray
+    haste: float
     steps: np.ndarray  # one number: the work done so far
 
-    def reweigh(self, weights: ArrayLike) -> None:
-        """Set the weights. Call it after changing `tolls` too, as bounds depend on both."""
+    def reweigh(self, weights: ArrayLike, *, keep_bounds: bool = False) -> None:
+        """Set the weights. Call it when a task's `tolls` change too, as bounds depend on both."""
         self.weights[:] = weights
         if len(self.terms):
             self.term_sum[:] = np.tensordot(self.weights[N_TOTALS:], self.terms, 1)
-        self.slots["task"] = -1
+        if not keep_bounds:
+            self.slots["task"] = -1
 
 
-def new_workspace(net: NetworkArrays) -> Workspace:
+def new_workspace(net: NetworkArrays, guidance: Guidance = PLAIN) -> Workspace:
     n_states, n_nodes = len(net.states), len(net.first_out) - 1
-    n_slots = min(len(net.tasks), max(1, _MOST_CACHED_BOUNDS // (3 * n_states)))
+    n_kinds = 1 + len(guidance.late_shares)
+    n_slots = min(len(net.tasks), max(1, _MOST_CACHED_BOUNDS // (n_kinds * n_states)))
     n_labels = 50_000 + 40 * n_states
     slots = np.zeros(n_slots, SLOT)
-    slots["task"] = -1
+    slots["task"] = slots["timed_task"] = -1
     return Workspace(
         weights=np.zeros(N_TOTALS + len(net.formula_terms)),
         terms=net.formula_terms,
@@ -75,7 +96,8 @@ def new_workspace(net: NetworkArrays) -> Workspace:
         load=np.zeros(len(net.capacity)),
         overload_weight=np.ones(len(net.capacity)),
         metric=new_metric(net),
-        bounds=np.empty((n_slots, 3, n_states)),
+        bounds=np.empty((n_slots, n_states, n_kinds)),
+        distances=np.empty(n_states),
         slots=slots,
         table=np.empty((min(_MOST_BUCKETS, _MOST_TABLE_CELLS // n_states), n_states)),
         labels=np.empty(n_labels, LABEL),
@@ -86,6 +108,8 @@ def new_workspace(net: NetworkArrays) -> Workspace:
         path=np.zeros(n_nodes, np.int32),
         tried=np.full(n_nodes, END, np.int32),
         branches=np.empty(len(net.links) + 1, BRANCH),
-        caution=np.zeros(1),
+        outlook=np.zeros(1, OUTLOOK),
+        late_shares=np.array(guidance.late_shares),
+        haste=guidance.haste,
         steps=np.zeros(1, np.int64),
     )

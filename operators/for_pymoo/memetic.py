@@ -9,11 +9,13 @@ from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 
 from mmproblem.errors import require_range
+from mmproblem.exact.solver import Solver
 from mmproblem.model.evaluator import Scores
-from mmproblem.model.network_arrays import END
-from mmproblem.objectives.forms import as_weights
+from mmproblem.model.network_arrays import END, widen
+from mmproblem.objectives.forms import Form, as_weights
 from mmproblem.problem import RoutingProblem
 from mmproblem.search.multipliers import Multipliers
+from mmproblem.search.workspace import PLAIN
 from operators.for_pymoo.local_search_repair import (
     charge,
     directions_of,
@@ -27,10 +29,12 @@ from operators.for_pymoo.run_state import evaluations_left
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.moves import Moves
 from operators.genetic.sampling import sample
-from operators.local_search.annealing import Annealer
+from operators.local_search.annealing import Annealer, guidance_for
 from operators.local_search.restarts import Restarts
 
 _SLICE = 10  # route searches per task in a generation
+_DIVE_SEARCHES = 60  # about as many per task as a dive takes
+_DIVE_SHARE = 0.8  # of the searches that are left
 
 
 class Memetic(RouteGA):
@@ -45,6 +49,8 @@ class Memetic(RouteGA):
         pop_size: The size of the population: 10 for one built-in objective, else 80.
         rates: The probabilities of crossover and mutation.
         moves: Your own sampling, crossover, mutation or repair.
+        guided: Whether annealing starts from a dive through the linear relaxation, and large
+            networks get hasty route searches. Without it, results are those of release 0.1.
         options: pymoo's usual arguments, such as `seed`, `sampling`, `repair`, `termination`,
             `callback` and `eliminate_duplicates`. A misspelt one is an error.
     """
@@ -57,6 +63,7 @@ class Memetic(RouteGA):
         *,
         rates: AdaptiveRates | None = None,
         moves: Moves | None = None,
+        guided: bool = True,
         **options: Any,
     ) -> None:
         require_range("pop_size", 2 if pop_size is None else pop_size, 2)
@@ -65,13 +72,15 @@ class Memetic(RouteGA):
             "eliminate_duplicates": True,
         }
         super().__init__(pop_size, rates, moves, defaults | options)
+        self.guided = guided
         self.advance_after_initial_infill = True
         # Copies go only after local search has changed one child.
         self.mating.eliminate_duplicates = duplicate_finder(False)
 
     def _setup(self, problem: RoutingProblem, **_: Any) -> None:
         self._directions = directions_of(problem)
-        self._annealer = Annealer(problem.indexed, problem.max_legs, self.random_state)
+        guidance = guidance_for(problem.indexed) if self.guided else PLAIN
+        self._annealer = Annealer(problem.indexed, problem.max_legs, self.random_state, guidance)
         self._restarts = Restarts(problem.indexed, self._annealer, as_weights(self._directions[0]))
         scorer = problem.scorer
         (first, *others), *more = scorer.forms.values()
@@ -83,7 +92,9 @@ class Memetic(RouteGA):
         self._multipliers = Multipliers(first.weights, scorer.limits) if priced else None
         self._n_tasks = len(problem.instance.tasks)
         # Where annealing does nearly all the work, breeding only supplies its restarts.
-        self.pop_size = self.pop_size or (10 if len(self._directions) == 1 or priced else 80)
+        self._is_certain = len(problem.indexed.network.scenarios) == 1
+        is_annealed = (len(self._directions) == 1 or priced) and self._is_certain
+        self.pop_size = self.pop_size or (10 if is_annealed else 80)
         self.n_offsprings: int = self.n_offsprings or self.pop_size
         self.survival = FitnessSurvival() if problem.n_obj == 1 else RankAndCrowding()
 
@@ -103,7 +114,28 @@ class Memetic(RouteGA):
             searches = min(2 * self._n_tasks, searches_left(self.problem, self, len(plans)))
             charge(self.problem, self, self._annealer.run(searches, 0.0, self.problem.clock))
             plan[:] = self._annealer.best(plan)
+        if self.guided and self._is_certain and greedy == len(self._directions) == 1:
+            self._dive(plans)
         return Population.new(X=self.problem.to_chromosomes(plans))
+
+    def _dive(self, plans: np.ndarray) -> None:
+        """Put a plan from the relaxation in place of the first, if the budget allows for one."""
+        problem, weights = self.problem, as_weights(self._directions[0])
+        room = _DIVE_SHARE * searches_left(problem, self, len(plans))
+        if (
+            self._annealer.is_finished
+            or room < _DIVE_SEARCHES * self._n_tasks
+            or not problem.clock.left
+        ):
+            return
+        solver = Solver(problem.indexed)
+        solver.known = [plans[0]]
+        best = solver.dive((Form(weights),), problem.clock.share(0.9), int(room), self.random_state)
+        charge(problem, self, min(solver.source.searches, int(room)))
+        if best.routes is not None and best.routes.shape[1] <= problem.max_legs:
+            plans[0] = widen(best.routes, problem.max_legs)
+            self._annealer.start(weights, plans[0])
+            self._restarts.begin_lukewarm()
 
     def _initialize_advance(self, infills: Population, **context: Any) -> None:
         super()._initialize_advance(infills, **context)

@@ -10,10 +10,10 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.model.evaluator import N_TOTALS, Scores
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays, widen
+from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.objectives.forms import Weights
 from mmproblem.search.multipliers import Multipliers
-from mmproblem.search.workspace import Workspace, new_workspace
+from mmproblem.search.workspace import HASTY, PLAIN, SHARP, Guidance, Workspace, new_workspace
 from operators.local_search.negotiation import negotiate
 from operators.local_search.ruin_recreate import adopt, anneal, serve
 from operators.local_search.working_plan import new_working_plan
@@ -22,11 +22,18 @@ from operators.local_search.working_plan import new_working_plan
 _HOT, _COLD = 0.25, 0.035
 _STEPS_BETWEEN_CLOCK_CHECKS = 1_000_000
 _STAGES = 50
+_MOST_NODES_WITHOUT_HASTE = 100
 
 
 class Annealer:
-    def __init__(self, indexed: IndexedInstance, legs: int, rng: np.random.Generator) -> None:
-        self._indexed, self._rng = indexed, rng
+    def __init__(
+        self,
+        indexed: IndexedInstance,
+        legs: int,
+        rng: np.random.Generator,
+        guidance: Guidance = PLAIN,
+    ) -> None:
+        self._indexed, self._rng, self._guidance = indexed, rng, guidance
         self.plan = new_working_plan(self._net, legs, rng)
         self._load = np.zeros(len(self._net.capacity))
         self._overload_weight = np.ones(len(self._net.capacity))
@@ -40,7 +47,7 @@ class Annealer:
 
     @cached_property
     def _work(self) -> Workspace:
-        work = new_workspace(self._net)
+        work = new_workspace(self._net, self._guidance)
         work.reweigh(self._weights)
         return work._replace(load=self._load, overload_weight=self._overload_weight)
 
@@ -101,6 +108,11 @@ class Annealer:
             yield step
 
     @property
+    def steps(self) -> int:
+        """The work that its route searches have done."""
+        return int(self._work.steps[0])
+
+    @property
     def routes_all(self) -> bool:
         """Whether the best plan since `start` strands no task."""
         return not self.plan.best[0]
@@ -119,18 +131,11 @@ class Annealer:
         return self._loss
 
 
+def guidance_for(indexed: IndexedInstance) -> Guidance:
+    """Haste pays on long routes, whose waits add up to far more than plain bounds know of."""
+    return HASTY if len(indexed.instance.nodes) > _MOST_NODES_WITHOUT_HASTE else SHARP
+
+
 def cooling_length(n_tasks: int) -> int:
     """In route searches. Small instances gain most from restarts, large ones from a long run."""
     return n_tasks**3 // 5 + 50 * n_tasks
-
-
-def improve_routes(
-    indexed: IndexedInstance, multipliers: Multipliers, routes: np.ndarray, clock: Clock
-) -> Iterator[np.ndarray]:
-    """Ever better plans for the exact solver to start from."""
-    legs = min(len(indexed.instance.nodes) - 1, 2 * routes.shape[1] + 64)
-    routes, annealer = widen(routes, legs), Annealer(indexed, legs, np.random.default_rng(0))
-    annealer.start(multipliers.weights, routes)
-    for _ in annealer.cool(2 * cooling_length(len(routes)), clock):
-        yield (routes := annealer.best(routes))
-        annealer.follow(multipliers, routes)

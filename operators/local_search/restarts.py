@@ -3,13 +3,14 @@
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.exact.recombination import recombine
+from mmproblem.exact.integer.recombination import recombine
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import widen
 from mmproblem.objectives.forms import Weights
 from operators.local_search.annealing import Annealer, cooling_length
 
 _NEGOTIATION_ROUNDS = 40
+_LUKEWARM = 0.5
 _RECOMBINED = 6  # the best plan and the latest results
 _LAST_COOLING_ENDS = 0.97  # this share into the budget, which leaves time to recombine it
 
@@ -22,6 +23,11 @@ class Restarts:
         self._n_tasks = len(indexed.instance.tasks)
         self._results: list[np.ndarray] = []
         self._made, self._began, self._cooled = 0, 0.0, 0.0
+        self._start = 0.0
+
+    def begin_lukewarm(self) -> None:
+        """Start the first cooling part of the way down, so as to keep a plan that is good."""
+        self._start = _LUKEWARM
 
     def advance(
         self, child: np.ndarray, searches: int, room: int, spent: float, clock: Clock
@@ -35,9 +41,10 @@ class Restarts:
             return annealer.best(child), 0
         if self._cooled >= 1 and spent < _LAST_COOLING_ENDS:
             rounds = min(_NEGOTIATION_ROUNDS, room // self._n_tasks // 2)
-            self._made, self._began, self._cooled = 0, spent, 0.0
+            self._made, self._began, self._cooled, self._start = 0, spent, 0.0, 0.0
             return child, annealer.restart(child, rounds, clock)
-        made = annealer.run(min(searches, room), min(self._cooled, 1.0), clock)
+        progress = min(self._cooled, 1.0) + self._start
+        made = annealer.run(min(searches, room), progress, clock)
         self._made += made
         was_warm, left = self._cooled < 1, max(_LAST_COOLING_ENDS - self._began, 1e-9)
         self._cooled = max(self._made / cooling_length(self._n_tasks), (spent - self._began) / left)

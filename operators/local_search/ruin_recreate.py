@@ -24,6 +24,7 @@ from operators.random_numbers import below, uniform
 
 # Steps for one search; only a window far too late for any sensible route needs more.
 EFFORT = 100_000
+_UNSEEN_GAIN = 0.02
 _EVICTION = 0.6  # the highest charge for a full resource, as a share of the task's stake
 # That charge varies by resource, by up to exp(±this), so that a task tries several ways.
 _WEIGHT_NOISE = 1.3
@@ -47,6 +48,8 @@ def serve(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) ->
     """Move a task to its cheapest route in the room that is left, and learn its value alone."""
     if np.isnan(plan.alone[index]) and plan.searches[0]:
         plan.alone[index] = _search(net, work, plan, index, np.inf, 0.0)
+        if len(net.scenarios) > 1:  # a later search, by other scenarios, may find a better route
+            plan.alone[index] *= 1 - _UNSEEN_GAIN * np.sign(plan.alone[index])
     if could_gain(plan, index):
         count = lift(net, work, plan, index, as_int(0))
         if _search(net, work, plan, index, plan.old_values[index], np.inf) < np.inf:

@@ -19,6 +19,12 @@ _MOMENTS = {
     "timetables": ("departures",),
     "congestion": ("time",),
 }
+_FOLLOWS = {
+    "earliest": ("release",),
+    "latest": ("release", "earliest"),
+    "deadline": ("release", "earliest"),
+    "closes": ("opens",),
+}
 _BEGINNINGS = ("start", "release", "opens", "departures")
 
 
@@ -117,7 +123,7 @@ def _query_start(
 
 def _counted(record: Any, table: str, hours: dict[Moment, float]) -> Any:
     cells = {name: getattr(record, name) for name in _MOMENTS[table]}
-    return record._replace(
+    counted = record._replace(
         **{
             name: tuple(hours.get(own, own) for own in cell)
             if isinstance(cell, tuple)
@@ -125,3 +131,10 @@ def _counted(record: Any, table: str, hours: dict[Moment, float]) -> Any:
             for name, cell in cells.items()
         }
     )
+    for name, after in _FOLLOWS.items():  # a weekday is the next one
+        if isinstance(cells.get(name), Weekly):
+            behind = max(getattr(counted, own) or 0.0 for own in after) - getattr(counted, name)
+            if behind > 0:
+                weeks = math.ceil(behind / _WEEK)
+                counted = counted._replace(**{name: getattr(counted, name) + _WEEK * weeks})
+    return counted

@@ -1,9 +1,10 @@
 """What must hold of the times that repeat: departures and congestion."""
 
 import math
+import warnings
 from typing import Any
 
-from mmproblem.errors import InputError
+from mmproblem.errors import InputError, InputWarning
 from mmproblem.instance import Instance, Link
 from mmproblem.reading.findings import Findings
 from mmproblem.reading.layouts.typed_rows import Rows
@@ -56,6 +57,26 @@ def check_services(
     return directions * count
 
 
+def query_horizon(before: Instance, after: Instance) -> None:
+    """A change to the tasks or the period may take them past a horizon that suited them."""
+    if (
+        before.horizon
+        and before.horizon == after.horizon
+        and any(own.departures for own in after.links)
+    ):
+        old, new = (
+            _default_horizon([(task, "") for task in own.tasks], own.period)
+            for own in (before, after)
+        )
+        if new > max(old, before.horizon):
+            warnings.warn(
+                f"{after.name}: the tasks' times or the period have grown, but departures still "
+                f"end at the horizon, {after.horizon:g}; raise `horizon` too",
+                InputWarning,
+                stacklevel=4,
+            )
+
+
 def check_congestion(rows: Rows, period: float, findings: Findings) -> None:
     """Also folds the end of the period onto its start."""
     kept: dict[tuple[str, float], tuple[Any, str]] = {}
@@ -94,5 +115,7 @@ def _check_within(what: str, time: float, period: float, place: str, findings: F
         findings.error(
             place,
             f"{what} {time:g} h is past the period of {period:g} h; "
-            "write times as 8:30, or set a longer `period`",
+            "write times as 8:30, or set a longer `period`"
+            + " (a service that runs once has `opens` and `closes`)"
+            * ("departure" in what),
         )

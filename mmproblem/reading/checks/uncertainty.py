@@ -8,14 +8,16 @@ from mmproblem.instance import Carbon, Scenario
 from mmproblem.model.carbon_prices import Prices
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.headers import split_unit
+from mmproblem.reading.layouts.raw_table import SKIPPED_TOTALS
 from mmproblem.reading.layouts.typed_rows import Rows
 from mmproblem.reading.limits import MOST_RUNNING_TIMES, MOST_SCENARIOS
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.names import ModeNames
 from mmproblem.reading.values.numerals import CellError
+from mmproblem.reading.values.vocabulary import is_total
 
 _ROUNDING = 1e-6
-_LARGEST_USUAL_CV = 3
+_LARGEST_USUAL_CV, _LARGEST_USUAL_FACTOR = 3, 10
 
 
 def check_policy(carbon: Carbon, place: str, findings: Findings) -> None:
@@ -64,6 +66,8 @@ def check_scenarios(
     """Also spells the modes' columns as `modes` does."""
     rows, modes = tables["scenarios"], ModeNames(mode.name for mode, _ in tables["modes"])
     unknown: set[str] = set()
+    if len(rows) > 1 and is_total(rows[-1][0].name) and rows[-1][0].probability == 1:
+        findings.doubt(rows.pop()[1], SKIPPED_TOTALS)
     rows[:] = [(_by_mode(row, place, modes, unknown, findings), place) for row, place in rows]
     if rows and abs((total := sum(row.probability for row, _ in rows)) - 1) > _ROUNDING:
         findings.error(
@@ -71,6 +75,15 @@ def check_scenarios(
             f"the scenarios' probabilities sum to {total:.10g}, not 1; change them "
             "(a third may be written as 1/3)",
         )
+    for row, place in rows:
+        factors = [("demand", row.demand), *(own for own in row.extra if own[0] in modes.listed)]
+        if large := [own for own in factors if own[1] > _LARGEST_USUAL_FACTOR]:
+            findings.doubt(
+                place,
+                "{} is a factor, so {:g} multiplies it by that much; ".format(*large[0])
+                + "write 1.2 or 120% for a fifth more",
+            )
+            break
     random = [(mode, place) for mode, place in tables["modes"] if mode.time_cv]
     for mode, place in random:
         if mode.time_cv > _LARGEST_USUAL_CV:

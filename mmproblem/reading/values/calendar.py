@@ -6,7 +6,7 @@ Which hour a date stands for depends on every other date, so `assembly/first_day
 import re
 import unicodedata
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
@@ -26,6 +26,13 @@ _DAY_NAMES = (
 _DAYS = {name: day for day, names in enumerate(_DAY_NAMES) for name in names.split()}
 _WEEKDAY = re.compile(r"(?:周|星期|礼拜)([一二三四五六日天])|([a-z]{3,9})\.?", re.IGNORECASE)
 _DATE_AND_TIME = re.compile(r"(.+?)(?:(?:,? |T|(?<=日))(\d{1,2}:\d\d.*))?")
+_DATE = re.compile(
+    r"(?<![\d:.,])(\d{4}[-/.年]\d{1,2}[-/.月]\d{1,2}日?|\d{1,2}[-/.]\d{1,2}[-/.]\d{4}"
+    r"|\d{1,2} [a-z]{3,9} \d{4}|[a-z]{3,9} \d{1,2},? \d{4})T?",
+    re.IGNORECASE,
+)
+_DAY_RANGE = re.compile(r"([a-z]{3}\.?|[一二三四五六日天])(?: ?[-–—~至到] ?| to )", re.IGNORECASE)
+_COMPACT_DATES = range(19_000_101, 22_000_000)
 _BETWEEN_TIMES = re.compile(r"[;|、/\[\]]|,? (?![ap]\.?m)", re.IGNORECASE)
 
 
@@ -52,7 +59,7 @@ def moment(cell: Any, mark: str | None) -> Moment:
             raise CellError("has a time zone; write all times in one zone, and leave it out")
         return Dated(cell.date(), hours(cell.time(), mark))
     try:
-        return hours(cell, mark)
+        time = hours(cell, mark)
     except CellError:
         if not isinstance(cell, str):
             raise
@@ -62,9 +69,15 @@ def moment(cell: Any, mark: str | None) -> Moment:
         days, rest = _weekdays(text)
         if len(days) == 1:
             return Weekly(days[0], _time_of_day(rest, mark))
+        if days:
+            raise CellError("names several days; give each its own row") from None
         if re.search(r"\d[-/.年]\d+[-/.月]\d", text):
             raise CellError("is not a date; write it as 2026-01-31 or 2026-01-31 8:30") from None
         raise
+    if time.is_integer() and int(time) in _COMPACT_DATES:
+        with suppress(CellError):
+            return Dated(iso_date(int(time), None), 0.0)
+    return time
 
 
 def time_limit(cell: Any, mark: str | None) -> Moment | None:
@@ -72,19 +85,23 @@ def time_limit(cell: Any, mark: str | None) -> Moment | None:
 
 
 def departures(cell: Any, mark: str | None) -> tuple[Moment, ...]:
-    """Weekdays hold for the times that follow them: `Mon Thu 8:00 14:00` lists four."""
+    """Days hold for the times that follow them: `Mon Thu 8:00 14:00` lists four."""
     items = cell if isinstance(cell, list | tuple) else [cell]
     found: list[Moment] = []
-    days: list[int] = []
+    days: list[Dated | Weekly] = []
     lacks_time = False
     for part in (part for item in items for part in _split(tidy(item), mark)):
-        if isinstance(part, str):
-            named, part = _weekdays(part)
-            if named:
-                days, lacks_time = days * lacks_time + named, True
-        if not is_placeholder(part or None if isinstance(part, str) else part):
-            weekly = [Weekly(day, _time_of_day(part, mark)) for day in days]
-            found += weekly or [moment(part, mark)]
+        named: list[Dated | Weekly] = []
+        if isinstance(part, Dated):
+            named, part = [part], None
+        elif isinstance(part, str):
+            weekdays, rest = _weekdays(part)
+            named, part = [Weekly(day, 0.0) for day in weekdays], rest or None
+        if named:
+            days, lacks_time = days * lacks_time + named, True
+        if not is_placeholder(part):
+            timed: list[Moment] = [replace(day, hours=_time_of_day(part, mark)) for day in days]
+            found += timed or [moment(part, mark)]
             lacks_time = False
     if lacks_time:
         raise CellError("names a day without a time; write both, as in Mon 8:00")
@@ -122,9 +139,14 @@ def _time_of_day(cell: Any, mark: str | None) -> float:
 def _split(cell: Any, mark: str | None) -> list[Any]:
     if not isinstance(cell, str) or is_placeholder(cell):
         return [cell]
-    text = unicodedata.normalize("NFKC", cell)
-    if all(_dated(part, mark) for part in re.split(r" ?[;|、,] ?", text)):
-        return re.split(r" ?[;|、,] ?", text)
+    text = _DAY_RANGE.sub(r"\1-", unicodedata.normalize("NFKC", cell))
+    if written := _DATE.search(text):
+        if not (day := _dated(written[1], mark)):
+            raise CellError("has no valid date; write it as 2026-01-31 8:30")
+        before, after = (
+            _split(tidy(own), mark) for own in (text[: written.start()], text[written.end() :])
+        )
+        return [*before, day, *after]
     parts: list[str] = []
     for part in _BETWEEN_TIMES.split(text):
         one_number = re.fullmatch(r"\d+,\d+", part)

@@ -1,10 +1,22 @@
 import pytest
 
-from mmproblem.exact import enumeration
+from mmproblem.exact import solver
+from mmproblem.exact.integer import enumeration
+from mmproblem.exact.proof import tree
+
+SLOW = pytest.mark.slow
 
 
-@pytest.fixture(params=["enumerated", pytest.param("by a MIP", marks=pytest.mark.slow)])
+@pytest.fixture(params=["enumerated", pytest.param("by a MIP", marks=SLOW)])
 def either_way(request, monkeypatch):
     """Tiny instances would never reach the MIP by themselves."""
     if request.param == "by a MIP":
         monkeypatch.setattr(enumeration, "MOST_STEPS", 0)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Nor would they reach the rough pricing, the dives and the branching."""
+    for module in (solver, tree):
+        monkeypatch.setattr(module, "FEW_TASKS", 0)
+    monkeypatch.setattr(tree, "_LEAST_GAIN", -1.0)

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 from mmproblem.clock import Clock
-from mmproblem.exact.highs import Program
+from mmproblem.exact.integer.highs import Program
 
 
 def market_split():
@@ -46,6 +46,7 @@ def test_it_works_after_a_user_has_run_highs_on_several_threads():
         theirs.minimize(theirs.addVariable())
         ours = Program()
         ours.add_columns(np.array([-2.0]), sparse.csr_array((0, 1)), 1.0)
+        ours.make_integer(np.arange(1))
         return ours.solve(Clock()), ours.value
 
     with ThreadPoolExecutor() as elsewhere:  # HiGHS keeps its threads for each calling thread

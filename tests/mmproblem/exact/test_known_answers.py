@@ -1,11 +1,8 @@
-import itertools
-
 import numpy as np
 import pytest
 
 from experiments import solve
 from mmproblem import price_ranges, with_settings
-from mmproblem.exact.knapsacks import _lift, _most_violated
 from tests.instances import EAST_CHINA, OPTIMUM, benchmark, small_instance
 
 
@@ -75,14 +72,6 @@ def test_units_and_near_misses_do_not_fool_the_tolerances(scale, either_way):
     ]
     outcome = solve(small_instance(links, [("a", "b", 1)] * 2))
     assert (outcome.status, outcome.plans[0].cost) == ("optimal", pytest.approx(6 * scale))
-
-
-def test_a_lifted_cut_holds_for_every_set_of_tasks_that_fits():
-    rng, subsets = np.random.default_rng(1), np.array(list(itertools.product((0, 1), repeat=9)))
-    for _ in range(50):
-        volumes, support = rng.uniform(1, 8, 9).round(1), np.arange(4)
-        weights = _lift(volumes, 10.05, support, _most_violated(volumes[:4], rng.random(4), 10.05))
-        assert (subsets[subsets @ volumes <= 10.05] @ weights).max() == pytest.approx(1)
 
 
 @pytest.mark.parametrize("road", [50, 1e9])

@@ -11,7 +11,7 @@ import pytest
 
 from experiments import solve
 from mmproblem import constraint, objective
-from mmproblem.exact import route_listing
+from mmproblem.exact.routes import route_listing
 from tests import oracle
 from tests.instances import benchmark, random_instance, small_instance
 

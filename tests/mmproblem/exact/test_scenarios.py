@@ -11,7 +11,7 @@ import pytest
 
 from experiments import solve
 from mmproblem import InputError, constraint, evaluate_plan, objective, with_settings
-from mmproblem.exact import listed_routes
+from mmproblem.exact.routes import listed_routes
 from mmproblem.model.indexed_instance import IndexedInstance
 from tests import oracle
 from tests.instances import mixed_instance, with_scenarios

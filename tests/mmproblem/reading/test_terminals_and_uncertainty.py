@@ -116,9 +116,15 @@ def test_chinese_and_unit_headers(load):
         (link("departures", "Mon 8:00 14:00"), (8, 14)),
         (link("departures", '"Tue, Thu 8:00; Sun 24:00"'), (0, 32, 80)),
         (link("departures", "Sat-Mon 6:00"), (6, 126, 150)),
+        (link("departures", "Sat - Mon 6:00"), (6, 126, 150)),
+        (link("departures", "周六 至 周一 6:00"), (6, 126, 150)),
+        (link("departures", "2026-03-02 8:00 14:00 3 Mar 2026 9:00"), (8, 14, 33)),
         (link("departures", "Monday 8:30 PM"), (20.5,)),
         (link("departures", "Mon 8:00") | {"start": "2026-03-04"}, (128,)),  # a Wednesday
-        (link("departures", "2026-03-05 8:00; 2026-03-06") | {"start": "2026-03-04"}, (32, 48)),
+        (
+            link("departures", "2026-03-05 8:00; 2026-03-06 0:00") | {"start": "2026-03-04"},
+            (32, 48),
+        ),
         (link("departure 1,departure 2", "8:00,Tue 9:00"), (8, 33)),
         ({"links": "from,to,road,road departures\nA,B,100,Tue 1:00\n"}, (25,)),
     ],
@@ -143,6 +149,21 @@ def test_dates_count_from_the_earliest(load, header, cells):
     instance = load(**task(header, cells))
     (own,) = instance.tasks
     assert (instance.start, own.release, own.deadline) == ("2026-01-31", 0, 54.5)
+
+
+def test_compact_dates_are_no_hours(load):
+    assert load(**task("release,deadline", "20260331,20260402")).tasks[0].deadline == 48
+
+
+def test_a_weekday_that_is_due_is_the_next_one(load):
+    (own,) = load(period=168, **task("release,latest,deadline", "Fri 8:00,Sat,Mon 8:00")).tasks
+    assert (own.release, own.latest, own.deadline) == (104, 120, 176)
+
+
+def test_a_horizon_that_the_tasks_outgrow_is_queried(load):
+    instance = load(horizon=48, **link("departures", "8:00"))
+    with pytest.warns(InputWarning, match="raise `horizon` too"):
+        with_settings(instance, {"tasks.release": 100})
 
 
 def test_dates_in_frames_and_graphs():
@@ -207,6 +228,8 @@ def test_a_bad_value_gets_its_place_and_mend(refusal, changes, message):
     ("changes", "message"),
     [
         (link("departures", "8:00"), "there is no `horizon`, so departures repeat until hour 48"),
+        ({"scenarios": SCENARIOS.format("demand (t)", 80, 120)}, "demand is a factor, so 80"),
+        ({"scenarios": "scenario,probability\na,0.5\nb,0.5\nTotal,1\n"}, "row of totals"),
         (task("deadline", "2026-01-05"), "tasks are released from 2026-01-05"),
         (task("release,latest", "2026-01-05,30"), "some times are hours"),
         ({"period": 168, "congestion": "mode,time,factor\nroad,8,2\nroad,20,1\n"}, "cover one day"),

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.exact.columns import Columns, choices_of
-from mmproblem.exact.knapsacks import contested
-from mmproblem.exact.master import Master
+from mmproblem.exact.integer.route_mip import RouteMip
+from mmproblem.exact.routes.aims import Aims
+from mmproblem.exact.routes.columns import Columns, choices_of
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.objectives.forms import Form, Weights
 
@@ -18,9 +18,9 @@ def recombine(
     """Each plan must be feasible. The result is no worse than the first."""
     first = choices_of(plans[0])
     columns = Columns.of(net, {choice for plan in plans for choice in choices_of(plan)})
-    typical = Columns.of(net, first).totals
-    master = Master((Form(weights),), (), typical, columns, contested(net, columns))
-    master.build(integer=True).start_from(first)
-    master.program.limit_nodes(_MOST_NODES)
-    master.program.solve(clock)
-    return columns.plan(master.amounts, len(first)) if master.program.has_solution else plans[0]
+    typical = np.abs(Columns.of(net, first).totals).mean(axis=0)
+    mip = RouteMip(net, Aims.of((Form(weights),), (), typical), columns)
+    mip.start_from(first)
+    mip.program.limit_nodes(_MOST_NODES)
+    mip.program.solve(clock)
+    return mip.plan if mip.program.has_solution else plans[0]

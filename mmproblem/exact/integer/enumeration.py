@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.exact.columns import Columns
+from mmproblem.exact.routes.columns import Columns
 from mmproblem.kernels import inlined, kernel
-from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays
 from mmproblem.objectives.forms import Forms
 
 MOST_STEPS = 5_000_000
@@ -36,33 +36,36 @@ def enumerate_plans(
     limits: Forms,
     bound: float,
     cutoff: float,
+    share: float = 1.0,
 ) -> tuple[bool, np.ndarray | None]:
     """Whether it finished, and the best plan below `cutoff` that it found.
 
-    A plan's value must be at least `bound` plus the `reduced` costs of its routes.
+    A plan's value must be at least `bound` plus the `reduced` costs of its routes. The search
+    makes this `share` of its most steps.
     """
     order, n_tasks = np.lexsort([reduced, columns.task]), len(net.tasks)
     first = np.searchsorted(columns.task[order], np.arange(n_tasks + 1))
     if not np.diff(first).all():
         return True, None
     weights, constants = (np.array(part) for part in zip(*objective, *limits, strict=True))
-    values, usage = columns.totals[order] @ weights.T, columns.usage[order]
+    values, uses = columns.totals[order] @ weights.T, columns.uses[order]
     least = np.vstack([np.minimum.reduceat(values, first[:-1]), np.zeros(len(weights))])
     options = _Options(
         first,
         reduced[order],
         np.ascontiguousarray(values),
         np.ascontiguousarray(least[::-1].cumsum(axis=0)[::-1]),
-        usage.indptr.astype(np.int64),
-        usage.indices.astype(np.int64),
+        np.append(0, np.count_nonzero(uses, axis=1).cumsum()),
+        uses[uses != UNLIMITED],
         len(objective),
     )
     sums = np.zeros((n_tasks + 1, len(weights) + 1))  # before each task: the forms, then the bound
     sums[0] = [*(constants - _ROUNDING * np.abs(constants)), bound]
     chosen, best = np.full((2, n_tasks), -1)
-    finished = _search(net, options, sums, net.capacity.copy(), chosen, best, cutoff, MOST_STEPS)
-    amounts = np.isin(np.arange(len(order)), order[best])
-    return finished, None if best[0] < 0 else columns.plan(amounts, n_tasks)
+    finished = _search(
+        net, options, sums, net.capacity.copy(), chosen, best, cutoff, int(share * MOST_STEPS)
+    )
+    return finished, None if best[0] < 0 else columns.plan(order[best], n_tasks)
 
 
 @kernel

@@ -5,6 +5,7 @@ out those that cannot be part of a better plan.
 """
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from mmproblem.clock import Clock
-from mmproblem.exact.columns import Choice, Columns, choices_of, route_usage
-from mmproblem.exact.master import Duals
-from mmproblem.exact.pricing import Priced, least_above_zero
-from mmproblem.exact.route_listing import MOST_ROUTES, all_routes, require_time, tabulate
+from mmproblem.exact.routes.columns import Choice, Columns, choices_of, route_usage
+from mmproblem.exact.routes.knapsacks import Duals
+from mmproblem.exact.routes.pricing import Care, Priced, least_above_zero
+from mmproblem.exact.routes.route_listing import MOST_ROUTES, all_routes, require_time, tabulate
 from mmproblem.model.evaluator import Scores, score, totals_of
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, NetworkArrays, pad, widen
@@ -49,12 +50,14 @@ class ListedRoutes:
         forms: Sequence[Form],
         clock: Clock,
         by_scenario: bool = False,
+        keep_dominated: bool = False,
     ) -> None:
         """Only routes that meet the `conditions` are kept, and that some of the `forms` favour.
 
         If `by_scenario`, totals end with each scenario's money, and less of it is always favoured.
         """
-        self._indexed, net = indexed, indexed.network
+        self._indexed, self.net, net = indexed, indexed.network, indexed.network
+        self.work, self.searches = 0.0, 0
         most = min(MOST_ROUTES, _MOST_SCENARIO_ROUTES // len(net.scenarios))
         scored = [
             _scored(net, *own, by_scenario, clock)
@@ -76,23 +79,32 @@ class ListedRoutes:
         contested = net.tasks["load"] @ reached > net.capacity
         directions = np.array([weights for weights, _ in forms])
         n_free = len(net.scenarios) * by_scenario
-        self._options = [_undominated(own, contested, directions, n_free) for own in self._options]
+        if not keep_dominated:
+            self._options = [
+                _undominated(own, contested, directions, n_free) for own in self._options
+            ]
         self._row_of: dict[Choice, int] = {}  # of those that the solver has been given
 
-    def price(self, duals: Duals, clock: Clock) -> Priced:
+    def on(self, net: NetworkArrays) -> "ListedRoutes":
+        other = copy(self)
+        other.net = net
+        return other
+
+    def price(
+        self, duals: Duals, to_beat: np.ndarray, clock: Clock, care: Care = "exact"
+    ) -> Priced:
         best, values = {}, np.full(len(self._options), np.inf)
-        for task, options in enumerate(self._options):
-            if len(options.routes):
-                own = self._values(duals, task)
+        for task in np.flatnonzero(~duals.decisions.is_fixed).tolist():
+            if (own := self._values(duals, task)).min(initial=np.inf) < to_beat[task]:
                 best[task], values[task] = self._choice(task, int(own.argmin())), own.min()
-        return Priced(duals, best, values, values)
+        return Priced(duals, best, values, np.minimum(values, to_beat))
 
     def close_to_best(
         self, priced: Priced, margin: float, most: int, clock: Clock
     ) -> tuple[list[Choice], float]:
         excess = [self._values(priced.duals, at) - floor for at, floor in enumerate(priced.floors)]
         pooled = np.concatenate(excess)
-        order = np.flatnonzero(pooled <= margin)
+        order = np.flatnonzero((pooled <= margin) & (pooled < np.inf))
         order = order[np.argsort(pooled[order], kind="stable")]
         reach = float(pooled[order[most]]) if len(order) > most else margin
         starts = np.cumsum([0, *map(len, excess)])
@@ -102,14 +114,17 @@ class ListedRoutes:
 
     def columns(self, choices: Iterable[Choice]) -> Columns:
         ordered = sorted(choices)
-        tasks = np.array([task for task, _ in ordered], int)
-        rows = np.array([self._row_of[choice] for choice in ordered], int)
-        parts = [options.take(rows[tasks == task]) for task, options in enumerate(self._options)]
-        usage = sparse.vstack([part.usage for part in parts], format="csr")
-        return Columns(ordered, tasks, np.concatenate([part.totals for part in parts]), usage)
+        totals = [self._options[choice[0]].totals[self._row_of[choice]] for choice in ordered]
+        return Columns.of(self.net, ordered, np.reshape(totals, (-1, len(self.smallest))))
+
+    def all_columns(self) -> Columns:
+        rows = (
+            (task, row) for task, own in enumerate(self._options) for row in range(len(own.routes))
+        )
+        return self.columns(self._choice(*own) for own in rows)
 
     def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
-        net = self._indexed.network
+        net = self.net
         room = net.capacity.copy()
         routes: list[tuple[int, ...]] = [()] * len(net.tasks)
         for task in net.service_order.tolist():
@@ -122,7 +137,7 @@ class ListedRoutes:
 
     def totals(self, routes: np.ndarray) -> np.ndarray | None:
         rows = [self._find(choice) for choice in choices_of(routes)]
-        if None in rows or Scores(self._indexed, routes[None]).violations.any():
+        if None in rows or Scores(self._indexed, routes[None]).violations[0, 1:].any():
             return None
         return np.sum([own.totals[row] for own, row in zip(self._options, rows, strict=True)], 0)
 
@@ -145,7 +160,8 @@ class ListedRoutes:
 
     def _values(self, duals: Duals, task: int) -> np.ndarray:
         options = self._options[task]
-        tolls = duals.tolls(task, options.usage.shape[1])
+        tolls = duals.tolls(self.net, task)
+        self.work += 40_000 + 2 * (options.totals.size + options.usage.nnz)
         return options.totals @ duals.form[:-1] + options.usage @ tolls
 
     def _choice(self, task: int, row: int) -> Choice:

@@ -11,12 +11,12 @@ _STATUS = highspy.HighsModelStatus
 
 
 class Program:
-    """A linear program to minimise over variables that are never negative."""
+    """A mixed-integer program to minimise over variables that are never negative."""
 
     def __init__(self) -> None:
         self._highs = highspy.Highs()
         self._set(output_flag=False, parallel="off", threads=1)
-        self._is_mip = False
+        self._set(mip_rel_gap=0.0, mip_abs_gap=1e-7, mip_feasibility_tolerance=1e-8)
 
     def add_columns(
         self, costs: np.ndarray, entries: sparse.sparray, upper: float = np.inf
@@ -30,17 +30,9 @@ class Program:
         bounds = np.full(count, lower, float), np.full(count, upper, float)
         self._highs.addRows(count, *bounds, *_packed(sparse.csr_array(entries)))
 
-    def delete_rows(self, rows: np.ndarray) -> None:
-        self._highs.deleteRows(len(rows), rows.astype(np.int32))
-
-    def change_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
-        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
-
     def make_integer(self, columns: np.ndarray) -> None:
         kinds = np.full(len(columns), highspy.HighsVarType.kInteger, np.uint8)
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
-        self._set(mip_rel_gap=0.0, mip_abs_gap=1e-7, mip_feasibility_tolerance=1e-8)
-        self._is_mip = True
 
     def limit_nodes(self, count: int) -> None:
         self._set(mip_max_nodes=count)
@@ -50,24 +42,25 @@ class Program:
 
     def solve(self, clock: Clock) -> bool:
         """Whether the optimum was reached in time."""
-        # HiGHS counts all the runs of an LP against its limit, but only this one of a MIP.
-        self._set(time_limit=clock.left + (0.0 if self._is_mip else self._highs.getRunTime()))
-        if self._is_mip:  # a clock can be stopped before its limit
-            self._highs.cbMipInterrupt.clear()
-            self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.left))
+        self._set(time_limit=clock.left)
+        self._highs.cbMipInterrupt.clear()  # a clock can be stopped before its limit
+        self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(not clock.left))
         if self._highs.run() == highspy.HighsStatus.kError:
             # It refuses one thread where the user's own use of HiGHS has started several.
             self._set(threads=0)
             self._highs.run()
-        solution = self._highs.getSolution()
-        self.amounts = np.array(solution.col_value)
-        self.duals = np.array(solution.row_dual)
-        self.activities = np.array(solution.row_value)
+        self.amounts = np.array(self._highs.getSolution().col_value)
         return self._highs.getModelStatus() == _STATUS.kOptimal
 
     @property
     def value(self) -> float:
         return self._highs.getInfo().objective_function_value
+
+    @property
+    def work(self) -> float:
+        """About the nanoseconds that the last run took, by a count that is the same everywhere."""
+        size = self._highs.getNumNz() + 20 * self._highs.getNumRow()
+        return 1e7 + size * (3000 + 3.0 * max(self._highs.getInfo().simplex_iteration_count, 0))
 
     @property
     def has_solution(self) -> bool:
@@ -79,7 +72,12 @@ class Program:
         # Costs are bounded below, so the second of these can only mean the first.
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
             return np.inf
-        proven = status in (_STATUS.kOptimal, _STATUS.kTimeLimit, _STATUS.kInterrupt)
+        proven = status in (
+            _STATUS.kOptimal,
+            _STATUS.kTimeLimit,
+            _STATUS.kInterrupt,
+            _STATUS.kSolutionLimit,
+        )
         return self._highs.getInfo().mip_dual_bound if proven else -np.inf
 
     def _set(self, **options: bool | float | str) -> None:

@@ -1,0 +1,62 @@
+"""Where no plan exists, find a few tasks and capacities that already rule every plan out."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mmproblem.clock import Clock
+from mmproblem.exact.routes.pricing import RouteSource
+from mmproblem.exact.solver import Solver
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.objectives.forms import Form
+
+_MOST_NAMED = 12
+
+
+def capacity_conflict(indexed: IndexedInstance, source: RouteSource, clock: Clock) -> str:
+    """A sentence that names them, or none if the capacities alone are not proven to clash.
+
+    With time enough, none of those named could be left out (the deletion filter of Chinneck 2008).
+    """
+    net, anything = source.net, (Form((0.0,) * len(source.smallest)),)
+
+    def clash(tasks: np.ndarray, resources: np.ndarray) -> bool:
+        counted, capacity = net.tasks.copy(), np.full(len(net.capacity), np.inf)
+        counted["load"], counted["load"][tasks] = 0.0, net.tasks["load"][tasks]
+        capacity[resources] = net.capacity[resources]
+        solver = Solver(indexed, source=source.on(net._replace(tasks=counted, capacity=capacity)))
+        return solver.minimise(anything, clock.share(0.3)).status == "infeasible"
+
+    tasks, resources = np.argsort(net.tasks["load"], kind="stable"), np.arange(1, len(net.capacity))
+    if not clash(tasks, resources):
+        return ""
+    tasks = np.sort(_fewest(tasks, lambda own: clash(own, resources), clock.share(0.5)))
+    resources = _fewest(resources, lambda own: clash(tasks, own), clock)
+    if not len(resources):
+        return ""
+    loads, named = net.tasks["load"][tasks], indexed.instance.tasks
+    who = _listed(
+        [f"{named[at].name} ({load:.10g})" for at, load in zip(tasks, loads, strict=True)]
+    )
+    where = _listed(["{} (capacity {:.10g})".format(*indexed.resources[at]) for at in resources])
+    return (
+        f"the tasks {who}, with {loads.sum():.10g} in all, have no way round {where}, and do not "
+        "all fit; raise a capacity there, add a link, or split or drop one of those tasks"
+    )
+
+
+def _fewest(items: np.ndarray, clash: Callable[[np.ndarray], bool], clock: Clock) -> np.ndarray:
+    """Leave out ever smaller blocks of the items, wherever the rest still clash."""
+    size = len(items)
+    while size > 1:
+        size, start = (size + 1) // 2, 0
+        while start < len(items) and clock.left:
+            rest = np.delete(items, slice(start, start + size))
+            items, start = (rest, start) if clash(rest) else (items, start + size)
+    return items
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMED:
+        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

@@ -1,0 +1,4 @@
+"""The lower bound: the linear relaxation over routes, tightened by cuts.
+
+Start at `relaxation`, which solves it by `first_order` steps and asks `separation` for cuts.
+"""

@@ -1,0 +1,211 @@
+"""Cuts, branching and dives on crowded instances, where brute force can still check them."""
+
+import itertools
+import json
+import random
+from functools import cache
+from pathlib import Path
+
+import highspy
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.optimize import linprog
+
+from experiments import solve
+from mmproblem import generate_instance, save_instance, with_settings
+from mmproblem.clock import Clock
+from mmproblem.exact import solver
+from mmproblem.exact.proof import tree
+from mmproblem.exact.relaxation.separation import separate
+from mmproblem.exact.routes import pricing
+from mmproblem.exact.routes.columns import Shares
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.objectives.built_in import cap_of, forms_of
+from tests import oracle
+from tests.instances import OPTIMUM, mixed_instance, small_instance, with_scenarios
+
+
+def services(capacities, volumes, **settings):
+    links = [
+        ("a", "b", at + 1, 1, {"capacity": own, "link": f"s{at}"})
+        for at, own in enumerate(capacities)
+    ]
+    return small_instance(links, [("a", "b", volume) for volume in volumes], **settings)
+
+
+@cache
+def crowded(seed):
+    """Seven tasks over a ring of two services between each pair, with all their feasible plans."""
+    rng, ring = random.Random(seed), "abc"
+    links = [
+        (
+            one,
+            other,
+            rng.randint(1, 9),
+            rng.randint(1, 4),
+            {"link": name, "emissions": rng.randint(1, 9)} | {"capacity": rng.randint(7, 15)},
+        )
+        for one, other in zip(ring, ring[1:] + ring[0], strict=True)
+        for name in "xy"
+    ]
+    tasks = [
+        (*rng.sample(ring, 2), rng.randint(2, 7), {"latest": 3, "late_cost": rng.randint(0, 4)})
+        for _ in range(7)
+    ]
+    instance = small_instance(links, tasks, carbon={"price": 1, "deviation": 1, "quota": 30})
+    return instance, np.reshape(oracle.feasible_totals(instance, 10**6), (-1, 3))
+
+
+@pytest.mark.parametrize("aim", ["cost", "worst_case_cost", "cost under a limit"])
+@pytest.mark.parametrize("dives", [True, False])
+def test_no_bound_passes_the_optimum_with_branching_forced_on(
+    sweep, as_if_large, monkeypatch, aim, dives
+):
+    splits, branch = [], tree.branch
+    monkeypatch.setattr(tree, "branch", lambda *given: splits.append(own := branch(*given)) or own)
+    if not dives:  # so that the tree must find the plan too
+        monkeypatch.setattr(solver.Diver, "advance", lambda self, clock: None)
+    seeds = sweep(range(120))
+    for instance, plans in map(crowded, seeds):
+        indexed, (money, emissions, _) = IndexedInstance(instance), plans.T
+        prices = (0, 2) if aim == "worst_case_cost" else (1,)
+        values = np.max([oracle.cost_at(instance, money, emissions, own) for own in prices], axis=0)
+        limit = np.quantile([*emissions, 0], 0.1) + 0.5 if "limit" in aim else np.inf
+        limits = (forms_of(indexed, "emissions")[0]._replace(constant=-limit),) * ("limit" in aim)
+        best, bounds = values[emissions <= limit].min(initial=np.inf), []
+        proving = solver.Solver(indexed)
+        proving.watch = lambda own, bounds=bounds: bounds.append(own.bound)
+        found = proving.minimise(forms_of(indexed, aim.split()[0]), Clock(), limits)
+        assert (found.settled, found.value) == (True, pytest.approx(best)), instance.tasks
+        assert max(bounds) <= best + 1e-6
+    assert sum(bool(children) for children, _ in splits) >= len(seeds) // 10
+
+
+def test_every_rule_holds_with_branching_forced_on(sweep, as_if_large):
+    for instance in map(mixed_instance, sweep(range(400))):
+        if (plans := oracle.feasible_totals(instance)) is not None:
+            money, emissions, _ = np.reshape(plans, (-1, 3)).T
+            best = oracle.cost_at(instance, money, emissions, instance.carbon.price).min(
+                initial=np.inf
+            )
+            indexed = IndexedInstance(instance)
+            found = solver.Solver(indexed).minimise(
+                forms_of(indexed, "cost"), Clock(), cap_of(indexed)
+            )
+            assert (found.settled, found.value) == (True, pytest.approx(best)), instance.name
+
+
+def test_a_cut_is_the_most_violated_and_holds_for_every_set_of_tasks_that_fits():
+    rng, subsets = np.random.default_rng(1), np.array(list(itertools.product((0, 1), repeat=9)))
+    for _ in range(80):
+        volumes, uses = rng.uniform(1, 8, 9).round(1), rng.random(6) * rng.random()
+        net = IndexedInstance(services([10.05], volumes.tolist())).network
+        cuts = separate(net, Shares(np.ones(6, np.int64), np.arange(6), uses), 1e-3)
+        fitting = subsets[subsets @ volumes <= 10.05]
+        most = -linprog(-uses, fitting[:, :6], np.ones(len(fitting))).fun
+        assert cuts.size == (most > 1.001)
+        for weights in cuts.weights:
+            assert (weights[:6] @ uses, (fitting @ weights).max()) == pytest.approx((most, 1))
+
+
+@pytest.mark.slow
+def test_neither_threads_nor_the_time_limit_change_a_proof(monkeypatch):
+    monkeypatch.setattr(pricing, "_LEAST_WORTH_THREADS", 0)
+    instance = generate_instance(40, 24, 5, capacity_tightness=0.8)
+    runs = [solve(instance, seconds=s, parameters={"threads": n}) for s, n in ((200, 1), (9999, 3))]
+    assert [own.status for own in runs] == ["optimal"] * 2
+    assert runs[0].plans == runs[1].plans
+
+
+FULL = [100] * 6, [29, 33, 31, 29, 34, 39, 36, 39, 35, 27, 39, 29, 35, 38, 32, 44, 26, 25]
+
+
+@pytest.mark.parametrize("algorithm", ["exact", "memetic"])
+def test_services_that_must_be_exactly_full(algorithm):
+    assert solve(services(*FULL), algorithm, evaluations=3000).plans[0].cost == 2100
+
+
+@pytest.mark.parametrize("algorithm", ["exact", "sequential", "memetic", "caga", "de"])
+def test_without_a_plan_the_closest_says_what_it_overloads(algorithm):
+    outcome = solve(services([15, 9], [10, 10, 9]), algorithm, evaluations=200)
+    closest = outcome.to_dict()["closest"]
+    assert (outcome.plans, closest["feasible"]) == ([], False)
+    assert "(s0) carries 20, over its capacity 15 (t0, t1)" in closest["violations"][0] or (
+        algorithm != "exact" and "over its capacity" in closest["violations"][0]
+    )
+    assert algorithm == "exact" or closest["violations"][0] in outcome.note
+
+
+def test_a_conflict_names_only_what_clashes():
+    links = [("a", "b", 1, 1, {"capacity": 15}), ("b", "c", 1, 1, {"capacity": 99})]
+    links += [("c", "d", 1, 1, {"capacity": 30})]
+    tasks = [("b", "d", 20), ("a", "c", 10), ("a", "b", 1), ("a", "d", 10)]
+    outcome = solve(small_instance(links, tasks))
+    assert outcome.status == "infeasible"
+    assert outcome.note.startswith(
+        "the tasks t1 (10) and t3 (10), with 20 in all, have no way round the road link a -> b "
+        "(capacity 15), and"
+    )
+
+
+def test_a_limit_out_of_reach_is_named_with_its_distance(east_china):
+    least = solve(east_china, objectives="emissions").bound
+    outcome = solve(east_china, constraints=["time <= 900", "emissions <= 1000"])
+    assert outcome.note.startswith("no plan meets emissions <= 1000: each exceeds it by at least")
+    assert float(outcome.note.split()[-1]) == pytest.approx(least - 1000)
+    assert outcome.closest.emissions == pytest.approx(least)
+
+
+def checked(path):
+    theirs = highspy.Highs()
+    theirs.silent()
+    theirs.setOptionValue("mip_rel_gap", 0)
+    theirs.readModel(str(path))
+    theirs.run()
+    return theirs
+
+
+@pytest.mark.parametrize("name", ["model.mps", "model.lp"])
+def test_the_exported_mip_has_our_optimum_and_names_its_routes(command, name):
+    assert command("export", "east-china", name).status == 0
+    theirs, routes = checked(name), pd.read_csv(f"{name}.routes.csv", index_col="variable")
+    assert theirs.getObjectiveValue() == pytest.approx(OPTIMUM, abs=1e-3)
+    amounts = dict(zip(theirs.getLp().col_names_, theirs.getSolution().col_value, strict=True))
+    taken = routes.loc[[own for own in routes.index if amounts[own] > 0.5]]
+    plan = [
+        {"task": own.task, "nodes": own.nodes.split(" > "), "modes": own.modes.split(" > ")}
+        for own in taken.itertuples()
+    ]
+    Path("plan.json").write_text(json.dumps({"routes": plan}))
+    assert "52,186.36" in command("evaluate", "east-china", "plan.json").out
+    assert "exists already" in command("export", "east-china", name).err
+
+
+@pytest.mark.parametrize("aim", ["cost", "cvar_cost + time", "worst_case_cost", "0 - distance"])
+def test_the_export_agrees_under_every_policy_and_scenarios(command, aim):
+    plain = generate_instance(5, 3, 2, capacity_tightness=1, terminals=True)
+    for seed, policy in enumerate(["trade", "offset", "cap", "offset"]):
+        instance = with_settings(plain, {"carbon.policy": policy, "carbon.quota": 1500})
+        instance = with_scenarios(instance, seed) if seed else instance
+        save_instance(instance, f"{seed}.yaml")
+        options = [
+            "--objectives",
+            aim,
+            "--constraints",
+            "time <= 90",
+            *["--all-routes"] * (seed % 2),
+        ]
+        assert command("export", f"{seed}.yaml", f"{seed}.lp", *options).status == 0
+        ours = solve(instance, objectives=aim, constraints="time <= 90")
+        assert checked(f"{seed}.lp").getObjectiveValue() == pytest.approx(ours.bound, rel=1e-6)
+
+
+def test_what_cannot_be_exported(command):
+    for arguments, message in (
+        (["suite-08"], "too many routes"),
+        (["east-china", "model.txt"], "end the name in .mps or .lp"),
+        (["east-china", "--objectives", "cost,time"], "one objective"),
+    ):
+        ran = command("export", *arguments)
+        assert (ran.status, message in ran.err) == (2, True)
