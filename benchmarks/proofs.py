@@ -22,7 +22,8 @@ from mmproblem import from_frames, generate_instance, load_instance, save_instan
 _SOLVE = """
 import json, sys
 from experiments import solve
-found = solve(sys.argv[1], sys.argv[2], seconds=float(sys.argv[3]), parameters=json.loads(sys.argv[4]))
+path, algorithm, seconds, parameters = sys.argv[1:]
+found = solve(path, algorithm, seconds=float(seconds), parameters=json.loads(parameters))
 print(json.dumps([found.status, found.plans[0].cost, found.bound, found.seconds]))
 """
 # No setting was chosen on the seeds from 1001.

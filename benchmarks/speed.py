@@ -74,8 +74,8 @@ def scenario_scaling() -> Iterator[Row]:
         figures.append(np.array([seconds * 1e6, tracemalloc.get_traced_memory()[1] / 1000]) / count)
         tracemalloc.stop()
     few, many = figures
-    measured = f"Per plan and scenario: {few[0]:.0f} → {many[0]:.0f} ns, {few[1]:.0f} → {many[1]:.0f} bytes"
-    what = "Evaluating `cvar_cost` on `east-china`, 50 → 500 scenarios"
+    measured = f"{few[0]:.0f} → {many[0]:.0f} ns, {few[1]:.0f} → {many[1]:.0f} bytes"
+    what = "Evaluating `cvar_cost` on `east-china`, per plan and scenario, at 50 → 500"
     yield Row(what, measured, "Linear", (many < 1.25 * few).all())
 
 

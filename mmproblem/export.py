@@ -7,14 +7,19 @@ from tempfile import TemporaryDirectory
 import highspy
 import numpy as np
 
+from mmproblem.clock import Clock
 from mmproblem.exact.routes.columns import Columns
 from mmproblem.exact.routes.knapsacks import Knapsacks
+from mmproblem.exact.routes.listed_routes import ListedRoutes
+from mmproblem.exact.solver import Solver
+from mmproblem.exact.tangents import Tangents, TangentSolver
 from mmproblem.model.evaluator import EMISSIONS, MONEY
 from mmproblem.objectives.forms import Form
 from mmproblem.objectives.scenario_measures import ScenarioMeasure
 from mmproblem.scorer import Scorer
 
 SUFFIXES = (".mps", ".lp")
+_SOLVING_SECONDS = 20
 Sum = Mapping[int, float]  # coefficients by variable
 
 
@@ -50,6 +55,27 @@ def variable_names(columns: Columns) -> list[str]:
     return [
         f"task{task + 1}_route{number}" for task, number in zip(columns.task, numbers, strict=True)
     ]
+
+
+def without_hopeless(scorer: Scorer, listed: ListedRoutes, columns: Columns) -> Columns:
+    """Drop a route if it loses to a known plan even with every other task on its own best.
+
+    That needs no trust in the solver: were its plan not the best, the better one would remain.
+    """
+    (objective,), count = scorer.forms.values(), len(listed.net.tasks)
+    tangents = Tangents([*scorer.measures.values()], scorer.n_sums, len(listed.net.scenarios))
+    solver = Solver(scorer.indexed, source=listed)
+    solving = TangentSolver(solver, tangents) if scorer.measures else solver
+    best = solving.minimise(objective, Clock(_SOLVING_SECONDS), scorer.limits)
+    if best.routes is None or (totals := listed.totals(best.routes)) is None:
+        return columns
+    kept = np.ones(columns.size, bool)
+    for weights, constant in tangents.of(objective, [totals]) if scorer.measures else objective:
+        values = columns.totals @ weights
+        least = np.minimum.reduceat(values, columns.starts(count)[:-1])
+        margin = 1e-6 * np.abs(least).sum() + best.precision
+        kept &= values - least[columns.task] + least.sum() + constant <= best.value + margin
+    return columns.take(np.flatnonzero(kept))
 
 
 def mip_file(scorer: Scorer, columns: Columns, suffix: str) -> bytes:

@@ -265,6 +265,8 @@ def as_list(given: Any) -> list[Any]:
 
 
 def _policy_limits(instance: Instance) -> list[Limit]:
+    if instance.carbon.policy != "cap":
+        return []
     return [
         Limit(f"emissions <= {-constant:.10g} (the carbon cap)", (("emissions", 1.0),), constant)
         for _, constant in cap_of(index_instance(instance))

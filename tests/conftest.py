@@ -22,8 +22,8 @@ def east_china():
 
 @pytest.fixture(params=["sample", pytest.param("whole", marks=pytest.mark.slow)])
 def sweep(request):
-    """Runs a test twice: `sweep(cases)` is every sixth case in the quick run, then all of them."""
-    return lambda cases: cases[::6] if request.param == "sample" else cases
+    """Runs a test twice: `sweep(cases)` is every eighth case in the quick run, then all of them."""
+    return lambda cases: cases[::8] if request.param == "sample" else cases
 
 
 @pytest.fixture

@@ -191,7 +191,7 @@ def export(
     settings: Settings = None,
     plugins: Plugins = None,
     all_routes: Annotated[
-        bool, Option("--all-routes", help="Keep the dominated routes too.")
+        bool, Option("--all-routes", help="Keep dominated and hopeless routes too.")
     ] = False,
 ) -> None:
     """Write the MIP over all routes, so that another solver can check the optimum."""

@@ -13,7 +13,7 @@ from experiments.trial.warm_up import warm_up
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.routes.route_listing import NoProofError
-from mmproblem.export import SUFFIXES, mip_file, variable_names
+from mmproblem.export import SUFFIXES, mip_file, variable_names, without_hopeless
 from mmproblem.instance import Instance
 from mmproblem.reading.saving import write_new_files
 
@@ -45,6 +45,8 @@ def export_mip(
         raise InputError(
             f"{instance.name}: there is nothing to export: {listed.why_no_route(stuck)}"
         )
+    if not all_routes:
+        columns = without_hopeless(scorer, listed, columns)
     routes = [
         {
             "variable": name,
@@ -60,5 +62,5 @@ def export_mip(
     legend = path.with_name(f"{path.name}.routes.csv")
     mip = mip_file(scorer, columns, path.suffix.lower())
     write_new_files({path: mip, legend: csv_bytes(pd.DataFrame(routes))})
-    kind = "routes" if all_routes else "routes that no other dominates"
+    kind = "routes" if all_routes else "routes that are neither dominated nor hopeless"
     return f"Wrote {path}, over the {columns.size:,} {kind}; {legend} says which is which"

@@ -21,6 +21,7 @@ from mmproblem.exact.routes.decisions import Decisions
 from mmproblem.exact.routes.knapsacks import Duals, Knapsacks
 from mmproblem.exact.routes.pricing import Priced, RouteSource, SearchedRoutes
 from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.network_arrays import pad
 from mmproblem.objectives.forms import Forms, Weights, as_weights
 from mmproblem.search.multipliers import Multipliers
 
@@ -37,6 +38,7 @@ Heuristic = Callable[[IndexedInstance], Polisher]
 CLASH = "each task has a route alone, but they cannot all share the capacities"
 CLASH_OF_LIMITS = "each task has a route alone, but they cannot all meet the constraints together"
 _MOST_PRICE_ROUNDS = 12
+_EASING_SECONDS = 1.0
 
 
 class Solver:
@@ -83,7 +85,7 @@ class Solver:
         if begun := self._begin(incumbent, clock):
             root, priced = begun
             root.warm_up(incumbent.size, clock.share(0.4))
-            Diver(incumbent, root, rng).advance(clock)
+            Diver(incumbent, root, priced, rng).advance(clock)
             if incumbent.best.routes is None and clock.left:
                 close_gap(incumbent, root, priced, first_list_size(len(priced.floors)), clock)
         return incumbent.best
@@ -130,7 +132,8 @@ class Solver:
         best.precision = TOLERANCE * incumbent.size
         incumbent.offer(alone.plan(np.arange(count), count))
         if best.routes is None:
-            incumbent.offer(source.serve_in_order(weights, clock))
+            served = dict(choices_of(source.serve_in_order(weights, clock)))
+            incumbent.offer(pad([served[task] or links for task, links in alone.choices]))
         root = Relaxation(source, aims, alone, self._last.rows if self._last else no_rows)
         root.add(self._last.columns.choices if self._last else ())
         root.add([] if best.routes is None else choices_of(best.routes))
@@ -145,9 +148,9 @@ class Solver:
     ) -> None:
         tree, diver = (
             Tree(incumbent, root, priced),
-            Diver(incumbent, root, np.random.default_rng(0)),
+            Diver(incumbent, root, priced, np.random.default_rng(0)),
         )
-        turns = [tree.advance, diver.advance]
+        turns: list[Turn] = [tree.advance, diver.advance]
         if len(self.source.net.tasks) <= FEW_TASKS:  # the root usually settles these
             while tree.is_at_root and not tree.is_done and clock.left:
                 tree.advance(clock)
@@ -158,6 +161,7 @@ class Solver:
                 turns.insert(1, _polishing(self._heuristic(self.indexed), incumbent, root))
         take_turns(turns, incumbent, lambda: tree.is_done, clock)
         tree.report()
+        diver.ease_closest(clock.share(1.0, _EASING_SECONDS))
 
 
 def _polishing(polish: Polisher, incumbent: Incumbent, root: Relaxation) -> Turn:

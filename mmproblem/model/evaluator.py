@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.errors import InputError, unknown
-from mmproblem.kernels import inlined, kernel
+from mmproblem.kernels import as_bool, as_int, inlined, kernel
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.step import (
@@ -126,9 +126,10 @@ def score(
 
 
 def totals_of(net: NetworkArrays, routes: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    sums, more = terms.sum(axis=2), _formula_terms(net, routes).sum(axis=2).T
+    sums = terms.sum(axis=2)
+    more = [*_formula_terms(net, routes).sum(axis=2)] if len(net.formula_terms) else []
     time = sums[_ARRIVAL] - net.tasks["release"].sum()
-    return np.column_stack([sums[:_EMISSIONS].sum(axis=0), sums[_EMISSIONS], time, more])
+    return np.column_stack([sums[:_EMISSIONS].sum(axis=0), sums[_EMISSIONS], time, *more])
 
 
 def route_totals(net: NetworkArrays, tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
@@ -162,55 +163,69 @@ def _sum_formula_terms(net: NetworkArrays, routes: np.ndarray, sums: np.ndarray)
 def _evaluate(
     net: NetworkArrays, routes: np.ndarray, out: Scored, load: np.ndarray, used: np.ndarray
 ) -> None:
-    is_certain = len(net.scenarios) == 1
+    is_plain = len(net.scenarios) == 1 and not (len(out.legs) or len(out.by_scenario))
     for plan in range(len(routes)):
-        n_used = 0
+        n_used = as_int(0)
         for index in range(len(net.tasks)):
-            task, route = net.tasks[index], routes[plan, index]
-            length, allowed = length_of(route), True
-            cost = emissions = on_time = late = missed = 0.0
-            for at in range(len(net.scenarios)):
-                chance, demand = net.scenarios[at]["probability"], net.scenarios[at]["demand"]
-                state, clock, waiting, closed = task["origin"], task["release"], 0.0, 0.0
-                for leg in range(length):
-                    link = net.links[route[leg]]
-                    passage = passage_onto(net, state, link)
-                    stretch = 1.0 if is_certain else net.stretch[route[leg], at]
-                    wait, left, clock, past = step(net, task, passage, link, clock, demand, stretch)
-                    state, waiting, closed = link["state"], waiting + wait, closed + past
-                    if len(out.legs):
-                        end = clock - unloading(net, task, link)["fixed_hours"]
-                        for kind, time in enumerate((wait, left, end, past)):
-                            out.legs[plan, index, leg, kind] += chance * time
-                    if at == 0:  # the rest is alike in all scenarios
-                        paid, emitted = pay(net, task, passage, link)
-                        cost, emissions = cost + paid, emissions + emitted
-                        allowed &= passage["allowed"] != 0
-                        for resource in (link["resource"], passage["resource"]):
-                            load[resource] += task["load"]
-                            used[n_used] = resource
-                            n_used += 1
-                time_cost, value_cost = settle(task, clock, waiting)
-                money = demand * task["volume"] * cost, demand * time_cost, demand * value_cost
-                terms = (*money, demand * task["volume"] * emissions, clock, waiting, closed)
-                _record(out, plan, index, at, chance, terms)
-                past = overdue(clock, task["deadline"])
-                on_time, late = on_time + chance * (past == 0), late + chance * past
-                missed += chance * closed
-            out.violations[plan, _OVERDUE] += missed + shortfall(net, on_time, late)
-            out.violations[plan, _BROKEN] += not allowed or length == 0
+            route, at = routes[plan, index], (plan, index)
+            if is_plain:  # as a constant, so that this copy is compiled without the rest
+                n_used = _travel(net, route, at, out, load, used, n_used, as_bool(True))
+            else:
+                n_used = _travel(net, route, at, out, load, used, n_used, as_bool(False))
         out.violations[plan, _OVERLOAD] = _unload(net, load, used, n_used)
 
 
 @inlined
-def _record(
-    out: Scored, plan: int, task: int, scenario: int, chance: float, terms: tuple[float, ...]
-) -> None:
-    for kind in range(_MISSED):
-        out.terms[kind, plan, task] += chance * terms[kind]
-    out.money[plan, scenario] += terms[_TRANSPORT] + terms[_TIME] + terms[_VALUE]
-    for kind in range(len(out.by_scenario)):
-        out.by_scenario[kind, plan, task, scenario] = terms[kind]
+def _travel(
+    net: NetworkArrays,
+    route: np.ndarray,
+    place: tuple[int, int],
+    out: Scored,
+    load: np.ndarray,
+    used: np.ndarray,
+    n_used: int,
+    is_plain: bool,
+) -> int:
+    """Score the route at a plan and task in every scenario, and add its resources to `used`."""
+    plan, index = place
+    task, length, allowed = net.tasks[index], length_of(route), True
+    cost = emissions = on_time = late = missed = 0.0
+    for at in range(1 if is_plain else len(net.scenarios)):
+        chance = 1.0 if is_plain else net.scenarios[at]["probability"]
+        demand = 1.0 if is_plain else net.scenarios[at]["demand"]
+        state, clock, waiting, closed = task["origin"], task["release"], 0.0, 0.0
+        for leg in range(length):
+            link = net.links[route[leg]]
+            passage = passage_onto(net, state, link)
+            stretch = 1.0 if is_plain or not len(net.stretch) else net.stretch[route[leg], at]
+            wait, left, clock, past = step(net, task, passage, link, clock, demand, stretch)
+            state, waiting, closed = link["state"], waiting + wait, closed + past
+            if not is_plain and len(out.legs):
+                end = clock - unloading(net, task, link)["fixed_hours"]
+                for kind, time in enumerate((wait, left, end, past)):
+                    out.legs[plan, index, leg, kind] += chance * time
+            if at == 0:  # the rest is alike in all scenarios
+                paid, emitted = pay(net, task, passage, link)
+                cost, emissions = cost + paid, emissions + emitted
+                allowed &= passage["allowed"] != 0
+                for resource in (link["resource"], passage["resource"]):
+                    load[resource] += task["load"]
+                    used[n_used] = resource
+                    n_used += 1
+        time_cost, value_cost = settle(task, clock, waiting)
+        money = demand * task["volume"] * cost, demand * time_cost, demand * value_cost
+        terms = (*money, demand * task["volume"] * emissions, clock, waiting, closed)
+        for kind in range(_MISSED):
+            out.terms[kind, plan, index] += chance * terms[kind]
+        out.money[plan, at] += money[0] + money[1] + money[2]
+        for kind in range(0 if is_plain else len(out.by_scenario)):
+            out.by_scenario[kind, plan, index, at] = terms[kind]
+        past = overdue(clock, task["deadline"])
+        on_time, late = on_time + chance * (past == 0), late + chance * past
+        missed += chance * closed
+    out.violations[plan, _OVERDUE] += missed + shortfall(net, on_time, late)
+    out.violations[plan, _BROKEN] += not allowed or length == 0
+    return n_used
 
 
 @inlined

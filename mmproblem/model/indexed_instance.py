@@ -134,6 +134,9 @@ class IndexedInstance:
             confidence=float(instance.confidence),
             period=float(instance.period),
             keeps_order=True,
+            has_loading=any(
+                m.loading_cost or m.loading_emissions or m.loading_hours for m in instance.modes
+            ),
             wait_first=instance.timing == "wait_then_transfer",
         )
 

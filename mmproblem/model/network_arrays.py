@@ -64,6 +64,7 @@ class NetworkArrays(NamedTuple):
     confidence: float
     period: float
     wait_first: bool
+    has_loading: bool
     keeps_order: bool  # whether leaving later never arrives sooner
 
 

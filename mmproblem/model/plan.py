@@ -18,6 +18,7 @@ from mmproblem.model.step import CHANCE_TOLERANCE, CLOCK_TOLERANCE
 if TYPE_CHECKING:
     import pandas as pd
 
+_MOST_NAMED = 20
 COST_TERMS = ("transport_cost", "time_cost", "value_cost", "carbon_cost")
 _FIGURES = (*COST_TERMS, "cost", "emissions", "arrival")
 
@@ -230,7 +231,8 @@ def _overloads(indexed: IndexedInstance, routes: np.ndarray) -> list[str]:
             indexed.resources[resource],
         )
         if load > indexed.network.capacity[resource]:
-            names = ", ".join(indexed.instance.tasks[task].name for task in tasks)
+            names = ", ".join(indexed.instance.tasks[task].name for task in tasks[:_MOST_NAMED])
+            names += f" and {len(tasks) - _MOST_NAMED:,} more" * (len(tasks) > _MOST_NAMED)
             found.append(f"{name} carries {load:.10g}, over its capacity {capacity:.10g} ({names})")
     return found
 

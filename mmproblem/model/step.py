@@ -44,16 +44,19 @@ def step(
     running = stretch * link["hours"]
     if len(net.congestion):
         running *= factor_at(net, link["mode"], departure)
-    arrival = departure + (running + unloading(net, task, link)["fixed_hours"])
-    return called - ready, departure, arrival, overdue(ready, link["closes"])
+    if net.has_loading:
+        running += unloading(net, task, link)["fixed_hours"]
+    return called - ready, departure, departure + running, overdue(ready, link["closes"])
 
 
 @inlined
 def pay(net: NetworkArrays, task: np.void, passage: np.void, link: np.void) -> tuple[float, float]:
     """A step's cost and emissions per unit of volume."""
-    last = unloading(net, task, link)
-    cost = passage["cost"] + link["cost"] + last["cost"]
-    return cost, passage["emissions"] + link["emissions"] + last["emissions"]
+    cost, emissions = passage["cost"] + link["cost"], passage["emissions"] + link["emissions"]
+    if net.has_loading:
+        last = unloading(net, task, link)
+        cost, emissions = cost + last["cost"], emissions + last["emissions"]
+    return cost, emissions
 
 
 @inlined

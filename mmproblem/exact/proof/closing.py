@@ -31,7 +31,7 @@ def close_gap(
     """A bound on the plans that the relaxation stands for, from about `most` routes."""
     best, source, net = incumbent.best, incumbent.source, incumbent.source.net
     gap = best.value - priced.bound
-    choices, reach = _widest_list(incumbent, priced, most, clock)
+    choices, reach = widest_list(incumbent, priced, most, clock)
     known = [] if best.routes is None else choices_of(best.routes)
     columns = source.columns({*choices, *relaxation.columns.choices, *known})
     reduced = priced.duals.values(columns, len(net.capacity)) - priced.floors[columns.task]
@@ -59,7 +59,7 @@ def close_gap(
     return priced.bound
 
 
-def _widest_list(
+def widest_list(
     incumbent: Incumbent, priced: Priced, most: int, clock: Clock
 ) -> tuple[list[Choice], float]:
     """The routes at the widest margin that yields at most `most`, and how far that is all."""

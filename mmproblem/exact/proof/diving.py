@@ -11,10 +11,12 @@ from scipy import sparse
 
 from mmproblem.clock import Clock
 from mmproblem.exact.integer.enumeration import enumerate_plans
+from mmproblem.exact.proof.closing import first_list_size, widest_list
 from mmproblem.exact.proof.easing import ease
 from mmproblem.exact.proof.incumbent import Incumbent
 from mmproblem.exact.relaxation.relaxation import Relaxation
 from mmproblem.exact.routes.columns import Columns, choices_of
+from mmproblem.exact.routes.pricing import Priced
 
 _FEWEST_FREED, _MOST_FREED = 14, 70
 # The share of the free tasks that a step fixes, and the rounds of pricing after it.
@@ -25,7 +27,12 @@ _MOST_ENUMERATED = 6
 
 
 class Diver:
-    def __init__(self, incumbent: Incumbent, root: Relaxation, rng: np.random.Generator) -> None:
+    def __init__(
+        self, incumbent: Incumbent, root: Relaxation, alone: Priced, rng: np.random.Generator
+    ) -> None:
+        """`alone` has each task's best route on the empty network."""
+        self._alone = alone
+        self._roomy: Relaxation | None = None
         self._incumbent, self._root, self._rng = incumbent, root, rng
         self._net, self._dives = incumbent.source.net, 0
 
@@ -42,8 +49,18 @@ class Diver:
             kept = plan[~self._rivals(relaxation.columns.take(plan), size)]
             if self._go_on(relaxation := self._fixing(relaxation, kept), 2, clock, refresh=True):
                 self._dive(relaxation, *_PARTIAL_DIVE, clock)
+        self.ease_closest(clock)
+
+    def ease_closest(self, clock: Clock) -> None:
+        """Where no plan is feasible yet, go on from the least violating one."""
+        best, count = self._incumbent.best, len(self._net.tasks)
         if best.routes is None and best.closest is not None:
-            plan = self._place(relaxation := copy(self._root), best.closest)
+            if self._roomy is None:  # the relaxation has no use for routes that only tie
+                self._roomy = copy(self._root)
+                self._roomy.add(
+                    widest_list(self._incumbent, self._alone, first_list_size(count), clock)[0]
+                )
+            plan = self._place(relaxation := self._roomy, best.closest)
             eased = ease(self._net, relaxation.columns, plan, self._rng, clock)
             self._incumbent.offer(relaxation.columns.plan(eased, count))
             self._incumbent.source.work += 3e6 * count

@@ -30,7 +30,7 @@ def ease(
         plan[task] = column
         room[columns.uses[column]] -= loads[task]
 
-    for _ in range(_MOVES_PER_TASK * len(plan)):
+    for _ in range(_MOVES_PER_TASK * len(plan) if columns.size > len(plan) else 0):
         overload = -np.minimum(room, 0.0).sum()
         if not (overload and clock.left):
             break

@@ -19,6 +19,7 @@ FEW_TASKS = 8  # for so few, listing routes is quicker than branching
 _ROOT_TAIL, _TAIL, _MOST_ROUNDS = 0.004, 0.05, 40
 # As shares of a task's cost: the gap that listing closes, and the gain that is worth a branch.
 _SMALL_GAP, _LEAST_GAIN = 1e-3, 3e-4
+_LEAST_RISE, _MOST_IDLE_SPLITS = 1e-3, 12
 _SPARE_COLUMNS = 25
 
 
@@ -28,6 +29,7 @@ class _Node:
     relaxation: Relaxation = field(compare=False)
     is_root: bool = field(default=False, compare=False)
     rounds: int = field(default=0, compare=False)
+    has_settled: bool = field(default=False, compare=False)
     closings: int = field(default=0, compare=False)
     priced: Priced | None = field(default=None, compare=False)  # the best under its own decisions
 
@@ -35,7 +37,9 @@ class _Node:
 class Tree:
     def __init__(self, incumbent: Incumbent, root: Relaxation, priced: Priced) -> None:
         self._incumbent, self._best, self._net = incumbent, incumbent.best, incumbent.source.net
-        self._open = [_Node(priced.bound, root, is_root=True, priced=priced)]
+        self._root = _Node(priced.bound, root, is_root=True, priced=priced)
+        self._open = [self._root]
+        self._level, self._idle_splits = -np.inf, 0  # the last bound that was a gain; splits since
         self._given_up = np.inf  # the least bound of the nodes for which nothing more can be done
         self.is_at_root = True
 
@@ -44,15 +48,14 @@ class Tree:
         return not self._open or self._open[0].bound >= self._best.cutoff
 
     def advance(self, clock: Clock) -> None:
-        """One round on the first node. If that gains little, close or split it."""
+        """One round on the first node or, once rounds gain little, close or split it."""
         node = heapq.heappop(self._open)
-        has_settled = self._improve(node, clock)
-        if node.bound >= self._best.cutoff:
-            following = []
-        elif has_settled and clock.left:
+        if node.has_settled:
             following, self.is_at_root = self._resolve(node, clock), False
+            node.has_settled = False
         else:
-            following = [node]
+            node.has_settled = self._improve(node, clock)
+            following = [node] if node.bound < self._best.cutoff else []
         for own in following:
             heapq.heappush(self._open, own)
         if len(self._open) * node.relaxation.nbytes > _MOST_BYTES:
@@ -108,18 +111,37 @@ class Tree:
             len(self._net.tasks),
             relaxation.aims.unit,
         )
+        if self._stalls(node):
+            # Where many splits gain nothing, as among alike services, the MIP does better.
+            self._close(self._root, clock)
+            if self._root.bound >= self._best.cutoff:
+                self._open, self._given_up = [], np.inf
+                return []
+            return [node]
         if node.closings or (count > FEW_TASKS and gap >= _SMALL_GAP * unit):
             children, gain = branch(self._net, relaxation, gap)
             if children and (gain > _LEAST_GAIN * unit or node.closings > 2):
                 return [_Node(node.bound, child) for child in children]
-        most = min(first_list_size(count) * 4**node.closings, _MOST_ROUTES)
-        node.bound = max(node.bound, close_gap(incumbent, relaxation, priced, most, clock))
-        node.closings += 1
+        most = self._close(node, clock)
         if node.bound >= self._best.cutoff:
             return []
         return (
             [node] if incumbent.source.try_harder() or most < _MOST_ROUTES else self._give_up(node)
         )
+
+    def _stalls(self, node: _Node) -> bool:
+        if node.bound > self._level + _LEAST_RISE * node.relaxation.aims.unit:
+            self._level, self._idle_splits = node.bound, 0
+        self._idle_splits += 1
+        return self._idle_splits > _MOST_IDLE_SPLITS * 4**self._root.closings
+
+    def _close(self, node: _Node, clock: Clock) -> int:
+        """Each time with more routes. Returns their number."""
+        assert node.priced is not None
+        most = min(first_list_size(len(self._net.tasks)) * 4**node.closings, _MOST_ROUTES)
+        bound = close_gap(self._incumbent, node.relaxation, node.priced, most, clock)
+        node.bound, node.closings = max(node.bound, bound), node.closings + 1
+        return most
 
     def _give_up(self, node: _Node) -> list[_Node]:
         self._given_up = min(self._given_up, node.bound)

@@ -38,7 +38,7 @@ class Relaxation:
         aims, columns, rows = self.aims, self.columns, self.rows.reserving(self.decisions.reserved)
         first = columns.starts(len(self._net.tasks))
         sides = aims.sides[:, :-1] @ columns.totals.T
-        least = np.minimum.reduceat(sides, first[:-1], axis=1)
+        least = np.minimum.reduceat(sides, first[:-1], axis=1)  # taken off, for better steps
         program = Program(
             first,
             columns.totals @ aims.first[:-1] / aims.unit,
@@ -50,8 +50,9 @@ class Relaxation:
         )
         duals = np.concatenate([self._prices, self._side_prices])
         point = advance(program, self.amounts, duals, self._pace, cycles, steps)
-        self.amounts, self.values, self._pace = point.amounts, point.values * aims.unit, point.pace
+        self.amounts, self._pace = point.amounts, point.pace
         self._prices, self._side_prices = np.split(point.duals, [rows.size])
+        self.values = (point.values + (self._side_prices @ least)[columns.task]) * aims.unit
         self._slacks = rows.room - point.activities[: rows.size]
         excesses = np.delete(
             point.activities - program.room, rows.size + np.arange(aims.n_excesses)

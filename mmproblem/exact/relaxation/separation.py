@@ -36,7 +36,8 @@ def separate(net: NetworkArrays, shares: Shares, least_violation: float) -> Knap
     size, cuts = _LARGEST_SUPPORT, np.zeros((len(resources), len(net.tasks)))
     scratch = _Scratch(
         np.zeros(size, np.int64),
-        *np.zeros((2, size)),
+        np.zeros(size),
+        np.zeros(size),
         np.zeros((size + 2, size)),
         np.zeros(size, np.bool_),
         np.zeros((2, 2, 2**size)),

@@ -18,7 +18,15 @@ from mmproblem.objectives.forms import Weights
 from mmproblem.search.cheapest import STEPS_PER_SECOND, cheapest_route, list_routes
 from mmproblem.search.no_route import why_no_route
 from mmproblem.search.sequential import serve_in_order
-from mmproblem.search.workspace import HASTY, SHARP, Guidance, Query, Workspace, new_workspace
+from mmproblem.search.workspace import (
+    HASTY,
+    PLAIN,
+    SHARP,
+    Guidance,
+    Query,
+    Workspace,
+    new_workspace,
+)
 
 # Only an exact search gives a bound. A rough one is hasty, and a stale one also goes by the
 # distances under the last rough one's tolls.
@@ -110,11 +118,12 @@ class SearchedRoutes:
 
     def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
         known = self._bounds_for
-        if not (known and not known.knapsacks.size and tuple(known.form[:-1]) == weights):
-            self._bounds_for = None
-            for work in self._workspaces(SHARP):
-                work.reweigh(weights)
-        return serve_in_order(self.net, self._workspaces(SHARP), clock)
+        if known and not known.knapsacks.size and tuple(known.form[:-1]) == weights:
+            return serve_in_order(self.net, self._workspaces(SHARP), clock)
+        works = self._workspaces(PLAIN)  # for one search of each task, sharper bounds do not pay
+        for work in works:
+            work.reweigh(weights)
+        return serve_in_order(self.net, works, clock)
 
     def totals(self, routes: np.ndarray) -> np.ndarray | None:
         scores = Scores(self._indexed, routes[None])

@@ -88,8 +88,10 @@ def test_a_sweep_over_two_keys_has_a_figure_for_each():
 
 def test_the_timeline_shows_each_journey_against_its_window():
     figure = timeline(INSTANCE, evaluate_plan(INSTANCE, {"routes": ROUTES}))
-    *_, journeys, windows = figure.axes[0].collections
-    assert spans(journeys)[:, 1] == pytest.approx([48.1, 31.8, 55.1333], abs=1e-3)
+    *bars, windows = figure.axes[0].collections
+    hours = sum(np.diff(spans(own)).sum() for own in bars)  # runs, transfers and waits
+    assert hours == pytest.approx(48.1 + 31.8 + 55.1333, abs=1e-3)
+    assert {"waiting", "loading or transfer"} <= set(legend_of(figure))
     assert spans(windows).tolist() == [[35, 50], [30, 45], [40, 55]]
 
 

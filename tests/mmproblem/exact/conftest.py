@@ -20,3 +20,4 @@ def as_if_large(monkeypatch):
     for module in (solver, tree):
         monkeypatch.setattr(module, "FEW_TASKS", 0)
     monkeypatch.setattr(tree, "_LEAST_GAIN", -1.0)
+    monkeypatch.setattr(tree, "_MOST_ROUNDS", 2)  # or cuts alone would settle nearly all

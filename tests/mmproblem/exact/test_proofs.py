@@ -17,6 +17,7 @@ from mmproblem import generate_instance, save_instance, with_settings
 from mmproblem.clock import Clock
 from mmproblem.exact import solver
 from mmproblem.exact.proof import tree
+from mmproblem.exact.relaxation import relaxation
 from mmproblem.exact.relaxation.separation import separate
 from mmproblem.exact.routes import pricing
 from mmproblem.exact.routes.columns import Shares
@@ -58,13 +59,16 @@ def crowded(seed):
 
 
 @pytest.mark.parametrize("aim", ["cost", "worst_case_cost", "cost under a limit"])
-@pytest.mark.parametrize("dives", [True, False])
+@pytest.mark.parametrize("has_help", [True, False])
 def test_no_bound_passes_the_optimum_with_branching_forced_on(
-    sweep, as_if_large, monkeypatch, aim, dives
+    sweep, as_if_large, monkeypatch, aim, has_help
 ):
     splits, branch = [], tree.branch
     monkeypatch.setattr(tree, "branch", lambda *given: splits.append(own := branch(*given)) or own)
-    if not dives:  # so that the tree must find the plan too
+    if not has_help:  # from dives and cuts, so that branching must do it all
+        monkeypatch.setattr(
+            relaxation, "separate", lambda net, shares, _: separate(net, shares, 99.0)
+        )
         monkeypatch.setattr(solver.Diver, "advance", lambda self, clock: None)
     seeds = sweep(range(120))
     for instance, plans in map(crowded, seeds):
@@ -79,7 +83,7 @@ def test_no_bound_passes_the_optimum_with_branching_forced_on(
         found = proving.minimise(forms_of(indexed, aim.split()[0]), Clock(), limits)
         assert (found.settled, found.value) == (True, pytest.approx(best)), instance.tasks
         assert max(bounds) <= best + 1e-6
-    assert sum(bool(children) for children, _ in splits) >= len(seeds) // 10
+    assert has_help or sum(bool(children) for children, _ in splits) >= len(seeds) // 2
 
 
 def test_every_rule_holds_with_branching_forced_on(sweep, as_if_large):

@@ -162,8 +162,9 @@ def test_without_a_list_of_routes_plans_are_feasible_and_none_is_called_optimal(
     sweep, monkeypatch, algorithm, name
 ):
     monkeypatch.setattr(listed_routes, "MOST_ROUTES", 0)
+    monkeypatch.setattr("experiments.algorithms.direct.PAPER_EVALUATIONS", 200)
     found = expected = 0
-    for brute in cases(sweep, 150)[:: 4 if algorithm == "exact" else 1]:
+    for brute in cases(sweep, 150):
         outcome = solve(brute.instance, algorithm, objectives=name, evaluations=200)
         expected += len(brute.costs) > 0
         for plan in outcome.plans:

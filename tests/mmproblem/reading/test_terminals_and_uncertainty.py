@@ -228,7 +228,7 @@ def test_a_bad_value_gets_its_place_and_mend(refusal, changes, message):
     ("changes", "message"),
     [
         (link("departures", "8:00"), "there is no `horizon`, so departures repeat until hour 48"),
-        ({"scenarios": SCENARIOS.format("demand (t)", 80, 120)}, "demand is a factor, so 80"),
+        ({"scenarios": SCENARIOS.format("demand (t)", 1, 120)}, "demand is a factor, so 120"),
         ({"scenarios": "scenario,probability\na,0.5\nb,0.5\nTotal,1\n"}, "row of totals"),
         (task("deadline", "2026-01-05"), "tasks are released from 2026-01-05"),
         (task("release,latest", "2026-01-05,30"), "some times are hours"),
