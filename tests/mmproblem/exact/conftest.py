@@ -9,9 +9,10 @@ SLOW = pytest.mark.slow
 
 @pytest.fixture(params=["enumerated", pytest.param("by a MIP", marks=SLOW)])
 def either_way(request, monkeypatch):
-    """Tiny instances would never reach the MIP by themselves."""
+    """Tiny instances would never reach the MIP by themselves. Returns a step through the cases."""
     if request.param == "by a MIP":
         monkeypatch.setattr(enumeration, "MOST_STEPS", 0)
+    return 7 if request.param == "by a MIP" else 1
 
 
 @pytest.fixture

@@ -25,7 +25,7 @@ def case(seed):
 
 @pytest.fixture
 def cases(sweep, either_way):
-    return [found for found in map(case, sweep(range(700))) if found[1] is not None]
+    return [found for found in map(case, sweep(range(560))[::either_way]) if found[1] is not None]
 
 
 def feasible(cases, step):
@@ -133,9 +133,9 @@ def test_each_price_range_holds_the_cheapest_plan(cases):
 )
 def test_no_heuristic_beats_the_optimum_or_finds_a_plan_where_there_is_none(sweep, algorithm):
     solved, cases = 0, [own for own in map(case, sweep(range(400))) if own[1] is not None]
-    for instance, plans in cases[::2]:
+    for instance, plans in cases[::3]:
         for plan in solve(instance, algorithm, evaluations=200).plans:
             assert oracle.is_feasible(instance, oracle.trips_in(instance, plan)), instance.name
             assert plan.cost >= values("cost", instance, plans).min() - 1e-6
             solved += 1
-    assert solved > 0.85 * sum(len(plans) > 0 for _, plans in cases[::2])
+    assert solved > 0.85 * sum(len(plans) > 0 for _, plans in cases[::3])

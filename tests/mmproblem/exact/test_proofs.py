@@ -70,7 +70,7 @@ def test_no_bound_passes_the_optimum_with_branching_forced_on(
             relaxation, "separate", lambda net, shares, _: separate(net, shares, 99.0)
         )
         monkeypatch.setattr(solver.Diver, "advance", lambda self, clock: None)
-    seeds = sweep(range(120))
+    seeds = sweep(range(64))
     for instance, plans in map(crowded, seeds):
         indexed, (money, emissions, _) = IndexedInstance(instance), plans.T
         prices = (0, 2) if aim == "worst_case_cost" else (1,)

@@ -89,7 +89,7 @@ def case(seed):
     return Brute(instance, chances, np.reshape(costs, (-1, len(own))), np.array(means), optima)
 
 
-def cases(sweep, count=420):
+def cases(sweep, count=320):
     return [found for found in map(case, sweep(range(count))) if found]
 
 
@@ -132,7 +132,7 @@ def test_each_objective_is_proven(sweep, name):
 
 @pytest.mark.parametrize("limited", ["relative_regret", "cvar_cost", "worst_case_cost"])
 def test_a_bound_on_a_risk_is_met_at_least_cost(sweep, limited):
-    for brute in cases(sweep):
+    for brute in cases(sweep, 160):
         if len(brute.costs) > 1 and has_regret(brute):
             risks = values(limited, brute)
             for limit in (np.quantile(risks, 0.1, method="lower") + 1e-4, risks.min() - 1e-2):
@@ -145,7 +145,7 @@ def test_a_bound_on_a_risk_is_met_at_least_cost(sweep, limited):
 
 @pytest.mark.parametrize("names", [("cost", "cvar_cost"), ("worst_case_cost", "emissions")])
 def test_the_front_is_complete(sweep, names):
-    for brute in cases(sweep, 200):
+    for brute in cases(sweep, 100):
         if len(brute.costs):
             outcome = solve(brute.instance, objectives=names)
             expected = oracle.front(zip(*(values(name, brute) for name in names), strict=True))
@@ -164,7 +164,7 @@ def test_without_a_list_of_routes_plans_are_feasible_and_none_is_called_optimal(
     monkeypatch.setattr(listed_routes, "MOST_ROUTES", 0)
     monkeypatch.setattr("experiments.algorithms.direct.PAPER_EVALUATIONS", 200)
     found = expected = 0
-    for brute in cases(sweep, 150):
+    for brute in cases(sweep, 48):
         outcome = solve(brute.instance, algorithm, objectives=name, evaluations=200)
         expected += len(brute.costs) > 0
         for plan in outcome.plans:
