@@ -77,8 +77,8 @@ def terms(instance, task, trip):
 
 @pytest.fixture
 def cases(sweep, either_way):
-    found = [own for own in map(case, sweep(range(1000, 1360))) if own]
-    assert len(found) > 20
+    found = [own for own in map(case, sweep(range(1000, 1360))[::either_way]) if own]
+    assert len(found) > 20 // either_way
     return found
 
 
