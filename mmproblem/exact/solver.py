@@ -76,8 +76,8 @@ class Solver:
 
     def dive(
         self, objective: Forms, clock: Clock, most_searches: int, rng: np.random.Generator
-    ) -> Solution:
-        """One good plan and no proof, from about so many route searches at most."""
+    ) -> np.ndarray | None:
+        """Good routes, from about so many searches at most. If cut short, some may not fit."""
         incumbent = Incumbent(self.source, objective, (), self.watch)
         clock = _SearchBudget(clock, self.source, most_searches - len(self.source.net.tasks))
         for routes in self.known:
@@ -85,10 +85,12 @@ class Solver:
         if begun := self._begin(incumbent, clock):
             root, priced = begun
             root.warm_up(incumbent.size, clock.share(0.4))
-            Diver(incumbent, root, priced, rng).advance(clock)
-            if incumbent.best.routes is None and clock.left:
+            (diver := Diver(incumbent, root, priced, rng)).advance(clock)
+            if not clock.left:
+                return diver.reached.rounded()
+            if incumbent.best.routes is None:
                 close_gap(incumbent, root, priced, first_list_size(len(priced.floors)), clock)
-        return incumbent.best
+        return incumbent.best.routes
 
     def first_plan(self, objective: Forms, clock: Clock, limits: Forms = ()) -> np.ndarray:
         """Serve the tasks in order; under limits, again and again at other prices on them."""
@@ -150,15 +152,19 @@ class Solver:
             Tree(incumbent, root, priced),
             Diver(incumbent, root, priced, np.random.default_rng(0)),
         )
-        turns: list[Turn] = [tree.advance, diver.advance]
+        turns: list[Turn] = [diver.advance, tree.advance]
         if len(self.source.net.tasks) <= FEW_TASKS:  # the root usually settles these
             while tree.is_at_root and not tree.is_done and clock.left:
                 tree.advance(clock)
         else:
             # A limit too short for the relaxation must still leave time for a good plan.
-            root.warm_up(incumbent.size, clock.share(0.5))
+            root.warm_up(incumbent.size, early := clock.share(0.5))
+            while not (tree.root_has_settled or tree.is_done) and early.left:
+                tree.advance(clock)
             if self._heuristic:
-                turns.insert(1, _polishing(self._heuristic(self.indexed), incumbent, root))
+                turns.insert(0, _polishing(self._heuristic(self.indexed), incumbent, root))
+            if not tree.root_has_settled and not tree.is_done and clock.left:
+                tree.advance(clock)  # the warm-up gives no bound
         take_turns(turns, incumbent, lambda: tree.is_done, clock)
         tree.report()
         diver.ease_closest(clock.share(1.0, _EASING_SECONDS))

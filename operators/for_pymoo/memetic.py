@@ -130,11 +130,14 @@ class Memetic(RouteGA):
             return
         solver = Solver(problem.indexed)
         solver.known = [plans[0]]
-        best = solver.dive((Form(weights),), problem.clock.share(0.9), int(room), self.random_state)
+        routes = solver.dive(
+            (Form(weights),), problem.clock.share(0.7), int(room), self.random_state
+        )
         charge(problem, self, min(solver.source.searches, int(room)))
-        if best.routes is not None and best.routes.shape[1] <= problem.max_legs:
-            plans[0] = widen(best.routes, problem.max_legs)
-            self._annealer.start(weights, plans[0])
+        if routes is not None and routes.shape[1] <= problem.max_legs:
+            self._annealer.start(weights, routes := widen(routes, problem.max_legs))
+            if self._annealer.routes_all:  # else annealing first serves those that do not fit
+                plans[0] = routes
             self._restarts.begin_lukewarm()
 
     def _initialize_advance(self, infills: Population, **context: Any) -> None:

@@ -32,6 +32,7 @@ class Diver:
     ) -> None:
         """`alone` has each task's best route on the empty network."""
         self._alone = alone
+        self.reached = root  # the last step of the latest dive
         self._roomy: Relaxation | None = None
         self._incumbent, self._root, self._rng = incumbent, root, rng
         self._net, self._dives = incumbent.source.net, 0
@@ -84,7 +85,7 @@ class Diver:
             sure = int((relaxation.amounts[leaders] > 0.98).sum())
             if relaxation.violation > 0.02 or len(free) > _MOST_FREED:
                 sure //= 2
-            before, step = relaxation, step + 1
+            before, step, self.reached = relaxation, step + 1, relaxation
             relaxation = self._fixing(relaxation, leaders[: max(int(share * len(free)), sure, 1)])
             if not self._go_on(
                 relaxation, rounds, clock, refresh=step % _STEPS_BETWEEN_REFRESHES == 0

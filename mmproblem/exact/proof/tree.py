@@ -47,6 +47,10 @@ class Tree:
     def is_done(self) -> bool:
         return not self._open or self._open[0].bound >= self._best.cutoff
 
+    @property
+    def root_has_settled(self) -> bool:
+        return self._root.has_settled or not self.is_at_root
+
     def advance(self, clock: Clock) -> None:
         """One round on the first node or, once rounds gain little, close or split it."""
         node = heapq.heappop(self._open)
