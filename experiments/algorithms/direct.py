@@ -106,7 +106,7 @@ def _why_infeasible(scorer: Scorer, solver: Solver | TangentSolver, ledger: Ledg
         best = solver.minimise(forms, clock.share(0.5))
         if best.routes is not None and best.bound > 0:
             ledger.closest = best.routes
-            return f"no plan meets {limit.name}: each exceeds it by at least {best.bound:.8g}"
+            return f"no plan meets {limit.name}: each misses it by at least {best.bound:.8g}"
         if best.routes is None:
             break
     return capacity_conflict(scorer.indexed, solver.source, clock)

@@ -39,9 +39,11 @@ def capacity_conflict(indexed: IndexedInstance, source: RouteSource, clock: Cloc
         [f"{named[at].name} ({load:.10g})" for at, load in zip(tasks, loads, strict=True)]
     )
     where = _listed(["{} (capacity {:.10g})".format(*indexed.resources[at]) for at in resources])
+    is_timed = any(named[at].deadline is not None for at in tasks)
+    in_time = " in time for their deadlines" * is_timed
     return (
-        f"the tasks {who}, with {loads.sum():.10g} in all, have no way round {where}, and do not "
-        "all fit; raise a capacity there, add a link, or split or drop one of those tasks"
+        f"the tasks {who}, with {loads.sum():.10g} in all, have no way round {where}{in_time}, "
+        "and do not all fit; raise a capacity there, add a link, or split or drop one of those tasks"
     )
 
 

@@ -96,9 +96,9 @@ class TangentSolver:
             found = solver.minimise(known[0], clock.share(0.5), known[1], best.routes)
             consider(found)
             best.reason, best.closest = found.reason, found.closest
-            if best.settled or found.routes is None or not clock.left:
+            if best.settled or not clock.left:
                 break
-            self._points.append(found.totals)
+            self._points += [] if found.routes is None else [found.totals]
         else:  # no tangent is missing, so the rest of the time goes to the proof
             consider(solver.minimise(known[0], clock, known[1], best.routes))
         best.bound = best.value if best.settled else best.bound

@@ -32,6 +32,8 @@ def close_gap(
     best, source, net = incumbent.best, incumbent.source, incumbent.source.net
     gap = best.value - priced.bound
     choices, reach = widest_list(incumbent, priced, most, clock)
+    if not clock.left:
+        return priced.bound
     known = [] if best.routes is None else choices_of(best.routes)
     columns = source.columns({*choices, *relaxation.columns.choices, *known})
     reduced = priced.duals.values(columns, len(net.capacity)) - priced.floors[columns.task]
@@ -53,7 +55,9 @@ def close_gap(
         solved, bound = mip.program.solve(clock), mip.bound
         source.work += mip.program.work
         if not mip.program.has_solution or incumbent.offer(mip.plan):
-            is_near = best.value - bound <= _SOLVER_SLIP * (abs(bound) + incumbent.size)
+            is_near = bound < np.inf and best.value - bound <= _SOLVER_SLIP * (
+                abs(bound) + incumbent.size
+            )
             return min(best.value if solved and is_near else bound, priced.bound + reach)
         mip.exclude_solution()
     return priced.bound

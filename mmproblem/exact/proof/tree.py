@@ -78,7 +78,7 @@ class Tree:
             priced, _ = relaxation.price(clock)
             node.bound = max(node.bound, priced.bound)
             if relaxation.lacks_a_task:  # the search ran out of effort, or proved that it has none
-                return not self._incumbent.source.try_harder()
+                return node.bound == np.inf or not self._incumbent.source.try_harder()
             relaxation.solve()
         gap = self._incumbent.gap_above(node.bound)
         for _ in range(2):
@@ -90,7 +90,7 @@ class Tree:
         priced, lowered = relaxation.price(clock)
         if node.priced is None or priced.bound > node.priced.bound:
             node.priced, node.bound = priced, max(node.bound, priced.bound)
-        if self._best.routes is None and relaxation.violation > 1e-3 and self._refutes(node, clock):
+        if self._best.routes is None and self._refutes(node, clock):
             node.bound = np.inf
         relaxation.drop_columns(_SPARE_COLUMNS)
         little, risen = gap * (_ROOT_TAIL if node.is_root else _TAIL), node.bound - before

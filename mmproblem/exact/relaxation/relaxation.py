@@ -16,6 +16,8 @@ from mmproblem.exact.routes.pricing import Care, Priced, RouteSource
 
 _ROUND_NANOSECONDS = 500_000
 _MOST_WARM_UPS = 10
+_FEW_ROWS = 200
+_MOST_BALANCE = 1e6  # where no plan exists, the duals grow without end
 _ROUNDING = 1e-11
 
 
@@ -50,7 +52,8 @@ class Relaxation:
         )
         duals = np.concatenate([self._prices, self._side_prices])
         point = advance(program, self.amounts, duals, self._pace, cycles, steps)
-        self.amounts, self._pace = point.amounts, point.pace
+        self.amounts = point.amounts
+        self._pace = Pace(point.pace.step, min(point.pace.balance, _MOST_BALANCE))
         self._prices, self._side_prices = np.split(point.duals, [rows.size])
         self.values = (point.values + (self._side_prices @ least)[columns.task]) * aims.unit
         self._slacks = rows.room - point.activities[: rows.size]
@@ -168,7 +171,8 @@ class Relaxation:
     def tighten(self, least_violation: float) -> int:
         """Add violated rows, and forget those far from tight. Returns how many are new."""
         net, shares = self._net, self.shares()
-        kept = np.flatnonzero((self._prices > 0) | (self._slacks < 0.05))
+        is_small = self.rows.size <= _FEW_ROWS  # among alike services, dropped rows come and go
+        kept = np.flatnonzero((self._prices > 0) | (self._slacks < 0.05) | is_small)
         rows = self.rows.take(kept)
         over = np.flatnonzero(shares.loads(net) > net.capacity * (1 + 1e-6))
         new = separate(net, shares, least_violation)

@@ -153,10 +153,14 @@ def test_a_conflict_names_only_what_clashes():
     )
 
 
+def test_more_tasks_than_alike_services_are_refuted():
+    assert solve(services([15] * 9, [10] * 10), seconds=100).status == "infeasible"
+
+
 def test_a_limit_out_of_reach_is_named_with_its_distance(east_china):
     least = solve(east_china, objectives="emissions").bound
     outcome = solve(east_china, constraints=["time <= 900", "emissions <= 1000"])
-    assert outcome.note.startswith("no plan meets emissions <= 1000: each exceeds it by at least")
+    assert outcome.note.startswith("no plan meets emissions <= 1000: each misses it by at least")
     assert float(outcome.note.split()[-1]) == pytest.approx(least - 1000)
     assert outcome.closest.emissions == pytest.approx(least)
 
