@@ -43,7 +43,7 @@ def capacity_conflict(indexed: IndexedInstance, source: RouteSource, clock: Cloc
     in_time = " in time for their deadlines" * is_timed
     return (
         f"the tasks {who}, with {loads.sum():.10g} in all, have no way round {where}{in_time}, "
-        "and do not all fit; raise a capacity there, add a link, or split or drop one of those tasks"
+        "and do not all fit; raise a capacity there, add a link, or split or drop one of the tasks"
     )
 
 
