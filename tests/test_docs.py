@@ -47,7 +47,7 @@ def test_links_lead_somewhere():
             if anchor:
                 titles = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
                 assert anchor in {
-                    re.sub("[',]", "", title.lower()).replace(" ", "-") for title in titles
+                    re.sub("[',.:]", "", title.lower()).replace(" ", "-") for title in titles
                 }
 
 
