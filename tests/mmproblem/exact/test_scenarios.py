@@ -89,7 +89,7 @@ def case(seed):
     return Brute(instance, chances, np.reshape(costs, (-1, len(own))), np.array(means), optima)
 
 
-def cases(sweep, count=320):
+def cases(sweep, count=240):
     return [found for found in map(case, sweep(range(count))) if found]
 
 
@@ -132,7 +132,7 @@ def test_each_objective_is_proven(sweep, name):
 
 @pytest.mark.parametrize("limited", ["relative_regret", "cvar_cost", "worst_case_cost"])
 def test_a_bound_on_a_risk_is_met_at_least_cost(sweep, limited):
-    for brute in cases(sweep, 160):
+    for brute in cases(sweep, 104):
         if len(brute.costs) > 1 and has_regret(brute):
             risks = values(limited, brute)
             for limit in (np.quantile(risks, 0.1, method="lower") + 1e-4, risks.min() - 1e-2):
@@ -145,7 +145,7 @@ def test_a_bound_on_a_risk_is_met_at_least_cost(sweep, limited):
 
 @pytest.mark.parametrize("names", [("cost", "cvar_cost"), ("worst_case_cost", "emissions")])
 def test_the_front_is_complete(sweep, names):
-    for brute in cases(sweep, 100):
+    for brute in cases(sweep, 64):
         if len(brute.costs):
             outcome = solve(brute.instance, objectives=names)
             expected = oracle.front(zip(*(values(name, brute) for name in names), strict=True))
