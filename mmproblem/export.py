@@ -29,6 +29,7 @@ class _Model:
     def __init__(self) -> None:
         self.highs = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("small_matrix_value", 1e-12)  # it drops smaller coefficients
 
     def variable(self, name: str, low: float = -np.inf, high: float = np.inf) -> int:
         self.highs.addVar(low, high)
@@ -126,13 +127,18 @@ def _add_aims(model: _Model, scorer: Scorer, columns: Columns) -> None:
         )
         return by_route | dict(zip(measured, form.weights[width:], strict=True))
 
+    # Solvers differ on an objective's constant in MPS files, and some refuse an empty row.
+    one = model.variable("one", 1.0, 1.0)
     for number, form in enumerate(scorer.limits, 1):
-        model.row(f"limit{number}", terms(form), -np.inf, -form.constant)
+        used = terms(form) if any(terms(form).values()) else {one: 1.0}
+        scale = min(max(map(abs, used.values())), 1.0)  # or tolerances would swallow the row
+        scaled = {index: value / scale for index, value in used.items()}
+        model.row(f"limit{number}", scaled, -np.inf, (one in used) - form.constant / scale)
     (forms,), (sign,) = scorer.forms.values(), scorer.signs
     if len(forms) > 1:
         costs_of = {model.at_least("largest", [(terms(own), own.constant) for own in forms]): 1.0}
-    else:  # solvers differ on the sign of a constant in MPS files, so a variable carries it
-        costs_of = terms(forms[0]) | {model.variable("one", 1.0, 1.0): forms[0].constant}
+    else:
+        costs_of = terms(forms[0]) | {one: forms[0].constant}
     values = sign * np.array([*costs_of.values()])
     model.highs.changeColsCost(len(values), np.array([*costs_of], np.int32), values)
     if sign < 0:

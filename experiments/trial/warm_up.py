@@ -87,3 +87,4 @@ def _call_other_kernels() -> None:
     root = Relaxation(SearchedRoutes(indexed), Aims.of(forms, (), np.ones(4)), column, no_rows)
     root.solve()
     root.tighten(0.1)
+    root.tighten_jointly(0.1, rng)

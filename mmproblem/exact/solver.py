@@ -146,12 +146,15 @@ class Solver:
         return root, priced
 
     def _take_turns(
-        self, incumbent: Incumbent, root: Relaxation, priced: Priced, clock: Clock
+        self,
+        incumbent: Incumbent,
+        root: Relaxation,
+        priced: Priced,
+        clock: Clock,
+        is_enough: Callable[[], bool] = lambda: False,
     ) -> None:
-        tree, diver = (
-            Tree(incumbent, root, priced),
-            Diver(incumbent, root, priced, np.random.default_rng(0)),
-        )
+        tree = Tree(incumbent, root, priced)
+        diver = Diver(incumbent, root, priced, np.random.default_rng(0))
         turns: list[Turn] = [diver.advance, tree.advance]
         if len(self.source.net.tasks) <= FEW_TASKS:  # the root usually settles these
             while tree.is_at_root and not tree.is_done and clock.left:
@@ -165,9 +168,30 @@ class Solver:
                 turns.insert(0, _polishing(self._heuristic(self.indexed), incumbent, root))
             if not tree.root_has_settled and not tree.is_done and clock.left:
                 tree.advance(clock)  # the warm-up gives no bound
-        take_turns(turns, incumbent, lambda: tree.is_done, clock)
+        if incumbent.limits and incumbent.best.routes is None and not tree.is_done:
+            diver.advance(clock)
+            self._reach_limits(incumbent, clock)
+        take_turns(turns, incumbent, lambda: tree.is_done or is_enough(), clock)
         tree.report()
         diver.ease_closest(clock.share(1.0, _EASING_SECONDS))
+
+    def _reach_limits(self, incumbent: Incumbent, clock: Clock) -> None:
+        """Minimise the largest excess over the limits, until a plan meets them or none can.
+
+        Near the edge of what is possible, the objective's own relaxation tells neither.
+        """
+        if incumbent.best.routes is not None:
+            return
+        excess = Incumbent(self.source, incumbent.limits, (), lambda _: None)
+        least = excess.best
+        if root := self._begin(excess, clock):
+            self._take_turns(
+                excess, *root, clock, lambda: least.value <= 0 or least.bound > least.precision
+            )
+        if least.routes is not None:
+            incumbent.offer(least.routes)
+        if least.bound > least.precision:
+            incumbent.raise_bound(np.inf)
 
 
 def _polishing(polish: Polisher, incumbent: Incumbent, root: Relaxation) -> Turn:

@@ -14,10 +14,10 @@ END = -1
 UNLIMITED = 0  # the resource of every link and passage that has no capacity
 
 
-def record(integers: str, floats: str) -> np.dtype:
-    """The type of a table row with these space-separated integer and float fields."""
+def record(integers: str, floats: str, bit_sets: str = "") -> np.dtype:
+    """The type of a table row with these space-separated fields."""
     fields = [(name, "f8") for name in floats.split()] + [(name, "i4") for name in integers.split()]
-    return np.dtype(fields, align=True)
+    return np.dtype([(name, "i8") for name in bit_sets.split()] + fields, align=True)
 
 
 # `state` is the state on arrival, `boarding` the offset of the link's passage from a state's

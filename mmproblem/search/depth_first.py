@@ -5,6 +5,7 @@ import numpy as np
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.search.bounds import advance
+from mmproblem.search.surcharges import marks_of, surcharge
 from mmproblem.search.timed_bounds import Grid, least_to_come, tabulate
 from mmproblem.search.workspace import Query, Workspace
 
@@ -58,13 +59,16 @@ def _explore(
             if listing or depth < len(found):
                 size = _branch(net, work, query, grid, state, size, cutoff)
             continue
+        value = branch["floor"] + _surcharge_of_path(net, work, task["origin"], depth)
+        if value >= cutoff:
+            continue
         start = written if listing else 0
         if listing and start + depth >= len(found):
             size += 1
             break
         for leg in range(depth):
             found[start + leg] = path[leg]
-        written, best = start + depth, min(best, branch["floor"])
+        written, best = start + depth, min(best, value)
         if listing:
             found[written] = END
             written += 1
@@ -111,6 +115,15 @@ def _branch(
         child["clock"], child["spent"] = arrival, spent + added
         size += 1
     return size
+
+
+@inlined
+def _surcharge_of_path(net: NetworkArrays, work: Workspace, state: int, depth: int) -> float:
+    marks = 0
+    for leg in range(depth):
+        link = net.links[work.path[leg]]
+        marks, state = marks | marks_of(net, work, state, link), link["state"]
+    return surcharge(work.surcharges, marks)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 The *relaxed* search takes arriving early as free, so that a label which is sooner and cheaper
 dominates. The true one also asks it to be cheaper by all that being sooner could cost. Both ask it
-to be cheaper by the longer wait that it may have.
+to be cheaper by the longer wait, and the larger surcharge, that it may have.
 
 Under congestion, a sooner label may arrive later, or wait longer than its lead. The true search
 then compares only labels of the same time, and the relaxed one gives a route but no bound.
@@ -18,6 +18,7 @@ from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.step import truncate
 from mmproblem.search.bounds import advance, finish, remaining, waiting_rate
 from mmproblem.search.heap import pop, push
+from mmproblem.search.surcharges import marks_of, most_extra, surcharge
 from mmproblem.search.workspace import HOURS, Query, Workspace
 
 _MOST_STEPS = 200_000  # a true search that needs more is better left to the depth-first one
@@ -41,6 +42,7 @@ def search_labels(
         if revisited == END and length <= len(route):
             label = work.labels[last]
             value = label["spent"] + finish(work, net.tasks[query.task], label["clock"])
+            value += surcharge(work.surcharges, label["marks"])
             truncate(route, length)
             for leg in range(length - 1, -1, -1):
                 route[leg], last = work.labels[last]["link"], work.labels[last]["parent"]
@@ -68,7 +70,7 @@ def _best_way(
         patience = 0.0 if relaxed else np.inf
     start = labels[0]
     start["state"], start["clock"], start["spent"] = task["origin"], task["release"], 0.0
-    start["parent"], start["visited"], start["alive"] = -1, 0, True
+    start["parent"], start["visited"], start["marks"], start["alive"] = -1, 0, 0, True
     count, last, cutoff = as_int(1), as_int(-1), query.cutoff
     size = push(work.heap, as_int(0), -np.inf, as_int(0))
     while size:
@@ -97,8 +99,13 @@ def _best_way(
                 floor = spent + finish(work, task, clock)
             if floor >= cutoff:
                 continue
+            marks = label["marks"] | marks_of(net, work, label["state"], link)
+            if arrives:
+                floor += surcharge(work.surcharges, marks)
+            if floor >= cutoff:
+                continue
             new = labels[count]
-            new["link"], new["state"], new["parent"] = index, link["state"], at
+            new["link"], new["state"], new["parent"], new["marks"] = index, link["state"], at, marks
             new["clock"], new["spent"], new["visited"] = clock, spent, label["visited"] | bit
             new["risk"] = earliness * max(
                 task["earliest"] - clock - hours_to_go[link["state"]], 0.0
@@ -122,10 +129,10 @@ def _admit(work: Workspace, index: int, patience: float) -> bool:
     other, later = work.newest[new["state"]], -1
     while other >= 0:
         old = work.labels[other]
-        work.steps[0] += old["risk"] + patience > 0  # only then do lists grow long
-        if _dominates(old, new, patience):
+        work.steps[0] += old["risk"] + patience + old["marks"] > 0  # only then do lists grow long
+        if _dominates(old, new, patience, work.stakes):
             return False
-        if _dominates(new, old, patience):
+        if _dominates(new, old, patience, work.stakes):
             old["alive"] = False
         if old["alive"] or old["risk"] + patience > 0:
             later = other
@@ -140,12 +147,16 @@ def _admit(work: Workspace, index: int, patience: float) -> bool:
 
 
 @inlined
-def _dominates(one: np.void, other: np.void, patience: float) -> bool:
+def _dominates(one: np.void, other: np.void, patience: float, stakes: np.ndarray) -> bool:
     """`patience` is the most that each hour of a lead can cost."""
     lead = other["clock"] - one["clock"]
     risk = one["risk"] + patience * lead if lead > 0 else 0.0
     no_worse = (one["clock"] <= other["clock"]) & (one["spent"] + risk <= other["spent"])
-    return no_worse & (one["visited"] & ~other["visited"] == 0)
+    no_worse &= one["visited"] & ~other["visited"] == 0
+    if no_worse and one["marks"] != other["marks"]:
+        risk += most_extra(stakes, one["marks"], other["marks"])
+        return one["spent"] + risk <= other["spent"]
+    return no_worse
 
 
 @inlined

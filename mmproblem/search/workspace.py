@@ -13,6 +13,7 @@ from mmproblem.search.heap import ENTRY
 _MOST_CACHED_BOUNDS = 12_000_000
 _MOST_TABLE_CELLS = 4_000_000
 _MOST_BUCKETS = 1024
+_MOST_SURCHARGES, _MOST_MARKS = 1000, 62
 
 # The kinds of lower bound on what is left: the hours, then the value under each of `late_shares`.
 HOURS = 0
@@ -32,11 +33,12 @@ PLAIN, SHARP, HASTY = Guidance(), Guidance((1.0, 0.1, 0.0)), Guidance((1.0, 0.1,
 
 # Partial routes. `spent` leaves out what depends on the time, `risk` is the most that arriving
 # early can yet cost, and `floor` bounds all completions.
-LABEL = record("link state parent sibling visited alive", "clock spent risk")
+LABEL = record("link state parent sibling visited alive", "clock spent risk", bit_sets="marks")
 BRANCH = record("link depth", "clock spent floor")
 # The running times that a search goes by: those of `scenario`, counted from 1, or at 0 the expected
 # ones; with `caution`, nearer to the longest. `turn` counts the scenarios that have been tried.
 OUTLOOK = record("scenario turn", "caution")
+SURCHARGE = record("ends_cut", "amount rebate", bit_sets="marks")
 SLOT = record("task timed_task", "credit")  # whose bounds it holds, and whose `HOURS`
 
 
@@ -52,6 +54,9 @@ class Workspace(NamedTuple):
     terms: np.ndarray  # the network's `formula_terms`
     term_sum: np.ndarray  # their weighted sum, or empty if there are none
     tolls: np.ndarray  # a charge for each resource, never negative
+    surcharges: np.ndarray  # up to the first without marks; see `surcharges.py`
+    marks: np.ndarray  # by resource
+    stakes: np.ndarray  # by bit, the most that lacking it and having it can add to a surcharge
     load: np.ndarray  # other tasks' volume on each resource
     overload_weight: np.ndarray  # each resource's positive factor on a query's `eviction`
     metric: Metric
@@ -93,6 +98,9 @@ def new_workspace(net: NetworkArrays, guidance: Guidance = PLAIN) -> Workspace:
         terms=net.formula_terms,
         term_sum=np.zeros((net.formula_terms[:1].size // 2, 2)),
         tolls=np.zeros(len(net.capacity)),
+        surcharges=np.zeros(_MOST_SURCHARGES, SURCHARGE),
+        marks=np.zeros(len(net.capacity), np.int64),
+        stakes=np.zeros((_MOST_MARKS, 2)),
         load=np.zeros(len(net.capacity)),
         overload_weight=np.ones(len(net.capacity)),
         metric=new_metric(net),

@@ -14,6 +14,7 @@ from mmproblem.exact.relaxation.relaxation import Relaxation
 from mmproblem.exact.routes.columns import Choice, choices_of
 from mmproblem.exact.routes.pricing import Priced
 
+_SECONDS_PER_COLUMN = 1e-5  # to build one, which no clock interrupts
 _SOLVER_SLIP = 1e-7  # relative: how far HiGHS's optimum may lie below its own plan's value
 
 
@@ -32,7 +33,7 @@ def close_gap(
     best, source, net = incumbent.best, incumbent.source, incumbent.source.net
     gap = best.value - priced.bound
     choices, reach = widest_list(incumbent, priced, most, clock)
-    if not clock.left:
+    if clock.left <= _SECONDS_PER_COLUMN * len(choices):
         return priced.bound
     known = [] if best.routes is None else choices_of(best.routes)
     columns = source.columns({*choices, *relaxation.columns.choices, *known})

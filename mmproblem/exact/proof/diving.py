@@ -127,7 +127,7 @@ class Diver:
         """By task, whether it is among so many of which some hold room that others pay for."""
         net, root, count = self._net, self._root, len(self._net.tasks)
         duals, wanted, held = root.duals(), root.shares(), plan.shares(np.ones(count), net)
-        prices = np.bincount(duals.knapsacks.resource, duals.prices, len(net.capacity))
+        prices = duals.by_resource(len(net.capacity))
         wants, has = (
             sparse.csr_array((own.share, (own.task, own.resource)), (count, len(prices)))
             for own in (wanted, held)

@@ -21,6 +21,7 @@ _ROOT_TAIL, _TAIL, _MOST_ROUNDS = 0.004, 0.05, 40
 _SMALL_GAP, _LEAST_GAIN = 1e-3, 3e-4
 _LEAST_RISE, _MOST_IDLE_SPLITS = 1e-3, 12
 _SPARE_COLUMNS = 25
+_JOINT_ROUNDS_JUDGED = 4  # one such round alone may show no gain, as its cuts unsettle the duals
 
 
 @dataclass(order=True)
@@ -42,6 +43,8 @@ class Tree:
         self._level, self._idle_splits = -np.inf, 0  # the last bound that was a gain; splits since
         self._given_up = np.inf  # the least bound of the nodes for which nothing more can be done
         self.is_at_root = True
+        self._rng = np.random.default_rng(0)
+        self._joint_bounds: list[float] = []  # the root's, after each round of joint cuts
 
     @property
     def is_done(self) -> bool:
@@ -54,14 +57,17 @@ class Tree:
     def advance(self, clock: Clock) -> None:
         """One round on the first node or, once rounds gain little, close or split it."""
         node = heapq.heappop(self._open)
-        if node.has_settled:
+        following = [node]
+        if not node.has_settled:
+            node.has_settled = self._improve(node, clock)
+        elif self.is_at_root and self._joint_cuts_pay():
+            self._cut_jointly(node, clock)
+        else:
             following, self.is_at_root = self._resolve(node, clock), False
             node.has_settled = False
-        else:
-            node.has_settled = self._improve(node, clock)
-            following = [node] if node.bound < self._best.cutoff else []
         for own in following:
-            heapq.heappush(self._open, own)
+            if own.bound < self._best.cutoff:
+                heapq.heappush(self._open, own)
         if len(self._open) * node.relaxation.nbytes > _MOST_BYTES:
             self._open.sort()  # a sorted list is a heap too
             self._give_up(self._open.pop())
@@ -87,17 +93,42 @@ class Tree:
                 relaxation.solve(2 + node.rounds // 4)
         if relaxation.violation < 0.1:
             self._incumbent.offer(relaxation.rounded())
-        priced, lowered = relaxation.price(clock)
-        if node.priced is None or priced.bound > node.priced.bound:
-            node.priced, node.bound = priced, max(node.bound, priced.bound)
-        if self._best.routes is None and self._refutes(node, clock):
-            node.bound = np.inf
-        relaxation.drop_columns(_SPARE_COLUMNS)
+        _, lowered = self._price(node, clock)
         little, risen = gap * (_ROOT_TAIL if node.is_root else _TAIL), node.bound - before
         may_end = node.is_root or node.bound + risen / 2 > self._best.cutoff
         is_rough = relaxation.violation > 0.05 and node.rounds < 6
         goes_on = (risen > little and may_end) or lowered > little or is_rough
         return node.rounds >= _MOST_ROUNDS or not goes_on
+
+    def _joint_cuts_pay(self) -> bool:
+        bounds, judged = self._joint_bounds, _JOINT_ROUNDS_JUDGED
+        if len(self._net.tasks) <= FEW_TASKS or self._root.relaxation.lacks_a_task:
+            return False
+        little = _ROOT_TAIL * self._incumbent.gap_above(self._root.bound)
+        return len(bounds) <= judged or max(bounds) > max(bounds[:-judged]) + judged * little
+
+    def _cut_jointly(self, node: _Node, clock: Clock) -> None:
+        """Rounds of cuts across capacities, until one raises the bound."""
+        relaxation, before = node.relaxation, node.bound
+        for _ in range(_JOINT_ROUNDS_JUDGED):
+            for _ in range(3):
+                if clock.left:
+                    relaxation.tighten(0.01)
+                    relaxation.tighten_jointly(0.01, self._rng)
+                    relaxation.solve(8)
+            self._joint_bounds.append(self._price(node, clock)[0])
+            if node.bound > before or not clock.left:
+                break
+
+    def _price(self, node: _Node, clock: Clock) -> tuple[float, float]:
+        """Returns the bound under the present duals, and how far new routes lower the estimate."""
+        priced, lowered = node.relaxation.price(clock)
+        if node.priced is None or priced.bound > node.priced.bound:
+            node.priced, node.bound = priced, max(node.bound, priced.bound)
+        if self._best.routes is None and self._refutes(node, clock):
+            node.bound = np.inf
+        node.relaxation.drop_columns(_SPARE_COLUMNS)
+        return priced.bound, lowered
 
     def _refutes(self, node: _Node, clock: Clock) -> bool:
         ray = node.relaxation.duals(with_objective=False)
@@ -110,11 +141,7 @@ class Tree:
         incumbent, relaxation, priced = self._incumbent, node.relaxation, node.priced
         if priced is None or not np.isfinite(priced.bound) or relaxation.lacks_a_task:
             return [node] if incumbent.source.try_harder() else self._give_up(node)
-        gap, count, unit = (
-            incumbent.gap_above(node.bound),
-            len(self._net.tasks),
-            relaxation.aims.unit,
-        )
+        gap, unit = incumbent.gap_above(node.bound), relaxation.aims.unit
         if self._stalls(node):
             # Where many splits gain nothing, as among alike services, the MIP does better.
             self._close(self._root, clock)
@@ -122,16 +149,14 @@ class Tree:
                 self._open, self._given_up = [], np.inf
                 return []
             return [node]
-        if node.closings or (count > FEW_TASKS and gap >= _SMALL_GAP * unit):
+        if node.closings or (len(self._net.tasks) > FEW_TASKS and gap >= _SMALL_GAP * unit):
             children, gain = branch(self._net, relaxation, gap)
             if children and (gain > _LEAST_GAIN * unit or node.closings > 2):
                 return [_Node(node.bound, child) for child in children]
         most = self._close(node, clock)
-        if node.bound >= self._best.cutoff:
-            return []
-        return (
-            [node] if incumbent.source.try_harder() or most < _MOST_ROUTES else self._give_up(node)
-        )
+        if node.bound >= self._best.cutoff or incumbent.source.try_harder() or most < _MOST_ROUTES:
+            return [node]
+        return self._give_up(node)
 
     def _stalls(self, node: _Node) -> bool:
         if node.bound > self._level + _LEAST_RISE * node.relaxation.aims.unit:

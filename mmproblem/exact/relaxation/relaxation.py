@@ -7,16 +7,19 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.exact.relaxation.first_order import Pace, Program, advance
+from mmproblem.exact.relaxation.joint_separation import separate_jointly
 from mmproblem.exact.relaxation.separation import separate
 from mmproblem.exact.routes.aims import Aims
 from mmproblem.exact.routes.columns import Choice, Columns, Shares
 from mmproblem.exact.routes.decisions import Decisions
 from mmproblem.exact.routes.knapsacks import Duals, Knapsacks
 from mmproblem.exact.routes.pricing import Care, Priced, RouteSource
+from mmproblem.model.network_arrays import UNLIMITED
 
 _ROUND_NANOSECONDS = 500_000
 _MOST_WARM_UPS = 10
 _FEW_ROWS = 200
+_SLACK = 0.01
 _MOST_BALANCE = 1e6  # where no plan exists, the duals grow without end
 _ROUNDING = 1e-11
 
@@ -168,21 +171,36 @@ class Relaxation:
         )
         self.keep_columns(np.flatnonzero(is_near | (self.amounts > 1e-6)))
 
-    def tighten(self, least_violation: float) -> int:
-        """Add violated rows, and forget those far from tight. Returns how many are new."""
+    def tighten(self, least_violation: float) -> None:
+        """Add violated capacities and cuts on them, and forget the rows that are far from tight."""
         net, shares = self._net, self.shares()
-        is_small = self.rows.size <= _FEW_ROWS  # among alike services, dropped rows come and go
-        kept = np.flatnonzero((self._prices > 0) | (self._slacks < 0.05) | is_small)
-        rows = self.rows.take(kept)
+        if self.rows.size > _FEW_ROWS:  # among alike services, dropped rows would come and go
+            self._keep_rows(np.flatnonzero((self._prices > 0) | (self._slacks < _SLACK)))
         over = np.flatnonzero(shares.loads(net) > net.capacity * (1 + 1e-6))
         new = separate(net, shares, least_violation)
-        new = new.plus(Knapsacks.capacities(net, np.setdiff1d(over, new.resource)))
-        new = new.take(np.flatnonzero(~np.isin(_fingerprints(new), _fingerprints(rows))))
-        self.rows = rows.plus(new)
-        self._prices = np.append(self._prices[kept], np.zeros(new.size))
-        self._slacks = np.append(self._slacks[kept], np.zeros(new.size))
+        self._add_rows(new.plus(Knapsacks.capacities(net, np.setdiff1d(over, new.resource))))
         self._source.work += _ROUND_NANOSECONDS + 1500 * len(shares.task)
-        return new.size
+
+    def tighten_jointly(self, least_violation: float, rng: np.random.Generator) -> None:
+        """Add cuts across the capacities that have a price."""
+        priced = self.binding_rows()
+        tight = np.setdiff1d(np.append(priced.resource, priced.terms.resources), UNLIMITED)
+        new, work = separate_jointly(
+            self._net, self.columns, self.amounts, tight, least_violation, rng
+        )
+        self._add_rows(new)
+        self._source.work += work
+
+    def _keep_rows(self, kept: np.ndarray) -> None:
+        self.rows = self.rows.take(kept)
+        self._prices, self._slacks = self._prices[kept], self._slacks[kept]
+
+    def _add_rows(self, new: Knapsacks) -> None:
+        prints, firsts = np.unique(_fingerprints(new), return_index=True)
+        new = new.take(np.sort(firsts[~np.isin(prints, _fingerprints(self.rows))]))
+        self.rows = self.rows.plus(new)
+        self._prices = np.append(self._prices, np.zeros(new.size))
+        self._slacks = np.append(self._slacks, np.zeros(new.size))
 
     def under(self, decisions: Decisions, fixed: np.ndarray | None = None) -> "Relaxation":
         """A copy under more decisions. The tasks that they fix keep their column among `fixed`."""
@@ -197,7 +215,7 @@ class Relaxation:
 
 
 def _fingerprints(rows: Knapsacks) -> np.ndarray:
-    return (
-        np.round(rows.weights @ np.sin(1 + np.arange(rows.weights.shape[1])), 6)
-        + 1j * rows.resource
-    )
+    by_task, terms = np.sin(1 + np.arange(rows.weights.shape[1])), rows.terms
+    by_term = terms.weight * np.sin(1 + terms.task + np.sqrt(terms.resources).sum(axis=1))
+    sums = rows.weights @ by_task + np.bincount(terms.row, by_term, rows.size)
+    return np.round(sums, 6) + 1j * rows.resource

@@ -8,22 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmproblem.exact.relaxation import covering
+from mmproblem.exact.relaxation.covering import Cover
 from mmproblem.exact.routes.columns import Shares
 from mmproblem.exact.routes.knapsacks import Knapsacks
 from mmproblem.kernels import as_int, inlined, kernel, subroutine
 from mmproblem.model.network_arrays import NetworkArrays
 
 _LARGEST_SUPPORT = 16
-_MOST_PIVOTS = 150
 _MOST_STAIRS = 200
 
 
 class _Scratch(NamedTuple):
     tasks: np.ndarray  # the support, by falling share
-    uses: np.ndarray
-    weights: np.ndarray
-    inverse: np.ndarray  # of the simplex method's basis; its last two rows are work space
-    is_set: np.ndarray  # whether a basic variable is a set of tasks, and not a surplus
+    cover: Cover
     stairs: np.ndarray  # two staircases, each of loads and weights
     members: np.ndarray  # as bits, the tasks behind each stair
 
@@ -36,10 +34,7 @@ def separate(net: NetworkArrays, shares: Shares, least_violation: float) -> Knap
     size, cuts = _LARGEST_SUPPORT, np.zeros((len(resources), len(net.tasks)))
     scratch = _Scratch(
         np.zeros(size, np.int64),
-        np.zeros(size),
-        np.zeros(size),
-        np.zeros((size + 2, size)),
-        np.zeros(size, np.bool_),
+        Cover.of_at_most(size),
         np.zeros((2, 2, 2**size)),
         np.zeros((2, 2**size), np.int64),
     )
@@ -77,14 +72,15 @@ def _separate(
         start, capacity = first[resources[row]], capacities[resources[row]]
         count = min(first[resources[row] + 1] - start, _LARGEST_SUPPORT)
         for at in range(count):
-            scratch.tasks[at], scratch.uses[at] = shares.task[start + at], shares.share[start + at]
+            scratch.tasks[at] = shares.task[start + at]
+            scratch.cover.shares[at] = shares.share[start + at]
         if not _find_cut(loads, capacity, count, least_violation, scratch):
             continue
         side, size = as_int(0), _clear_stairs(scratch)
         for at in range(count):
-            if scratch.weights[at] > 0:
+            if scratch.cover.weights[at] > 0:
                 task = scratch.tasks[at]
-                cuts[row, task] = scratch.weights[at]
+                cuts[row, task] = scratch.cover.weights[at]
                 size = _add_item(
                     scratch, side, size, loads[task], cuts[row, task], capacity, as_int(0)
                 )
@@ -108,62 +104,16 @@ def _separate(
 def _find_cut(
     loads: np.ndarray, capacity: float, count: int, least_violation: float, scratch: _Scratch
 ) -> bool:
-    """Cover the shares by as little as can be of sets that fit, by the simplex method.
-
-    If that takes more than 1, the duals are the weights of a violated cut.
-    """
-    inverse, weights, is_set = scratch.inverse, scratch.weights, scratch.is_set
-    amounts, column = inverse[-1], inverse[-2]
-    for row in range(count):
-        amounts[row], is_set[row] = scratch.uses[row], True
-        for at in range(count):
-            inverse[row, at] = row == at
-    for pivots in range(_MOST_PIVOTS + 1):
-        covered, lowest = 0.0, 0
-        for at in range(count):
-            weights[at], covered = 0.0, covered + amounts[at] * is_set[at]
-            for row in range(count):
-                weights[at] += inverse[row, at] * is_set[row]
-            lowest = at if weights[at] < weights[lowest] else lowest
-        if covered <= 1 + least_violation:
-            return False
-        is_surplus, members = weights[lowest] < -1e-9 and pivots < _MOST_PIVOTS, 0
-        if not is_surplus:
-            heaviest, members = _heaviest_set(loads, capacity, count, scratch)
-            if heaviest <= 1 + 1e-9 or pivots == _MOST_PIVOTS:
-                violation = -1.0
-                for at in range(count):  # scaled, so that no rounding makes the cut invalid
-                    weights[at] = weights[at] / heaviest if weights[at] > 1e-7 else 0.0
-                    violation += weights[at] * scratch.uses[at]
-                return violation > least_violation
-        leaving = -1
-        for row in range(count):
-            column[row] = -inverse[row, lowest] if is_surplus else 0.0
-            for at in range(count):
-                column[row] += inverse[row, at] * (members >> at & 1)
-            if column[row] > 1e-9 and (
-                leaving < 0 or amounts[row] * column[leaving] < amounts[leaving] * column[row]
-            ):
-                leaving = row
-        if leaving < 0:
+    cover = scratch.cover
+    covering.begin(cover, count)
+    for rounds in range(covering.MOST_ROUNDS + 1):
+        if not covering.reweigh(cover, count, least_violation):
             break
-        is_set[leaving] = not is_surplus
-        _pivot(inverse, amounts, column, leaving, count)
+        heaviest, members = _heaviest_set(loads, capacity, count, scratch)
+        if heaviest <= 1 + 1e-9 or rounds == covering.MOST_ROUNDS:
+            return covering.scaled_violation(cover, count, heaviest) > least_violation
+        covering.enter(cover, count, members, 1.0)
     return False
-
-
-@inlined
-def _pivot(
-    inverse: np.ndarray, amounts: np.ndarray, column: np.ndarray, leaving: int, count: int
-) -> None:
-    amounts[leaving] /= column[leaving]
-    for at in range(count):
-        inverse[leaving, at] /= column[leaving]
-    for row in range(count):
-        if row != leaving and column[row]:
-            amounts[row] -= column[row] * amounts[leaving]
-            for at in range(count):
-                inverse[row, at] -= column[row] * inverse[leaving, at]
 
 
 @inlined
@@ -173,8 +123,8 @@ def _heaviest_set(
     """The largest weight of any tasks of the support that fit together, and those as bits."""
     side, size = as_int(0), _clear_stairs(scratch)
     for at in range(count):
-        if scratch.weights[at] > 1e-7:
-            load, weight = loads[scratch.tasks[at]], scratch.weights[at]
+        if scratch.cover.weights[at] > covering.LEAST_WEIGHT:
+            load, weight = loads[scratch.tasks[at]], scratch.cover.weights[at]
             size, side = (
                 _add_item(scratch, side, size, load, weight, capacity, as_int(1 << at)),
                 1 - side,

@@ -162,7 +162,8 @@ class ListedRoutes:
         options = self._options[task]
         tolls = duals.tolls(self.net, task)
         self.work += 40_000 + 2 * (options.totals.size + options.usage.nnz)
-        return options.totals @ duals.form[:-1] + options.usage @ tolls
+        joint = duals.knapsacks.terms.of_task(task).paid(options.usage, duals.prices)
+        return options.totals @ duals.form[:-1] + options.usage @ tolls + joint
 
     def _choice(self, task: int, row: int) -> Choice:
         route = self._options[task].routes[row]

@@ -221,6 +221,7 @@ class SearchedRoutes:
         self, work: Workspace, duals: Duals, task: int, cutoff: float, effort: int, clock: Clock
     ) -> Query:
         work.tolls[:] = duals.tolls(self.net, task)
+        duals.knapsacks.terms.charge(work, task, duals.prices)
         return Query(
             task, float(cutoff), np.inf, int(min(effort, clock.left * STEPS_PER_SECOND / 2))
         )

@@ -1,0 +1,215 @@
+"""Cuts across capacities.
+
+Each of a few resources may be shared out rightly by itself, in ways that no plan has together,
+because some routes use two of them. A cut on such a group is separated exactly over the ways in
+which tasks now use it. Its terms are then made as short as they can be, and others are lifted in.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from mmproblem.exact.relaxation import covering
+from mmproblem.exact.relaxation.covering import Cover
+from mmproblem.exact.relaxation.packing import Packing, heaviest_set
+from mmproblem.exact.routes.columns import Columns
+from mmproblem.exact.routes.joint_terms import WIDTH, Terms
+from mmproblem.exact.routes.knapsacks import Knapsacks
+from mmproblem.kernels import as_int, inlined, kernel, subroutine
+from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays
+
+_GROUP_SIZES = WIDTH, 4, 5
+_MOST_ITEMS, _MOST_LIFTED = 22, 60
+_NOISE = 0.25  # on a resource's pull towards a group, so that rounds try different ones
+_LEAST_SHARE, _LEAST_LIFT = 0.03, 0.02
+_NANOSECONDS_PER_STEP = 8
+
+
+class _Ways(NamedTuple):
+    """How tasks use each group. Those of group g are first[g]:first[g + 1], the most used first."""
+
+    first: np.ndarray
+    task: np.ndarray
+    marks: np.ndarray  # a bit for each of the group's resources
+    share: np.ndarray
+    load: np.ndarray
+
+
+def separate_jointly(
+    net: NetworkArrays,
+    columns: Columns,
+    amounts: np.ndarray,
+    tight: np.ndarray,
+    least_violation: float,
+    rng: np.random.Generator,
+) -> tuple[Knapsacks, float]:
+    """Cuts on groups of the `tight` resources, and about the nanoseconds that it took."""
+    column, place = np.nonzero(np.isin(columns.uses, tight))
+    uses = sparse.csr_array(
+        (np.ones(len(column), np.int64), (columns.uses[column, place], column)),
+        (len(net.capacity), columns.size),
+    )
+    by_task = sparse.csr_array((amounts, (np.arange(columns.size), columns.task)))
+    groups = _groups(sparse.csr_array(uses @ by_task), rng.choice(_GROUP_SIZES), rng)
+    ways = _ways(net, groups, uses, columns.task, amounts)
+    packing = Packing.of_at_most(_MOST_ITEMS, groups.shape[1])
+    items = np.zeros((len(groups), _MOST_ITEMS), packing.items.dtype)
+    weights, capacities = np.zeros(items.shape), net.capacity[groups] * (1 + 1e-12)
+    cover = Cover.of_at_most(_MOST_ITEMS)
+    _separate(ways, capacities, least_violation, cover, packing, items, weights)
+    work = _NANOSECONDS_PER_STEP * packing.steps[0] + 300 * len(ways.task) + 8e6
+    return _cuts(net, groups, items, weights), work
+
+
+def _groups(shares: sparse.csr_array, size: int, rng: np.random.Generator) -> np.ndarray:
+    """From each resource in doubt, grow a group by those on which the same tasks are in doubt."""
+    doubt = shares.copy()
+    doubt.data = np.sqrt(np.maximum(shares.data * (1 - shares.data) - 1e-3, 0.0))
+    doubt.eliminate_zeros()
+    totals = doubt.sum(axis=1)
+    groups = np.full((np.count_nonzero(totals), size), UNLIMITED)
+    groups[:, 0] = np.flatnonzero(totals)
+    involved = doubt[groups[:, 0]]
+    for place in range(1, size):
+        pulls = (involved @ doubt.T).tocoo()
+        pull = pulls.data / (0.5 + totals[pulls.col]) * rng.lognormal(0, _NOISE, pulls.nnz)
+        pull[(groups[pulls.row] == pulls.col[:, None]).any(axis=1)] = -1.0
+        strongest = np.zeros(len(groups))
+        np.maximum.at(strongest, pulls.row, pull)
+        chosen = pull == strongest[pulls.row]
+        groups[pulls.row[chosen], place] = pulls.col[chosen]
+        involved = involved.maximum(doubt[groups[:, place]])
+    return np.unique(-np.sort(-groups, axis=1), axis=0)
+
+
+def _ways(
+    net: NetworkArrays,
+    groups: np.ndarray,
+    uses: sparse.csr_array,
+    tasks: np.ndarray,
+    amounts: np.ndarray,
+) -> _Ways:
+    size = groups.shape[1]
+    marks = sum(uses[groups[:, bit]] * (1 << bit) for bit in range(size)).tocoo()
+    shape = len(groups), len(net.tasks), 1 << size
+    keys = np.ravel_multi_index((marks.row, tasks[marks.col], marks.data), shape)
+    keys, which = np.unique(keys, return_inverse=True)
+    group, task, bits = np.unravel_index(keys, shape)
+    share = np.bincount(which, amounts[marks.col], len(keys)).astype(float)
+    share *= share > _LEAST_SHARE
+    sizes = sum(bits >> bit & 1 for bit in range(size))
+    order = np.lexsort([sizes, -share * sizes, group])
+    first = np.searchsorted(group, np.arange(len(groups) + 1))
+    return _Ways(first, task[order], bits[order], share[order], net.tasks["load"][task[order]])
+
+
+def _cuts(
+    net: NetworkArrays, groups: np.ndarray, items: np.ndarray, weights: np.ndarray
+) -> Knapsacks:
+    group, place = np.nonzero(weights)
+    is_used = items["marks"][group, place, None] >> np.arange(groups.shape[1]) & 1
+    resources = -np.sort(-groups[group] * is_used, axis=1)
+    _, firsts, row = np.unique(group, return_index=True, return_inverse=True)
+    tasks, count = items["task"][group, place].astype(np.int64), len(firsts)
+    terms = Terms(tasks, row, resources[:, :WIDTH], weights[group, place])
+    terms = terms.take(np.flatnonzero(is_used.sum(axis=1) <= WIDTH)).sorted()
+    return Knapsacks(
+        np.full(count, UNLIMITED), np.zeros((count, len(net.tasks))), np.ones(count), terms
+    )
+
+
+@kernel
+def _separate(
+    ways: _Ways,
+    capacities: np.ndarray,
+    least_violation: float,
+    cover: Cover,
+    packing: Packing,
+    items: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    for group in range(len(capacities)):
+        start, end, count = ways.first[group], ways.first[group + 1], as_int(0)
+        for bit in range(capacities.shape[1]):
+            packing.room[0, bit] = capacities[group, bit]
+        while count < min(end - start, len(packing.items)) and ways.share[start + count] > 0:
+            _write(ways, start + count, packing.items[count])
+            cover.shares[count], count = ways.share[start + count], count + 1
+        if not _find_cut(cover, packing, count, least_violation):
+            continue
+        kept = as_int(0)
+        for at in range(count):
+            if cover.weights[at]:
+                packing.items[kept], cover.weights[kept] = packing.items[at], cover.weights[at]
+                kept += 1
+        for at in range(kept):
+            _shorten(packing, cover.weights, kept, at, capacities[group])
+        for way in range(start, min(end, start + _MOST_LIFTED)):
+            if kept < len(packing.items):
+                _write(ways, way, packing.items[kept])
+                kept += _lift(packing, cover.weights, kept, capacities[group])
+        for at in range(kept):
+            items[group, at], weights[group, at] = packing.items[at], cover.weights[at]
+
+
+@inlined
+def _write(ways: _Ways, way: int, item: np.void) -> None:
+    item["task"], item["marks"], item["load"] = ways.task[way], ways.marks[way], ways.load[way]
+
+
+@inlined
+def _find_cut(cover: Cover, packing: Packing, count: int, least_violation: float) -> bool:
+    covering.begin(cover, count)
+    for rounds in range(covering.MOST_ROUNDS + 1):
+        packing.steps[0] += count * count // 2
+        if not covering.reweigh(cover, count, least_violation):
+            break
+        heaviest, members = heaviest_set(packing, cover.weights, count, as_int(-1))
+        if not 1 + 1e-9 < heaviest < np.inf or rounds == covering.MOST_ROUNDS:
+            return covering.scaled_violation(cover, count, heaviest) > least_violation
+        covering.enter(cover, count, members, 1.0)
+    return False
+
+
+@inlined
+def _lift(packing: Packing, weights: np.ndarray, count: int, capacities: np.ndarray) -> bool:
+    """Weigh the item after the first `count`. Returns whether that adds to the cut."""
+    new, weighed, matched = packing.items[count], 0, 0.0
+    for at in range(count):
+        old = packing.items[at]
+        weighed |= old["marks"]
+        if old["task"] == new["task"] and not old["marks"] & ~new["marks"]:
+            matched = max(matched, weights[at])
+    new["marks"] &= weighed
+    weights[count] = _spare(packing, weights, count, new, capacities) if new["marks"] else 0.0
+    if weights[count] <= matched + _LEAST_LIFT:
+        return False
+    _shorten(packing, weights, count, count, capacities)
+    return True
+
+
+@subroutine
+def _shorten(
+    packing: Packing, weights: np.ndarray, count: int, at: int, capacities: np.ndarray
+) -> None:
+    """Take resources out of an item while the cut stays valid, so that fewer routes escape it."""
+    item = packing.items[at]
+    for bit in range(len(capacities)):
+        if item["marks"] >> bit & 1 and item["marks"] != 1 << bit:
+            item["marks"] ^= 1 << bit
+            spare = _spare(packing, weights, count, item, capacities)
+            if spare < weights[at] - 1e-9:
+                item["marks"] ^= 1 << bit
+            else:
+                weights[at] = min(weights[at], spare)
+
+
+@subroutine
+def _spare(
+    packing: Packing, weights: np.ndarray, count: int, item: np.void, capacities: np.ndarray
+) -> float:
+    """The largest weight that an item may have beside the first `count`."""
+    for bit in range(len(capacities)):
+        packing.room[0, bit] = capacities[bit] - item["load"] * (item["marks"] >> bit & 1)
+    return 1.0 - heaviest_set(packing, weights, count, as_int(item["task"]))[0]
