@@ -1,6 +1,6 @@
 """The one error that bad input raises, and the wording that its messages share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from math import inf
 
@@ -37,6 +37,12 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
         return f"unknown {kind} {name!r}; there is none to choose from, so remove it"
     more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
     return f"unknown {kind} {name!r}; choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}"
+
+
+def listed(names: Sequence[str], most: int = 4) -> str:
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} others"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 def require_format(place: str, found: object, newest: int) -> None:

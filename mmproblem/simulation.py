@@ -10,7 +10,7 @@ from mmproblem.errors import InputError, require_range
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import Scores
 from mmproblem.model.indexed_instance import IndexedInstance, index_instance
-from mmproblem.model.network_arrays import END, resources_of
+from mmproblem.model.network_arrays import END, loads_of
 from mmproblem.model.plan import Plan
 from mmproblem.model.scenarios import Scenarios
 from mmproblem.model.step import CLOCK_TOLERANCE
@@ -162,9 +162,7 @@ def _draw(
 
 
 def _most_demand(indexed: IndexedInstance, routes: np.ndarray) -> float:
-    net = indexed.network
-    used = resources_of(net, routes)
-    load = np.bincount(used.ravel(), net.tasks["load"].repeat(used.shape[1]), len(net.capacity))
+    net, load = indexed.network, loads_of(indexed.network, routes)
     room = (net.capacity[load > 0] / load[load > 0]).min(initial=np.inf)
     return float(room * indexed.scenarios.credible_demand(net.confidence))
 

@@ -19,7 +19,7 @@ from mmproblem.exact.front import trace_front
 from mmproblem.exact.proof.incumbent import Solution
 from mmproblem.exact.routes.columns import choices_of
 from mmproblem.exact.routes.route_listing import NoProofError
-from mmproblem.exact.solver import CLASH, CLASH_OF_LIMITS, Solver
+from mmproblem.exact.solver import Solver
 from mmproblem.exact.tangents import TangentSolver
 from mmproblem.model.network_arrays import END, pad
 from mmproblem.objectives.forms import value_of
@@ -91,7 +91,7 @@ def exact(scorer: Scorer, ledger: Ledger, chosen: Exact) -> Answer:
         status = "feasible" if status == "optimal" else "unknown"
     unproven = status in ("feasible", "unknown") and scorer.has_longest_paths
     note = found[0].reason or f"no proof was reached: {_LONGEST_PATH}" * unproven
-    if note in (CLASH, CLASH_OF_LIMITS):
+    if found[0].is_clash:
         note = _why_infeasible(scorer, solver, ledger) or note
     plans = [
         (own.routes, scorer.values(own.totals[None])[0]) for own in found if own.routes is not None

@@ -12,8 +12,9 @@ from experiments.analysis.references import EXACT_FRONT, OPTIMUM
 from experiments.analysis.scored_cases import ScoredCase
 from experiments.analysis.text_table import Section, Table
 from experiments.analysis.trial_frame import frame_of, swept_keys
-from experiments.analysis.wording import listed, number, objective_name
+from experiments.analysis.wording import number, objective_name
 from experiments.storage.records import Case, Experiment
+from mmproblem.errors import listed
 from mmproblem.instance import Instance
 from mmproblem.model.plan import Plan
 

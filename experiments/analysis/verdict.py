@@ -12,12 +12,12 @@ from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import ALPHA
 from experiments.analysis.wording import (
     counted,
-    listed,
     number,
     objective_name,
     p_clause,
     percent,
 )
+from mmproblem.errors import listed
 
 Comparisons = dict[ScoredCase, list[Comparison]]
 

@@ -1,11 +1,9 @@
 """Numbers and names as people read them."""
 
-from collections.abc import Sequence
 from math import isinf, isnan
 
 BLANK = "–"
 NO_PLAN = "no plan"
-_MOST_NAMES = 4
 _OBJECTIVES = {
     "worst_case_cost": "worst-case cost",
     "relative_regret": "relative regret",
@@ -52,12 +50,6 @@ def objective_name(name: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(names: Sequence[str]) -> str:
-    if len(names) > _MOST_NAMES:
-        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} others"]
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
 
 
 def printable(text: str) -> str:

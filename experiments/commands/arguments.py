@@ -20,10 +20,10 @@ def parameters(given: list[str] | None) -> dict[str, Any]:
     return {key: _typed(text) for key, text in _pairs("--param", given, "population=40").items()}
 
 
-def names(text: str) -> list[str]:
+def names(*texts: str) -> list[str]:
     from mmproblem.objectives.formulas import split_list
 
-    return split_list(text)
+    return [name for text in texts for name in split_list(text)]
 
 
 @contextmanager

@@ -45,7 +45,8 @@ Objectives = Annotated[
     str, Option(metavar="LIST", help="Names or formulas, separated by commas: 'cost + 50*time'.")
 ]
 Constraints = Annotated[
-    str, Option(metavar="LIST", help="Such as 'emissions <= 21000', or names from a plugin.")
+    list[str] | None,
+    _repeated("--constraints", "LIST", "Such as 'emissions <= 21000', or names from a plugin."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 
@@ -78,7 +79,7 @@ def solve(
         float | None, Option(help="End a search that evaluates nothing for so long.")
     ] = None,
     objectives: Objectives = "cost",
-    constraints: Constraints = "",
+    constraints: Constraints = None,
     settings: Settings = None,
     parameters: Parameters = None,
     plugins: Plugins = None,
@@ -117,7 +118,7 @@ def solve(
                 loaded,
                 algorithm,
                 objectives=chosen,
-                constraints=arguments.names(constraints),
+                constraints=arguments.names(*constraints or ()),
                 seed=seed,
                 evaluations=evaluations,
                 seconds=seconds,
@@ -144,7 +145,7 @@ def evaluate(
     instance: Source,
     plan: Annotated[Path, Argument(metavar="PLAN", help="A JSON file.")],
     objectives: Objectives = "cost",
-    constraints: Constraints = "",
+    constraints: Constraints = None,
     settings: Settings = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
@@ -155,7 +156,7 @@ def evaluate(
 
     loaded = arguments.instance(instance, settings)
     with arguments.computing(plugins):
-        chosen = arguments.names(objectives), arguments.names(constraints)
+        chosen = arguments.names(objectives), arguments.names(*constraints or ())
         outcome = evaluate_file(loaded, plan, *chosen, plugins or [])
     display.show_outcome(loaded, outcome, as_json)
     _end(outcome.status == "feasible")
@@ -187,7 +188,7 @@ def export(
         "model.mps"
     ),
     objectives: Objectives = "cost",
-    constraints: Constraints = "",
+    constraints: Constraints = None,
     settings: Settings = None,
     plugins: Plugins = None,
     all_routes: Annotated[
@@ -200,7 +201,7 @@ def export(
 
     loaded = arguments.instance(instance, settings)
     with arguments.computing(plugins):
-        chosen = arguments.names(objectives), arguments.names(constraints)
+        chosen = arguments.names(objectives), arguments.names(*constraints or ())
         print(export_mip(loaded, file or out, *chosen, plugins or [], all_routes), file=sys.stderr)
 
 

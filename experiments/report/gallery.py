@@ -15,7 +15,7 @@ from experiments.analysis.results import Results
 from experiments.analysis.scored_cases import ScoredCase
 from experiments.analysis.sensitivity import Series, compromise_rule
 from experiments.analysis.trial_frame import swept_keys
-from experiments.analysis.wording import listed, number, objective_name
+from experiments.analysis.wording import number, objective_name
 from experiments.report.files import Stems
 from experiments.report.network_map import MOST_TASKS_TOLD_APART, network_map
 from experiments.report.outcome_figures import (
@@ -36,6 +36,7 @@ from experiments.report.style import Picture, house_style, look, names_in, pictu
 from experiments.report.sweep_figures import MOST_PANELS, sensitivity_curves, sweep_curves
 from experiments.report.task_figures import cost_breakdown, timeline
 from experiments.storage.records import Experiment
+from mmproblem.errors import listed
 from mmproblem.scorer import evaluate_plan
 
 _MOST_CASES = 6

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mmproblem.clock import Clock
+from mmproblem.errors import listed
 from mmproblem.exact.routes.pricing import RouteSource
 from mmproblem.exact.solver import Solver
 from mmproblem.model.indexed_instance import IndexedInstance
@@ -35,10 +36,9 @@ def capacity_conflict(indexed: IndexedInstance, source: RouteSource, clock: Cloc
     if not len(resources):
         return ""
     loads, named = net.tasks["load"][tasks], indexed.instance.tasks
-    who = _listed(
-        [f"{named[at].name} ({load:.10g})" for at, load in zip(tasks, loads, strict=True)]
-    )
-    where = _listed(["{} (capacity {:.10g})".format(*indexed.resources[at]) for at in resources])
+    names = [f"{named[at].name} ({load:.10g})" for at, load in zip(tasks, loads, strict=True)]
+    places = ["{} (capacity {:.10g})".format(*indexed.resources[at]) for at in resources]
+    who, where = listed(names, _MOST_NAMED), listed(places, _MOST_NAMED)
     is_timed = any(named[at].deadline is not None for at in tasks)
     in_time = " in time for their deadlines" * is_timed
     return (
@@ -56,9 +56,3 @@ def _fewest(items: np.ndarray, clash: Callable[[np.ndarray], bool], clock: Clock
             rest = np.delete(items, slice(start, start + size))
             items, start = (rest, start) if clash(rest) else (items, start + size)
     return items
-
-
-def _listed(names: list[str]) -> str:
-    if len(names) > _MOST_NAMED:
-        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1:,} more"]
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]

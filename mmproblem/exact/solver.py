@@ -35,8 +35,8 @@ class Polisher(Protocol):
 
 Heuristic = Callable[[IndexedInstance], Polisher]
 
-CLASH = "each task has a route alone, but they cannot all share the capacities"
-CLASH_OF_LIMITS = "each task has a route alone, but they cannot all meet the constraints together"
+_CLASH = "each task has a route alone, but they cannot all share the capacities"
+_CLASH_OF_LIMITS = "each task has a route alone, but they cannot all meet the constraints together"
 _MOST_PRICE_ROUNDS = 12
 _EASING_SECONDS = 1.0
 
@@ -71,7 +71,7 @@ class Solver:
         if best.settled:
             best.bound = best.value
         if best.status == "infeasible" and not best.reason:
-            best.reason = CLASH if not limits else CLASH_OF_LIMITS
+            best.reason, best.is_clash = _CLASH_OF_LIMITS if limits else _CLASH, True
         return best
 
     def dive(

@@ -95,7 +95,7 @@ class TangentSolver:
         ):
             found = solver.minimise(known[0], clock.share(0.5), known[1], best.routes)
             consider(found)
-            best.reason, best.closest = found.reason, found.closest
+            best.reason, best.is_clash, best.closest = found.reason, found.is_clash, found.closest
             if best.settled or not clock.left:
                 break
             self._points += [] if found.routes is None else [found.totals]

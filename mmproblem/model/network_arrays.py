@@ -88,6 +88,12 @@ def resources_of(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:
     return np.concatenate([on_links, net.passages["resource"][passages_of(net, routes)]], axis=-1)
 
 
+def loads_of(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:
+    """What one plan puts on each resource."""
+    used = resources_of(net, routes)
+    return np.bincount(used.ravel(), net.tasks["load"].repeat(used.shape[1]), len(net.capacity))
+
+
 def least_hours(net: NetworkArrays) -> np.ndarray:
     """Each link's running time at the quietest hour."""
     return net.links["hours"] * net.modes["least_factor"][net.links["mode"]]

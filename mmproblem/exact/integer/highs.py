@@ -53,10 +53,6 @@ class Program:
         return self._highs.getModelStatus() == _STATUS.kOptimal
 
     @property
-    def value(self) -> float:
-        return self._highs.getInfo().objective_function_value
-
-    @property
     def work(self) -> float:
         """About the nanoseconds that the last run took, by a count that is the same everywhere."""
         size = self._highs.getNumNz() + 20 * self._highs.getNumRow()

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from mmproblem.exact.routes.pricing import RouteSource
-from mmproblem.model.network_arrays import resources_of
+from mmproblem.model.network_arrays import loads_of
 from mmproblem.objectives.forms import Forms, value_of
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -21,6 +21,7 @@ class Solution:
     value: float = np.inf
     bound: float = -np.inf  # infinite where there is no plan
     reason: str = ""
+    is_clash: bool = False  # whether there is no plan, though each task has a route alone
     precision: float = 0.0
     closest: np.ndarray | None = None  # of the plans that are not feasible, the least violating
 
@@ -58,10 +59,11 @@ class Incumbent:
         best, net, totals = self.best, self.source.net, self.source.totals(routes)
         if totals is None:
             return False
-        used = resources_of(net, routes)
-        load = np.bincount(used.ravel(), net.tasks["load"].repeat(used.shape[1]), len(net.capacity))
         excess = float(value_of(self.limits, totals[None])[0]) if self.limits else 0.0
-        violation = float(np.maximum(load - net.capacity, 0.0).sum()), max(excess, 0.0)
+        violation = (
+            float(np.maximum(loads_of(net, routes) - net.capacity, 0.0).sum()),
+            max(excess, 0.0),
+        )
         if any(violation):
             if best.routes is None and violation < self._least_violation:
                 best.closest, self._least_violation = routes, violation

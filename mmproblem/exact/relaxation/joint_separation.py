@@ -91,14 +91,14 @@ def _ways(
     amounts: np.ndarray,
 ) -> _Ways:
     size = groups.shape[1]
-    marks = sum(uses[groups[:, bit]] * (1 << bit) for bit in range(size)).tocoo()
+    marks = sparse.coo_array(sum(uses[groups[:, bit]] * (1 << bit) for bit in range(size)))
     shape = len(groups), len(net.tasks), 1 << size
     keys = np.ravel_multi_index((marks.row, tasks[marks.col], marks.data), shape)
     keys, which = np.unique(keys, return_inverse=True)
     group, task, bits = np.unravel_index(keys, shape)
     share = np.bincount(which, amounts[marks.col], len(keys)).astype(float)
     share *= share > _LEAST_SHARE
-    sizes = sum(bits >> bit & 1 for bit in range(size))
+    sizes = (bits[:, None] >> np.arange(size) & 1).sum(axis=1)
     order = np.lexsort([sizes, -share * sizes, group])
     first = np.searchsorted(group, np.arange(len(groups) + 1))
     return _Ways(first, task[order], bits[order], share[order], net.tasks["load"][task[order]])

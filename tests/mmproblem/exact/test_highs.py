@@ -35,7 +35,7 @@ def test_a_stopped_clock_ends_a_mip():
     program, clock = market_split(), Clock()
     program._highs.cbMipImprovingSolution.subscribe(lambda _: clock.stop())
     assert not program.solve(clock.share(0.5))
-    assert program.has_solution and program.integer_bound <= program.value
+    assert program.has_solution and program.integer_bound <= program.amounts[60:].sum()
 
 
 def test_it_works_after_a_user_has_run_highs_on_several_threads():
@@ -47,7 +47,7 @@ def test_it_works_after_a_user_has_run_highs_on_several_threads():
         ours = Program()
         ours.add_columns(np.array([-2.0]), sparse.csr_array((0, 1)), 1.0)
         ours.make_integer(np.arange(1))
-        return ours.solve(Clock()), ours.value
+        return ours.solve(Clock()), ours.integer_bound
 
     with ThreadPoolExecutor() as elsewhere:  # HiGHS keeps its threads for each calling thread
         assert elsewhere.submit(both).result() == (True, pytest.approx(-2))

@@ -69,6 +69,7 @@ def test_no_bound_passes_the_optimum_with_branching_forced_on(
         monkeypatch.setattr(
             relaxation, "separate", lambda net, shares, _: separate(net, shares, 99.0)
         )
+        monkeypatch.setattr(tree.Tree, "_joint_cuts_pay", lambda self: False)
         monkeypatch.setattr(solver.Diver, "advance", lambda self, clock: None)
     seeds = sweep(range(64))
     for instance, plans in map(crowded, seeds):
@@ -165,6 +166,13 @@ def test_a_limit_out_of_reach_is_named_with_its_distance(east_china):
     assert outcome.closest.emissions == pytest.approx(least)
 
 
+@pytest.mark.parametrize(("excess", "status"), [(-1.0, "infeasible"), (0.01, "optimal")])
+def test_a_limit_at_the_edge_of_what_is_possible_is_settled(excess, status):
+    instance = generate_instance(16, 12, 2, capacity_tightness=0.8)
+    limit = solve(instance, objectives="emissions").bound + excess
+    assert solve(instance, constraints=f"emissions <= {limit}").status == status
+
+
 def checked(path):
     theirs = highspy.Highs()
     theirs.silent()
@@ -207,6 +215,14 @@ def test_the_export_agrees_under_every_policy_and_scenarios(command, aim):
         assert command("export", f"{seed}.yaml", f"{seed}.lp", *options).status == 0
         ours = solve(instance, objectives=aim, constraints="time <= 90")
         assert checked(f"{seed}.lp").getObjectiveValue() == pytest.approx(ours.bound, rel=1e-6)
+
+
+def test_limits_of_tiny_or_no_coefficients_survive_the_export(command):
+    limits = "0.00000000000001 * emissions <= 0.00000000021", "0 * time <= 5"
+    options = [word for limit in limits for word in ("--constraints", limit)]
+    assert command("export", "east-china", "model.lp", *options).status == 0
+    assert checked("model.lp").getObjectiveValue() == pytest.approx(56_997.2857, abs=1e-3)
+    assert "limit2: +1 one <= +6" in Path("model.lp").read_text()
 
 
 def test_what_cannot_be_exported(command):
