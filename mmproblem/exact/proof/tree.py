@@ -10,7 +10,7 @@ from mmproblem.exact.proof.branching import branch
 from mmproblem.exact.proof.closing import close_gap, first_list_size
 from mmproblem.exact.proof.incumbent import Incumbent
 from mmproblem.exact.relaxation.relaxation import Relaxation
-from mmproblem.exact.routes.pricing import Priced
+from mmproblem.exact.routes.pricing import Care, Priced
 
 _MOST_ROUTES = 500_000
 _MOST_BYTES = 1e9  # of open nodes
@@ -21,6 +21,7 @@ _ROOT_TAIL, _TAIL, _MOST_ROUNDS = 0.004, 0.05, 40
 _SMALL_GAP, _LEAST_GAIN = 1e-3, 3e-4
 _LEAST_RISE, _MOST_IDLE_SPLITS = 1e-3, 12
 _SPARE_COLUMNS = 25
+_BETWEEN_JOINT_CUTS: tuple[Care, ...] = "rough", "stale", "stale"
 _JOINT_ROUNDS_JUDGED = 4  # one such round alone may show no gain, as its cuts unsettle the duals
 
 
@@ -111,11 +112,14 @@ class Tree:
         """Rounds of cuts across capacities, until one raises the bound."""
         relaxation, before = node.relaxation, node.bound
         for _ in range(_JOINT_ROUNDS_JUDGED):
-            for _ in range(3):
+            for care in _BETWEEN_JOINT_CUTS:
                 if clock.left:
                     relaxation.tighten(0.01)
                     relaxation.tighten_jointly(0.01, self._rng)
                     relaxation.solve(8)
+                    relaxation.price(clock, care)
+                    relaxation.solve()
+            relaxation.solve(8)
             self._joint_bounds.append(self._price(node, clock)[0])
             if node.bound > before or not clock.left:
                 break

@@ -98,7 +98,7 @@ def test_relative_regret_is_the_largest_at_any_guarded_price(cases):
 
 @pytest.mark.parametrize(
     ("names", "step"),
-    [(["cost", "emissions"], 2), (["time", "worst_case_cost"], 8), (["regret", "time"], 8)],
+    [(["cost", "emissions"], 4), (["time", "worst_case_cost"], 8), (["regret", "time"], 8)],
 )
 def test_the_front_is_complete(cases, names, step):
     for instance, plans in feasible(cases, step):

@@ -3,6 +3,7 @@
 import itertools
 import random
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -38,6 +39,17 @@ def ring(seed):
         links += [(nodes[at + rng.choice([2, 2, 2, 2, 3])], ends[1], 0, 1)]
         tasks.append((*ends, rng.randint(4, 8)))
     return small_instance(links, tasks)
+
+
+def chain(seed):
+    """Three links from each node to the next, so that many ways meet and must be compared."""
+    rng = random.Random(seed)
+    links = [
+        (one, other, rng.randint(5, 7), 1, {"capacity": 9, "link": name})
+        for one, other in itertools.pairwise("abcde")
+        for name in "xyz"
+    ]
+    return small_instance(links, [("a", "e", 1)])
 
 
 def every_column(indexed):
@@ -83,11 +95,12 @@ def random_cuts(net, rng, count):
     return Knapsacks(np.zeros(count, np.int64), no_weights, np.ones(count), terms)
 
 
+@pytest.mark.parametrize("make", [chain, partial(mixed_instance, most_nodes=7, most_tasks=2)])
 @pytest.mark.parametrize("is_listed", [False, True])
-def test_searches_find_the_best_routes_under_joint_prices(sweep, is_listed):
-    rng, moved, seeds = np.random.default_rng(0), 0, sweep(range(320))
+def test_searches_find_the_best_routes_under_joint_prices(sweep, is_listed, make):
+    rng, moved, seeds = np.random.default_rng(0), 0, sweep(range(240))
     for seed in seeds:
-        indexed = IndexedInstance(mixed_instance(seed, most_nodes=7, most_tasks=2))
+        indexed = IndexedInstance(make(seed))
         net, columns = indexed.network, every_column(indexed)
         if len(net.capacity) < 2 or len(set(columns.task)) < len(net.tasks):
             continue

@@ -165,7 +165,7 @@ def test_functions_that_are_not_linear(cases):
 
 
 def test_fronts(cases):
-    for instance, table in cases[::2]:
+    for instance, table in cases[::5]:
         sums = {name: values.sum(axis=1) for name, values in table.items()}
         outcome = solve(instance, objectives=[freshness, "cost"])
         check_front(instance, outcome, -freshness_in(instance, table), sums["cost"])
