@@ -128,6 +128,7 @@ def _add_aims(model: _Model, scorer: Scorer, columns: Columns) -> None:
         return by_route | dict(zip(measured, form.weights[width:], strict=True))
 
     # Solvers differ on an objective's constant in MPS files, and some refuse an empty row.
+    # So a limit that no route touches is written on this variable.
     one = model.variable("one", 1.0, 1.0)
     for number, form in enumerate(scorer.limits, 1):
         used = terms(form) if any(terms(form).values()) else {one: 1.0}

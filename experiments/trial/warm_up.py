@@ -72,11 +72,8 @@ def _call_annealing_kernels() -> None:
 
 
 def _call_other_kernels() -> None:
-    problem, moves, rng = (
-        RoutingProblem(from_document(_TINY), "links.cost"),
-        Moves(),
-        np.random.default_rng(0),
-    )
+    problem = RoutingProblem(from_document(_TINY), "links.cost")
+    moves, rng = Moves(), np.random.default_rng(0)
     indexed, X = problem.indexed, moves.sampling(problem, 1, rng)
     moves.crossover(problem, X, X, rng)
     problem.evaluate(moves.repair(problem, moves.mutation(problem, X, rng), rng))
@@ -88,3 +85,4 @@ def _call_other_kernels() -> None:
     root.solve()
     root.tighten(0.1)
     root.tighten_jointly(0.1, rng)
+    no_rows.terms.charge(new_workspace(indexed.network), 0, np.empty(0))

@@ -39,6 +39,7 @@ _CLASH = "each task has a route alone, but they cannot all share the capacities"
 _CLASH_OF_LIMITS = "each task has a route alone, but they cannot all meet the constraints together"
 _MOST_PRICE_ROUNDS = 12
 _EASING_SECONDS = 1.0
+_CLEAR_EXCESS = 2e-7  # relative: more than a proof by HiGHS can be off
 
 
 class Solver:
@@ -156,22 +157,27 @@ class Solver:
         tree = Tree(incumbent, root, priced)
         diver = Diver(incumbent, root, priced, np.random.default_rng(0))
         turns: list[Turn] = [diver.advance, tree.advance]
+
+        def is_done() -> bool:
+            return tree.is_done or is_enough()
+
         if len(self.source.net.tasks) <= FEW_TASKS:  # the root usually settles these
-            while tree.is_at_root and not tree.is_done and clock.left:
+            while tree.is_at_root and not is_done() and clock.left:
                 tree.advance(clock)
-        else:
+        elif not is_done():
             # A limit too short for the relaxation must still leave time for a good plan.
             root.warm_up(incumbent.size, early := clock.share(0.5))
-            while not (tree.root_has_settled or tree.is_done) and early.left:
+            while not (tree.root_has_settled or is_done()) and early.left:
                 tree.advance(clock)
             if self._heuristic:
                 turns.insert(0, _polishing(self._heuristic(self.indexed), incumbent, root))
-            if not tree.root_has_settled and not tree.is_done and clock.left:
+            if not (tree.root_has_settled or is_done()) and clock.left:
                 tree.advance(clock)  # the warm-up gives no bound
-        if incumbent.limits and incumbent.best.routes is None and not tree.is_done:
+        if incumbent.limits and incumbent.best.routes is None and not is_done():
             diver.advance(clock)
-            self._reach_limits(incumbent, clock)
-        take_turns(turns, incumbent, lambda: tree.is_done or is_enough(), clock)
+            if incumbent.best.routes is None:
+                self._reach_limits(incumbent, clock)
+        take_turns(turns, incumbent, is_done, clock)
         tree.report()
         diver.ease_closest(clock.share(1.0, _EASING_SECONDS))
 
@@ -180,17 +186,17 @@ class Solver:
 
         Near the edge of what is possible, the objective's own relaxation tells neither.
         """
-        if incumbent.best.routes is not None:
-            return
         excess = Incumbent(self.source, incumbent.limits, (), lambda _: None)
         least = excess.best
+
+        def is_refuted() -> bool:
+            return least.bound > _CLEAR_EXCESS * excess.size
+
         if root := self._begin(excess, clock):
-            self._take_turns(
-                excess, *root, clock, lambda: least.value <= 0 or least.bound > least.precision
-            )
+            self._take_turns(excess, *root, clock, lambda: least.value <= 0 or is_refuted())
         if least.routes is not None:
             incumbent.offer(least.routes)
-        if least.bound > least.precision:
+        if is_refuted():
             incumbent.raise_bound(np.inf)
 
 

@@ -56,7 +56,7 @@ class Workspace(NamedTuple):
     tolls: np.ndarray  # a charge for each resource, never negative
     surcharges: np.ndarray  # up to the first without marks; see `surcharges.py`
     marks: np.ndarray  # by resource
-    stakes: np.ndarray  # by bit, the most that lacking it and having it can add to a surcharge
+    stakes: np.ndarray  # by bit: the most that [lacking it, having it] can add to a surcharge
     load: np.ndarray  # other tasks' volume on each resource
     overload_weight: np.ndarray  # each resource's positive factor on a query's `eviction`
     metric: Metric

@@ -19,6 +19,7 @@ FEW_TASKS = 8  # for so few, listing routes is quicker than branching
 _ROOT_TAIL, _TAIL, _MOST_ROUNDS = 0.004, 0.05, 40
 # As shares of a task's cost: the gap that listing closes, and the gain that is worth a branch.
 _SMALL_GAP, _LEAST_GAIN = 1e-3, 3e-4
+_WIDE_GAP = 0.1  # as a share of a task's cost: below this gap, branching beats joint cuts
 _LEAST_RISE, _MOST_IDLE_SPLITS = 1e-3, 12
 _SPARE_COLUMNS = 25
 _BETWEEN_JOINT_CUTS: tuple[Care, ...] = "rough", "stale", "stale"
@@ -103,10 +104,11 @@ class Tree:
 
     def _joint_cuts_pay(self) -> bool:
         bounds, judged = self._joint_bounds, _JOINT_ROUNDS_JUDGED
-        if len(self._net.tasks) <= FEW_TASKS or self._root.relaxation.lacks_a_task:
+        root, gap = self._root.relaxation, self._incumbent.gap_above(self._root.bound)
+        if len(self._net.tasks) <= FEW_TASKS or gap < _WIDE_GAP * root.aims.unit:
             return False
-        little = _ROOT_TAIL * self._incumbent.gap_above(self._root.bound)
-        return len(bounds) <= judged or max(bounds) > max(bounds[:-judged]) + judged * little
+        rise = max(bounds) - max(bounds[:-judged]) if len(bounds) > judged else np.inf
+        return rise > judged * _ROOT_TAIL * gap and not root.lacks_a_task
 
     def _cut_jointly(self, node: _Node, clock: Clock) -> None:
         """Rounds of cuts across capacities, until one raises the bound."""

@@ -1,8 +1,8 @@
 """Cuts across capacities.
 
-Each of a few resources may be shared out rightly by itself, in ways that no plan has together,
-because some routes use two of them. A cut on such a group is separated exactly over the ways in
-which tasks now use it. Its terms are then made as short as they can be, and others are lifted in.
+A fractional solution can pass every cut on a single capacity, and yet be no mix of plans that fit a
+few capacities at once, because some routes use several of them. A cut on such a group is separated
+exactly over the subsets of it that tasks now use. Its terms are then shortened, and more lifted in.
 """
 
 from typing import NamedTuple
@@ -26,12 +26,12 @@ _LEAST_SHARE, _LEAST_LIFT = 0.03, 0.02
 _NANOSECONDS_PER_STEP = 8
 
 
-class _Ways(NamedTuple):
+class _Usages(NamedTuple):
     """How tasks use each group. Those of group g are first[g]:first[g + 1], the most used first."""
 
     first: np.ndarray
     task: np.ndarray
-    marks: np.ndarray  # a bit for each of the group's resources
+    subset: np.ndarray  # a bit for each of the group's resources
     share: np.ndarray
     load: np.ndarray
 
@@ -52,18 +52,18 @@ def separate_jointly(
     )
     by_task = sparse.csr_array((amounts, (np.arange(columns.size), columns.task)))
     groups = _groups(sparse.csr_array(uses @ by_task), rng.choice(_GROUP_SIZES), rng)
-    ways = _ways(net, groups, uses, columns.task, amounts)
+    usages = _usages(net, groups, uses, columns.task, amounts)
     packing = Packing.of_at_most(_MOST_ITEMS, groups.shape[1])
     items = np.zeros((len(groups), _MOST_ITEMS), packing.items.dtype)
     weights, capacities = np.zeros(items.shape), net.capacity[groups] * (1 + 1e-12)
     cover = Cover.of_at_most(_MOST_ITEMS)
-    _separate(ways, capacities, least_violation, cover, packing, items, weights)
-    work = _NANOSECONDS_PER_STEP * packing.steps[0] + 300 * len(ways.task) + 8e6
+    _separate(usages, capacities, least_violation, cover, packing, items, weights)
+    work = _NANOSECONDS_PER_STEP * packing.steps[0] + 300 * len(usages.task) + 8e6
     return _cuts(net, groups, items, weights), work
 
 
 def _groups(shares: sparse.csr_array, size: int, rng: np.random.Generator) -> np.ndarray:
-    """From each resource in doubt, grow a group by those on which the same tasks are in doubt."""
+    """Grow a group from each resource, by those that the same tasks use in part (are in doubt)."""
     doubt = shares.copy()
     doubt.data = np.sqrt(np.maximum(shares.data * (1 - shares.data) - 1e-3, 0.0))
     doubt.eliminate_zeros()
@@ -83,32 +83,32 @@ def _groups(shares: sparse.csr_array, size: int, rng: np.random.Generator) -> np
     return np.unique(-np.sort(-groups, axis=1), axis=0)
 
 
-def _ways(
+def _usages(
     net: NetworkArrays,
     groups: np.ndarray,
     uses: sparse.csr_array,
     tasks: np.ndarray,
     amounts: np.ndarray,
-) -> _Ways:
+) -> _Usages:
     size = groups.shape[1]
-    marks = sparse.coo_array(sum(uses[groups[:, bit]] * (1 << bit) for bit in range(size)))
+    subset = sparse.coo_array(sum(uses[groups[:, bit]] * (1 << bit) for bit in range(size)))
     shape = len(groups), len(net.tasks), 1 << size
-    keys = np.ravel_multi_index((marks.row, tasks[marks.col], marks.data), shape)
+    keys = np.ravel_multi_index((subset.row, tasks[subset.col], subset.data), shape)
     keys, which = np.unique(keys, return_inverse=True)
     group, task, bits = np.unravel_index(keys, shape)
-    share = np.bincount(which, amounts[marks.col], len(keys)).astype(float)
+    share = np.bincount(which, amounts[subset.col], len(keys)).astype(float)
     share *= share > _LEAST_SHARE
     sizes = (bits[:, None] >> np.arange(size) & 1).sum(axis=1)
     order = np.lexsort([sizes, -share * sizes, group])
     first = np.searchsorted(group, np.arange(len(groups) + 1))
-    return _Ways(first, task[order], bits[order], share[order], net.tasks["load"][task[order]])
+    return _Usages(first, task[order], bits[order], share[order], net.tasks["load"][task[order]])
 
 
 def _cuts(
     net: NetworkArrays, groups: np.ndarray, items: np.ndarray, weights: np.ndarray
 ) -> Knapsacks:
     group, place = np.nonzero(weights)
-    is_used = items["marks"][group, place, None] >> np.arange(groups.shape[1]) & 1
+    is_used = items["subset"][group, place, None] >> np.arange(groups.shape[1]) & 1
     resources = -np.sort(-groups[group] * is_used, axis=1)
     _, firsts, row = np.unique(group, return_index=True, return_inverse=True)
     tasks, count = items["task"][group, place].astype(np.int64), len(firsts)
@@ -121,7 +121,7 @@ def _cuts(
 
 @kernel
 def _separate(
-    ways: _Ways,
+    usages: _Usages,
     capacities: np.ndarray,
     least_violation: float,
     cover: Cover,
@@ -130,12 +130,12 @@ def _separate(
     weights: np.ndarray,
 ) -> None:
     for group in range(len(capacities)):
-        start, end, count = ways.first[group], ways.first[group + 1], as_int(0)
+        start, end, count = usages.first[group], usages.first[group + 1], as_int(0)
         for bit in range(capacities.shape[1]):
             packing.room[0, bit] = capacities[group, bit]
-        while count < min(end - start, len(packing.items)) and ways.share[start + count] > 0:
-            _write(ways, start + count, packing.items[count])
-            cover.shares[count], count = ways.share[start + count], count + 1
+        while count < min(end - start, len(packing.items)) and usages.share[start + count] > 0:
+            _write(usages, start + count, packing.items[count])
+            cover.shares[count], count = usages.share[start + count], count + 1
         if not _find_cut(cover, packing, count, least_violation):
             continue
         kept = as_int(0)
@@ -145,17 +145,21 @@ def _separate(
                 kept += 1
         for at in range(kept):
             _shorten(packing, cover.weights, kept, at, capacities[group])
-        for way in range(start, min(end, start + _MOST_LIFTED)):
+        for usage in range(start, min(end, start + _MOST_LIFTED)):
             if kept < len(packing.items):
-                _write(ways, way, packing.items[kept])
+                _write(usages, usage, packing.items[kept])
                 kept += _lift(packing, cover.weights, kept, capacities[group])
         for at in range(kept):
             items[group, at], weights[group, at] = packing.items[at], cover.weights[at]
 
 
 @inlined
-def _write(ways: _Ways, way: int, item: np.void) -> None:
-    item["task"], item["marks"], item["load"] = ways.task[way], ways.marks[way], ways.load[way]
+def _write(usages: _Usages, usage: int, item: np.void) -> None:
+    item["task"], item["subset"], item["load"] = (
+        usages.task[usage],
+        usages.subset[usage],
+        usages.load[usage],
+    )
 
 
 @inlined
@@ -178,11 +182,11 @@ def _lift(packing: Packing, weights: np.ndarray, count: int, capacities: np.ndar
     new, weighed, matched = packing.items[count], 0, 0.0
     for at in range(count):
         old = packing.items[at]
-        weighed |= old["marks"]
-        if old["task"] == new["task"] and not old["marks"] & ~new["marks"]:
+        weighed |= old["subset"]
+        if old["task"] == new["task"] and not old["subset"] & ~new["subset"]:
             matched = max(matched, weights[at])
-    new["marks"] &= weighed
-    weights[count] = _spare(packing, weights, count, new, capacities) if new["marks"] else 0.0
+    new["subset"] &= weighed
+    weights[count] = _spare(packing, weights, count, new, capacities) if new["subset"] else 0.0
     if weights[count] <= matched + _LEAST_LIFT:
         return False
     _shorten(packing, weights, count, count, capacities)
@@ -196,11 +200,11 @@ def _shorten(
     """Take resources out of an item while the cut stays valid, so that fewer routes escape it."""
     item = packing.items[at]
     for bit in range(len(capacities)):
-        if item["marks"] >> bit & 1 and item["marks"] != 1 << bit:
-            item["marks"] ^= 1 << bit
+        if item["subset"] >> bit & 1 and item["subset"] != 1 << bit:
+            item["subset"] ^= 1 << bit
             spare = _spare(packing, weights, count, item, capacities)
             if spare < weights[at] - 1e-9:
-                item["marks"] ^= 1 << bit
+                item["subset"] ^= 1 << bit
             else:
                 weights[at] = min(weights[at], spare)
 
@@ -211,5 +215,5 @@ def _spare(
 ) -> float:
     """The largest weight that an item may have beside the first `count`."""
     for bit in range(len(capacities)):
-        packing.room[0, bit] = capacities[bit] - item["load"] * (item["marks"] >> bit & 1)
+        packing.room[0, bit] = capacities[bit] - item["load"] * (item["subset"] >> bit & 1)
     return 1.0 - heaviest_set(packing, weights, count, as_int(item["task"]))[0]

@@ -10,8 +10,8 @@ from mmproblem.model.network_arrays import record
 
 _MOST_BRANCHES = 3000
 
-# An item is a task on some of the resources, which are the bits of `marks`.
-ITEM = record("task marks", "load")
+# An item is a task on some of the resources, which are the bits of `subset`.
+ITEM = record("task subset", "load")
 _LEVEL = np.dtype([("open", "i8"), ("members", "i8"), ("weight", "f8")])
 
 
@@ -64,7 +64,7 @@ def heaviest_set(
         depth += 1
         item, below = items[order[first]], levels[depth]
         for bit in range(room.shape[1]):
-            room[depth, bit] = room[depth - 1, bit] - item["load"] * (item["marks"] >> bit & 1)
+            room[depth, bit] = room[depth - 1, bit] - item["load"] * (item["subset"] >> bit & 1)
         below["open"], below["members"] = 0, level["members"] | 1 << order[first]
         below["weight"] = level["weight"] + weights[order[first]]
         for at in range(first + 1, size):
@@ -79,5 +79,5 @@ def heaviest_set(
 def _can_join(item: np.void, placed_task: int, room: np.ndarray) -> bool:
     fits = item["task"] != placed_task
     for bit in range(len(room)):
-        fits &= (item["load"] <= room[bit]) | (not item["marks"] >> bit & 1)
+        fits &= (item["load"] <= room[bit]) | (not item["subset"] >> bit & 1)
     return fits

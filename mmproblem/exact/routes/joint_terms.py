@@ -114,6 +114,7 @@ def _charge(
 
 @inlined
 def _add_stakes(cut: np.ndarray, n_marked: int, stakes: np.ndarray) -> None:
+    """Lacking a bit can forgo its rebate; having it can bring on the largest entry with it."""
     for bit in range(n_marked):
         with_it = without = rebate = 0.0
         for entry in cut:

@@ -17,8 +17,9 @@ def either_way(request, monkeypatch):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    """Nor would they reach the rough pricing, the dives and the branching."""
+    """Nor would they reach the rough pricing, the dives, the joint cuts and the branching."""
     for module in (solver, tree):
         monkeypatch.setattr(module, "FEW_TASKS", 0)
+    monkeypatch.setattr(tree, "_WIDE_GAP", 0.0)
     monkeypatch.setattr(tree, "_LEAST_GAIN", -1.0)
     monkeypatch.setattr(tree, "_MOST_ROUNDS", 2)  # or cuts alone would settle nearly all
