@@ -42,7 +42,7 @@ def warm_up() -> None:
     cold = not (done and done.exists())
     if cold:
         kept = "once" if folder else "each time, as no cache folder can be written"
-        print(f"Compiling the solvers ({kept}; under a minute) ...", file=sys.stderr)
+        print(f"Compiling the solvers ({kept}; about a minute) ...", file=sys.stderr)
     # Processes that start together wait for the first one's work and do not repeat it.
     with locked(folder.with_suffix(".lock"), wait=True) if folder and cold else nullcontext():
         with _second_process() if done and not done.exists() else nullcontext():
