@@ -40,6 +40,15 @@ def inlined(function: Function) -> Function:
     return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
+def pasted(function: Function) -> Function:
+    """Paste a function into its callers before they are compiled.
+
+    Each function that is compiled apart optimises all that it calls anew. This spares that for one
+    which stands above the route search.
+    """
+    return _compile(function, inline="always")
+
+
 @cache
 def cache_folder(package: str) -> Path | None:
     """Where a package's machine code is kept, or None if nowhere can be written.
@@ -82,7 +91,7 @@ def _private_temporary() -> Path | None:
         return None
 
 
-def _compile(function: Function, *, cached: bool = False, **options: bool) -> Function:
+def _compile(function: Function, *, cached: bool = False, **options: bool | str) -> Function:
     folder = cache_folder(function.__module__.partition(".")[0])
     # Numba reads the setting as it decorates; users' own functions keep theirs.
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import as_bool, inlined, kernel
+from mmproblem.kernels import as_bool, kernel, pasted
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.step import copy_route, truncate
 from mmproblem.search.bounds import prepare_bounds, route_value
@@ -49,7 +49,7 @@ def cheapest_route(
     return value if value < query.cutoff else np.inf, -np.inf
 
 
-@inlined
+@pasted
 def _cheapest(
     net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
 ) -> tuple[float, float]:

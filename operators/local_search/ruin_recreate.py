@@ -7,7 +7,7 @@ Each goes back on its cheapest route, and annealing decides whether the change s
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel, subroutine
+from mmproblem.kernels import as_int, inlined, kernel, pasted
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.step import fits, length_of, passage_onto
 from mmproblem.search.cheapest import cheapest_route
@@ -76,7 +76,7 @@ def anneal(net: NetworkArrays, work: Workspace, plan: WorkingPlan, heat: float, 
     return True
 
 
-@inlined
+@pasted
 def _change(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int, heat: float
 ) -> tuple[int, bool]:
@@ -188,7 +188,7 @@ def _random_user(plan: WorkingPlan, resource: int) -> int:
     return chosen
 
 
-@subroutine
+@pasted
 def _search(
     net: NetworkArrays,
     work: Workspace,
