@@ -51,7 +51,7 @@ def separate_jointly(
         (len(net.capacity), columns.size),
     )
     by_task = sparse.csr_array((amounts, (np.arange(columns.size), columns.task)))
-    groups = _groups(sparse.csr_array(uses @ by_task), rng.choice(_GROUP_SIZES), rng)
+    groups = _groups(sparse.csr_array(uses @ by_task), int(rng.choice(_GROUP_SIZES)), rng)
     usages = _usages(net, groups, uses, columns.task, amounts)
     packing = Packing.of_at_most(_MOST_ITEMS, groups.shape[1])
     items = np.zeros((len(groups), _MOST_ITEMS), packing.items.dtype)
