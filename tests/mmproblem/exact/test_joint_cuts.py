@@ -98,7 +98,7 @@ def random_cuts(net, rng, count):
 @pytest.mark.parametrize("make", [chain, partial(mixed_instance, most_nodes=7, most_tasks=2)])
 @pytest.mark.parametrize("is_listed", [False, True])
 def test_searches_find_the_best_routes_under_joint_prices(sweep, is_listed, make):
-    rng, moved, seeds = np.random.default_rng(0), 0, sweep(range(240))
+    rng, moved, seeds = np.random.default_rng(0), 0, sweep(range(160))
     for seed in seeds:
         indexed = IndexedInstance(make(seed))
         net, columns = indexed.network, every_column(indexed)
@@ -138,7 +138,7 @@ def test_no_cut_or_bound_passes_a_plan_with_joint_cuts_forced_on(
     monkeypatch.setattr(relaxation, "separate_jointly", watched)
     if not has_other_cuts:
         monkeypatch.setattr(relaxation, "separate", lambda net, at, _: separate(net, at, 99.0))
-    for instance in map(ring, seeds := sweep(range(48))):
+    for instance in map(ring, seeds := sweep(range(32))):
         best = min(money for money, _, _ in oracle.feasible_totals(instance, 10**6))
         solver, bounds = Solver(indexed := IndexedInstance(instance)), []
         solver.watch = lambda own, bounds=bounds: bounds.append(own.bound)

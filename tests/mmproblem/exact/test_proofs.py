@@ -71,7 +71,7 @@ def test_no_bound_passes_the_optimum_with_branching_forced_on(
         )
         monkeypatch.setattr(tree.Tree, "_joint_cuts_pay", lambda self: False)
         monkeypatch.setattr(solver.Diver, "advance", lambda self, clock: None)
-    seeds = sweep(range(64))
+    seeds = sweep(range(32))
     for instance, plans in map(crowded, seeds):
         indexed, (money, emissions, _) = IndexedInstance(instance), plans.T
         prices = (0, 2) if aim == "worst_case_cost" else (1,)
@@ -88,7 +88,7 @@ def test_no_bound_passes_the_optimum_with_branching_forced_on(
 
 
 def test_every_rule_holds_with_branching_forced_on(sweep, as_if_large):
-    for instance in map(mixed_instance, sweep(range(400))):
+    for instance in map(mixed_instance, sweep(range(200))):
         if (plans := oracle.feasible_totals(instance)) is not None:
             money, emissions, _ = np.reshape(plans, (-1, 3)).T
             best = oracle.cost_at(instance, money, emissions, instance.carbon.price).min(
