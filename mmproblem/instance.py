@@ -3,13 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import ceil
+from math import ceil, floor
 from typing import Any, Literal, NamedTuple
 
 # Users' own columns, as (name, value) pairs: hashable, and free when there are none.
 Extra = tuple[tuple[str, float | str], ...]
 # Settings for which a task may have its own value.
 HOURLY_COSTS = ("early_cost", "late_cost", "waiting_cost")
+# Columns for which a link without its own value takes its mode's.
+CHARGES = ("fixed_cost", "vehicle_size", "vehicle_cost")
+# By table, the columns that count from format 3 on. In older files they are the user's own.
+FORMAT_3_COLUMNS = {
+    "modes": CHARGES,
+    "nodes": ("waiting_cost", "max_wait"),
+    "links": (*CHARGES, "service", "group"),
+    "tasks": ("lot", "rejection_cost"),
+}
+_ROUNDING = 1e-9
 
 
 class Mode(NamedTuple):
@@ -21,6 +31,9 @@ class Mode(NamedTuple):
     loading_emissions: float = 0.0
     loading_hours: float = 0.0
     time_cv: float = 0.0
+    fixed_cost: float | None = None
+    vehicle_size: float | None = None
+    vehicle_cost: float | None = None
     extra: Extra = ()
 
 
@@ -30,6 +43,8 @@ class Node(NamedTuple):
     lat: float | None = None
     lon: float | None = None
     terminal: bool = True
+    waiting_cost: float | None = None
+    max_wait: float | None = None
     extra: Extra = ()
 
 
@@ -47,7 +62,22 @@ class Link(NamedTuple):
     closes: float | None = None
     speed: float | None = None
     departures: tuple[float, ...] | None = None
+    fixed_cost: float | None = None
+    vehicle_size: float | None = None
+    vehicle_cost: float | None = None
+    service: str | None = None
+    group: str | None = None
     extra: Extra = ()
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it has times of its own, and so ignores the timetables of nodes."""
+        return bool(self.departures) or self.opens is not None or self.closes is not None
+
+    def running_hours(self, mode: Mode) -> float:
+        """Without congestion or any scenario's factor."""
+        speed = self.speed or mode.speed or float("inf")
+        return (self.distance or 0.0) / speed if self.hours is None else self.hours
 
     def services(self, period: float, horizon: float) -> list["Link"]:
         """The one-off services that a link with `departures` stands for."""
@@ -76,7 +106,29 @@ class Task(NamedTuple):
     waiting_cost: float | None = None
     volume_low: float | None = None
     volume_high: float | None = None
+    lot: float | None = None
+    rejection_cost: float | None = None
     extra: Extra = ()
+
+    @property
+    def n_lots(self) -> int:
+        return 1 if self.lot is None else ceil(self.volume / self.lot * (1 - _ROUNDING))
+
+    def lots(self) -> list["Task"]:
+        """The tasks that it is cut into: `NAME/1`, `NAME/2` and so on. The last may be smaller."""
+        if self.lot is None:
+            return [self]
+        rest = self.volume - self.lot * (self.n_lots - 1)
+        last = self.lot if rest > self.lot - _ROUNDING * self.volume else float(f"{rest:.12g}")
+        return [
+            self._replace(
+                name=f"{self.name}/{number}",
+                volume=volume,
+                volume_low=self.volume_low and self.volume_low * volume / self.volume,
+                volume_high=self.volume_high and self.volume_high * volume / self.volume,
+            )
+            for number, volume in enumerate([self.lot] * (self.n_lots - 1) + [last], 1)
+        ]
 
     @property
     def loss(self) -> float:
@@ -175,7 +227,7 @@ class Instance:
         modes: Every mode that a link names, with its rates.
         nodes: Every node that a link names.
         links: The links as listed; `directed_links` adds their reverses and their services.
-        tasks: The shipments.
+        tasks: The shipments as listed; `routed_tasks` has the lots that they are cut into.
         transfers: The allowed changes of mode, with their rates.
         transfer_capacities: The most volume that may pass a node with a pair of modes.
         timetables: The departures of a mode at a node.
@@ -231,15 +283,55 @@ class Instance:
     def directed_links(self) -> tuple[Link, ...]:
         """Every link that a route can take: the listed ones, then their reverses if `two_way`.
 
-        One with `departures` is replaced by its services.
+        One with `departures` is replaced by its services. The legs of `service_runs` come last.
         """
-        links = self.links
+        links = tuple(link for link in self.links if link.service is None)
         if self.two_way:
             links += tuple(Link(link.target, link.source, *link[2:]) for link in links)
         span = self.period, self.horizon or self.period
-        return tuple(
-            own for link in links for own in (link.services(*span) if link.departures else (link,))
-        )
+        plain = (link.services(*span) if link.departures else (link,) for link in links)
+        return tuple(link for own in (*plain, *self.service_runs) for link in own)
+
+    @cached_property
+    def service_runs(self) -> tuple[tuple[Link, ...], ...]:
+        """The legs of each run of each `service`, with their times. `service` names the run."""
+        services: dict[str, list[Link]] = {}
+        for link in self.links:
+            if link.service is not None:
+                legs = services.setdefault(link.service, [])
+                legs.append(link._replace(id=link.id or f"{link.service}.{len(legs) + 1}"))
+        runs = []
+        for first, *later in services.values():
+            starts = first.services(self.period, self.horizon or self.period)
+            for start in starts if first.departures else [first]:
+                suffix = f"@{start.opens:.12g}" if first.departures else ""
+                legs = [start._replace(service=f"{first.service}{suffix}")]
+                for leg in later:
+                    named = leg._replace(id=f"{leg.id}{suffix}", service=legs[0].service)
+                    legs.append(self._following(legs[-1], named))
+                runs.append(tuple(legs))
+        return tuple(runs)
+
+    def _following(self, before: Link, leg: Link) -> Link:
+        """A later leg leaves when the vehicle arrives, or at its first departure from then on."""
+        if leg.is_timed and not leg.departures:
+            return leg
+        hours = before.running_hours(next(own for own in self.modes if own.name == before.mode))
+
+        def leaves(left: float | None) -> float | None:
+            if left is None or not leg.departures:
+                return None if left is None else left + hours
+            day = floor((left + hours - _ROUNDING) / self.period) * self.period
+            times = (day + later + own for later in (0, self.period) for own in leg.departures)
+            return min(time for time in times if time >= left + hours - _ROUNDING)
+
+        opens, closes = leaves(before.opens), leaves(before.closes)
+        return leg._replace(opens=opens, closes=closes, departures=None)
+
+    @cached_property
+    def routed_tasks(self) -> tuple[Task, ...]:
+        """What a plan has a route for: each task or, if it has a `lot`, each of its lots."""
+        return tuple(lot for task in self.tasks for lot in task.lots())
 
     @property
     def has_scenarios(self) -> bool:

@@ -63,7 +63,10 @@ def read_records(table: Table, schema: Schema, mark: str | None, findings: Findi
     ids = [
         fields[i] for i, column in enumerate(schema.columns) if column.required and column.is_text
     ]
-    rows = zip(map(schema.record, *fields, extras), table.row_places, strict=True)
+    records = (
+        schema.record(*own, extra=extra) for *own, extra in zip(*fields, extras, strict=True)
+    )
+    rows = zip(records, table.row_places, strict=True)
     return [row for row, *names in zip(rows, *ids, strict=True) if None not in names]
 
 
