@@ -2,6 +2,7 @@
 
 The node layer holds the nodes after the origin. The mode layer holds, for each leg,
 `mode + n_modes * service`, where `service` numbers parallel links of one mode. Both end in `END`.
+A task that is rejected stays where it is: its node layer holds just its origin.
 """
 
 from functools import lru_cache
@@ -11,8 +12,8 @@ import numpy as np
 
 from mmproblem.kernels import as_int, inlined, kernel
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays, least_hours
-from mmproblem.model.step import length_of, truncate
+from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays, least_hours
+from mmproblem.model.step import length_of, reject, truncate
 from mmproblem.search.distances import distances_to, new_metric
 
 _ROOMY_LEGS = 4096  # a chromosome of up to this many legs is cheap, however much of it is padding
@@ -82,6 +83,8 @@ def _read_genes(
         for index in range(len(net.tasks)):
             nodes, route = genes[plan, index, 0], routes[plan, index]
             node = net.tasks[index]["origin"]
+            if nodes[0] == node and reject(net.tasks[index], route):
+                continue
             stamp += 1
             for leg in range(length_of(nodes)):
                 seen[node] = stamp
@@ -98,6 +101,8 @@ def _read_genes(
 def _write_genes(net: NetworkArrays, routes: np.ndarray, genes: np.ndarray) -> None:
     for plan in range(len(routes)):
         for index in range(len(net.tasks)):
+            if routes[plan, index, 0] == REJECTED:
+                genes[plan, index, 0, 0] = net.tasks[index]["origin"]
             for leg in range(length_of(routes[plan, index])):
                 link = net.links[routes[plan, index, leg]]
                 genes[plan, index, 0, leg] = link["target"]

@@ -74,7 +74,7 @@ class RoutingProblem(Problem):
         self.price_sample = self.indexed.prices.sample(self._price_rng)
         self._forms_by_price: dict[float, list[Forms]] = {}
         super().__init__(
-            n_var=2 * len(instance.tasks) * self.max_legs,
+            n_var=2 * len(self.indexed.tasks) * self.max_legs,
             n_obj=len(self.scorer.names),
             n_ieq_constr=N_VIOLATIONS + len(self.scorer.constraints),
             xl=END,

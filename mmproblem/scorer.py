@@ -156,7 +156,7 @@ class Scorer:
         """
         net, n_scenarios = self.indexed.network, len(self.indexed.network.scenarios)
         searchable = not self.conditions and all(
-            can_search(net, self.guide(own)) for own in self._all_forms
+            can_search(net, self.guide(own)) for own in self.all_forms
         )
         solver = None
         if not searchable or self.has_longest_paths or n_scenarios > 1:
@@ -174,14 +174,14 @@ class Scorer:
         n_scenarios = len(self.indexed.network.scenarios)
         by_scenario = bool(self.measures) and n_scenarios > 1
         # To replace another, a route must be as good in all of these.
-        favoured = [Form(weights[: self.n_sums]) for weights, _ in self._all_forms]
+        favoured = [Form(weights[: self.n_sums]) for weights, _ in self.all_forms]
         favoured += [Form((1.0,)), Form((0.0, 1.0))] * bool(self.measures)
         forms = padded(tuple(dict.fromkeys(favoured)), self.n_sums + n_scenarios * by_scenario)
         scoring = Scoring(self.summed, self.conditions, forms, by_scenario)
         return ListedRoutes(self.indexed, scoring, clock, keep_dominated)
 
     @property
-    def _all_forms(self) -> Forms:
+    def all_forms(self) -> Forms:
         return (*(form for own in self.forms.values() for form in own), *self.limits)
 
     def guide(self, form: Form) -> Weights:
@@ -213,7 +213,7 @@ class Scorer:
 
     def plan(self, routes: np.ndarray, faults: Mapping[int, str] = {}) -> Plan:
         plan = describe_plan(self.indexed, routes, faults)
-        if not all(route.legs for route in plan.routes):
+        if not all(route.legs or route.rejected for route in plan.routes):
             return replace(plan, objectives=dict.fromkeys(self.names, np.nan))
         totals = self.totals(plans := Plans(self.indexed, routes[None]))
         broken = tuple(

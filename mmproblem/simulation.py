@@ -107,7 +107,7 @@ def simulate_all(
     """These plans' routes, all on the same samples."""
     require_range("samples", samples, 2, _MOST_SAMPLES)
     require_range("the seed", seed, 0)
-    tasks = indexed.instance.tasks
+    tasks = indexed.tasks
     for routes in plans:
         if len(lost := np.flatnonzero(routes[:, 0] == END)):
             raise InputError(f"task {tasks[lost[0]].name} has no route; add one to the plan")
@@ -120,7 +120,7 @@ def simulate_all(
             scores = Scores(world, routes[None])
             own_costs.append(scores.by_scenario("cost")[0].sum(axis=0))
             arrival, missed = scores.by_scenario("arrival")[0], scores.by_scenario("missed")[0] > 0
-            in_time = ~missed & ~(arrival > limits[:, :1])
+            in_time = ~missed & ~(arrival > limits[:, :1]) & ~scores.rejected[0, :, None]
             own_counts += np.sum([in_time & ~(arrival > limits[:, 1:]), in_time, missed], axis=2).T
     demand = np.concatenate(demands)
     is_fuzzy = any(task.credible_volume(0) < task.credible_volume(1) for task in tasks)
@@ -149,7 +149,7 @@ def _draw(
     instance, modes = indexed.instance, indexed.network.links["mode"]
     listed, size = (
         Scenarios.listed(instance),
-        _CELLS_AT_ONCE // max(len(modes), len(instance.tasks)),
+        _CELLS_AT_ONCE // max(len(modes), len(indexed.tasks)),
     )
     for done in range(0, samples, size):
         count = min(size, samples - done)

@@ -46,7 +46,7 @@ mmproblem/exact/pricing/listed_routes.py:
 mmproblem/exact/pricing/route_listing.py:
   - ["if bound < np.inf or count > most:", "if False:", too_many_routes]
   - ['tasks["deadline"] = np.inf', "pass", likeliest_scenario]
-  - ["if SHARED_CARBON in plans.asked_for:", "if False:", shared_among_tasks]
+  - ["if SHARED_COST in plans.asked_for:", "if False:", shared_among_tasks]
 mmproblem/exact/master/restricted_master.py:
   - ["if np.isfinite(point.duals).all() and np.isfinite(point.values).all():", "if True:", overflow]
   - ["self._settings.rescaling_ratio * scaled.unit < unit < np.inf", "False", cannot_be_avoided]

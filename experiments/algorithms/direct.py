@@ -45,7 +45,7 @@ def sequential(scorer: Scorer, ledger: Ledger, _: Parameters) -> Answer:
     if (routes[:, 0] == END).any():
         ledger.closest = _completed(scorer, routes)
         order = scorer.indexed.network.service_order
-        name = scorer.indexed.instance.tasks[order[routes[order, 0] == END][0]].name
+        name = scorer.indexed.instance.routed_tasks[order[routes[order, 0] == END][0]].name
         cause = "in the capacity that was left" if clock.left else "in time"
         return Answer("unknown", [], note=f"no route was found for task {name} {cause}; try exact")
     totals = scorer.totals(Plans(scorer.indexed, routes[None]))

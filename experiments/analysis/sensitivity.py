@@ -70,7 +70,7 @@ def compromise_rule(experiment: Experiment) -> dict[str, Any]:
 
 def mode_shares(instance: Instance, plan: Plan) -> dict[str, float]:
     """By volume × distance or, where a link has no distance, by volume × running hours."""
-    pairs = zip(instance.tasks, plan.routes, strict=True)
+    pairs = zip(instance.routed_tasks, plan.routes, strict=True)
     legs = [(task.expected_volume, leg) for task, route in pairs for leg in route.legs]
     by_distance = all(link.distance is not None for link in instance.links)
     work: dict[str, float] = defaultdict(float)

@@ -14,9 +14,10 @@ from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.pricing.route_listing import NoProofError
 from mmproblem.export.formats import SUFFIXES, model_file, objective_factor
-from mmproblem.export.route_model import route_model, variable_names
+from mmproblem.export.route_model import route_model, task_names
 from mmproblem.export.selection import without_hopeless
 from mmproblem.instance import Instance
+from mmproblem.model.network_arrays import REJECTED
 from mmproblem.reading.saving import write_new_files
 
 
@@ -47,22 +48,21 @@ def export_mip(
             f"{instance.name}: there is nothing to export: {listed.why_no_route(stuck)}"
         )
     columns, indexed = without_hopeless(scorer, listed, only_banned=all_routes), scorer.indexed
-    routes = [
-        {
-            "variable": name,
-            "task": instance.tasks[task].name,
-            "nodes": " > ".join(
-                [instance.tasks[task].origin, *(indexed.links[at].target for at in links)]
-            ),
-            "modes": " > ".join(indexed.links[at].mode for at in links),
-            "links": " > ".join(indexed.link_ids[at] for at in links),
-        }
-        for name, (task, links) in zip(
-            variable_names(scorer, columns), columns.choices, strict=True
+    (model, names), tasks = route_model(scorer, listed, columns), task_names(scorer, listed.net)
+    routes = []
+    for name, (task, route) in zip(names, columns.choices, strict=True):
+        links = [at for at in route if at != REJECTED]
+        nodes = [indexed.links[at].source for at in links[:1]]
+        routes.append(
+            {
+                "variable": name,
+                "task": tasks[task],
+                "nodes": " > ".join(nodes + [indexed.links[at].target for at in links]),
+                "modes": " > ".join(indexed.links[at].mode for at in links),
+                "links": " > ".join(indexed.link_ids[at] for at in links) or "rejected",
+            }
         )
-    ]
-    legend = path.with_name(f"{path.name}.routes.csv")
-    model, suffix = route_model(scorer, columns), path.suffix.lower()
+    legend, suffix = path.with_name(f"{path.name}.routes.csv"), path.suffix.lower()
     model.notes.insert(
         0, "The file of this name with the ending .routes.csv has each route's links."
     )

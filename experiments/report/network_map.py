@@ -100,7 +100,7 @@ def _routes(
 def _flows(axes: Axes, instance: Instance, plan: Plan, places: _Places) -> _Entries:
     """A colour per mode, and a width by the volume carried."""
     volumes: dict[str, dict[tuple[str, str], float]] = defaultdict(lambda: defaultdict(float))
-    for task, route in zip(instance.tasks, plan.routes, strict=True):
+    for task, route in zip(instance.routed_tasks, plan.routes, strict=True):
         for leg in route.legs:
             section = min(leg.source, leg.target), max(leg.source, leg.target)
             volumes[leg.mode][section] += task.expected_volume

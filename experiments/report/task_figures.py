@@ -35,11 +35,13 @@ Spans = list[tuple[float, float]]
 
 def timeline(instance: Instance, plan: Plan) -> Figure:
     figure, axes, routes = _row_per_task(plan, "arrival")
-    tasks = {task.name: task for task in instance.tasks}
+    tasks = {task.name: task for task in instance.routed_tasks}
     rows = list(enumerate((tasks[route.task], route) for route in routes))
-    start = min(task.release for task in instance.tasks)
+    start = min(task.release for task in instance.routed_tasks)
     last = max(route.arrival for route in plan.routes)
-    marks = [at for task in instance.tasks for at in (task.earliest, task.latest, task.deadline)]
+    marks = [
+        at for task in instance.routed_tasks for at in (task.earliest, task.latest, task.deadline)
+    ]
     # A window that closes far beyond every arrival runs off the edge.
     end = max([last, *(at for at in marks if at is not None and at <= 2 * last - start)])
     end += 0.03 * (end - start) or 1.0

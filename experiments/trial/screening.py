@@ -60,7 +60,7 @@ def screen(job: Job, *, strict: bool = True) -> tuple[Job, Columns]:
             # What it reads cannot be followed, so go by the names in its code.
             code = _code_of(function, job)
             read |= {(table, name) for table, name in _own_columns(job.instance) if name in code}
-        if not by_task and len(job.instance.tasks) > 1:
+        if not by_task and len(job.instance.routed_tasks) > 1:
             whole_plan.append(function.name)
     return replace(job, whole_plan_functions=tuple(whole_plan)), read
 

@@ -52,13 +52,13 @@ def _what_still_fits(document: Any, instance: Instance, place: str) -> tuple[Pla
     except InputError as error:
         problems = (f"{place} is no plan for {instance.name}: {own}" for own in error.problems)
         raise InputError(*problems) from None
-    broken = [f"task {instance.tasks[at].name}: {fault}" for at, fault in faults.items()]
+    broken = [f"task {instance.routed_tasks[at].name}: {fault}" for at, fault in faults.items()]
     return describe_plan(indexed, routes), broken + unknown
 
 
 def _shares_a_task(document: Any, instance: Instance) -> bool:
     """By name and both ends, which tells a stale plan from one for another instance."""
-    tasks = {(task.name, task.origin, task.destination) for task in instance.tasks}
+    tasks = {(task.name, task.origin, task.destination) for task in instance.routed_tasks}
     return any(
         (str(route.get("task")), str(nodes[0]), str(nodes[-1])) in tasks
         for route in document["routes"]

@@ -9,6 +9,7 @@ from mmproblem.errors import listed
 from mmproblem.exact.pricing.source import RouteSource
 from mmproblem.exact.solver import Solver
 from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.network_arrays import first_lots
 from mmproblem.model.resources import count_resources, counting_only, knapsacks
 from mmproblem.objectives.forms import Form
 
@@ -26,17 +27,27 @@ def capacity_conflict(indexed: IndexedInstance, source: RouteSource, clock: Cloc
         solver = Solver(indexed, source=source.on(counting_only(net, tasks, resources)))
         return solver.minimise(anything, clock.share(0.3)).status == "infeasible"
 
-    sizes = knapsacks(net).sizes
+    sizes = knapsacks(net).sizes * net.tasks["count"]
     tasks, resources = np.argsort(sizes, kind="stable"), np.arange(1, count_resources(net))
     if not clash(tasks, resources):
         return ""
-    tasks = np.sort(_fewest(tasks, lambda own: clash(own, resources), clock.share(0.5)))
+    if not net.groups.size:  # a task that takes no room would still make a run go
+        tasks = _fewest(tasks, lambda own: clash(own, resources), clock.share(0.5))
+    tasks = np.sort(tasks)
     resources = _fewest(resources, lambda own: clash(tasks, own), clock)
     if not len(resources):
         return ""
-    loads, named, known = sizes[tasks], indexed.instance.tasks, indexed.resources
-    names = [f"{named[at].name} ({load:.10g})" for at, load in zip(tasks, loads, strict=True)]
-    places = [f"{known.names[at]} (capacity {known.capacities[at]:.10g})" for at in resources]
+    loads, known = sizes[tasks], indexed.resources
+    named, more = [indexed.tasks[at] for at in first_lots(net)], net.tasks["count"] - 1
+    names = [
+        f"{named[at].name}{f' and {more[at]:,} lots like it' if more[at] else ''} ({load:.10g})"
+        for at, load in zip(tasks, loads, strict=True)
+    ]
+    limits = [
+        "one run" if at in net.groups else f"capacity {known.capacities[at]:.10g}"
+        for at in resources
+    ]
+    places = [f"{known.names[at]} ({limit})" for at, limit in zip(resources, limits, strict=True)]
     who, where = listed(names, _MOST_NAMED), listed(places, _MOST_NAMED)
     is_timed = any(named[at].deadline is not None for at in tasks)
     in_time = " in time for their deadlines" * is_timed

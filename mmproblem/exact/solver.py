@@ -24,6 +24,7 @@ from mmproblem.exact.tree.tree import Tree
 from mmproblem.exact.turns import Turn, take_turns
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, fill_stranded
+from mmproblem.model.resources import charges_of, loads_of
 from mmproblem.objectives.forms import Forms, Weights, as_weights, magnitude_of
 from mmproblem.search.multipliers import Multipliers
 
@@ -133,15 +134,17 @@ class Solver:
             priced, alone = self._route_alone(incumbent, clock)
         if not alone:
             return None
-        scaled = ScaledForms.of(goal, alone, source.smallest)
+        apart = alone.plan(np.arange(alone.size))
+        shared = source.money * charges_of(source.net, loads_of(source.net, apart))
+        scaled = ScaledForms.of(goal, alone, source.smallest, shared)
         incumbent.size = scaled.unit * alone.size
         if best.routes is None:
             served = source.serve_in_order(goal.objective[0].weights, clock)
-            incumbent.offer(fill_stranded(served, alone.plan(np.arange(alone.size), alone.size)))
+            incumbent.offer(fill_stranded(served, apart))
         last = self._last
         root = RestrictedMaster(source, scaled, alone, last.rows if last else Rows.none(source.net))
         root.add(last.columns.choices[goal.admits(last.columns, ceilings)] if last else ())
-        root.add([] if best.routes is None else choices_of(best.routes))
+        root.add([] if best.routes is None else choices_of(source.net, best.routes))
         self._last = root
         if best.settled or not clock.left:
             return None
@@ -151,7 +154,7 @@ class Solver:
     def _route_alone(self, incumbent: Incumbent, clock: Clock) -> tuple[Priced, Columns | None]:
         """Each task's best route on the empty network, and their columns if all were found."""
         source, count = self.source, len(self.source.net.tasks)
-        free = Duals.free(source.net, incumbent.goal.objective[0])
+        free = Duals.free(source.net, incumbent.goal.objective[0], source.money)
         while True:
             priced = source.price(free, np.full(count, np.inf), clock)
             is_known = len(priced.best) == count or priced.bound == np.inf
@@ -161,7 +164,7 @@ class Solver:
         if len(priced.best) < count:
             return priced, None
         alone = source.columns(priced.best.values())
-        incumbent.offer(alone.plan(np.arange(count), count))
+        incumbent.offer(alone.plan(np.arange(count)))
         return priced, alone
 
     def _take_turns(

@@ -38,11 +38,13 @@ def _lp(model: Model) -> Iterator[str]:
     for name, terms, sense, right_side in model.rows:
         yield f" {name}: {written(terms)} {sense} {_number(right_side)}"
     yield "Bounds"
-    for name, kind, _ in model.variables:
-        if kind != "binary":
-            yield f" {name} = 1" if kind == "one" else f" {name} free"
-    yield "Binaries"
-    yield from (f" {name}" for name, kind, _ in model.variables if kind == "binary")
+    bounds = {"one": " {} = 1", "free": " {} free", "integer": " 0 <= {} <= {}"}
+    for name, kind, size in model.variables:
+        if kind in bounds:
+            yield bounds[kind].format(name, _number(size))
+    for section, wanted in (("Binaries", "binary"), ("Generals", "integer")):
+        if names := [f" {name}" for name, kind, _ in model.variables if kind == wanted]:
+            yield from (section, *names)
     yield "End"
 
 
@@ -58,16 +60,17 @@ def _mps(model: Model) -> Iterator[str]:
     yield from ("ROWS", " N objective")
     yield from (f" {'E' if row.sense == '=' else 'L'} {row.name}" for row in model.rows)
     yield "COLUMNS"
-    for is_binary in (True, False):
-        yield f" MARKER 'MARKER' '{'INTORG' if is_binary else 'INTEND'}'"
+    for is_whole in (True, False):
+        yield f" MARKER 'MARKER' '{'INTORG' if is_whole else 'INTEND'}'"
         for (name, kind, _), own in zip(model.variables, entries, strict=True):
-            if (kind == "binary") == is_binary:
+            if (kind in ("binary", "integer")) == is_whole:
                 yield from (f" {name} {row} {_number(value)}" for row, value in own)
     yield "RHS"
     yield from (f" RHS {row.name} {_number(row.right_side)}" for row in model.rows)
     yield "BOUNDS"
-    bounds = {"binary": " UP BOUND {} 1", "free": " FR BOUND {}", "one": " FX BOUND {} 1"}
-    yield from (bounds[kind].format(name) for name, kind, _ in model.variables)
+    bounds = {"free": " FR BOUND {}", "one": " FX BOUND {} 1"}
+    for name, kind, size in model.variables:
+        yield bounds.get(kind, " UP BOUND {} {}").format(name, _number(size))
     yield "ENDATA"
 
 

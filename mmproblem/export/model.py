@@ -14,7 +14,7 @@ _USUAL_SIZES = 0.1, 1e7  # solvers' tolerances are absolute, so other sizes are 
 
 class Variable(NamedTuple):
     name: str
-    kind: Literal["binary", "free", "one"]
+    kind: Literal["binary", "integer", "free", "one"]
     size: float  # about the most that it can be
 
 
@@ -37,8 +37,8 @@ class Model:
         self.is_maximised, self.objective_unit = False, 1.0
         self.notes: list[str] = []
 
-    def binary(self, name: str) -> int:
-        self.variables.append(Variable(name, "binary", 1.0))
+    def integer(self, name: str, most: float) -> int:
+        self.variables.append(Variable(name, "binary" if most == 1 else "integer", most))
         return len(self.variables) - 1
 
     def free(self, name: str, size: float) -> int:
@@ -75,7 +75,8 @@ class Model:
         return max(max(sizes, default=0.0), abs(constant))
 
     def _scaled(self, terms: Sum, unit: float) -> Sum:
-        units = (_unit(self.variables[at].size) / unit for at in terms)
+        variables = (self.variables[at] for at in terms)
+        units = ((_unit(size) if kind == "free" else 1.0) / unit for _, kind, size in variables)
         scaled = {at: value * own for (at, value), own in zip(terms.items(), units, strict=True)}
         return {at: value for at, value in scaled.items() if value} or {self.one: 0.0}
 

@@ -1,13 +1,19 @@
 """The MIP over some routes, in the instance's own units."""
 
-import numpy as np
+from itertools import pairwise
 
+import numpy as np
+from scipy import sparse
+
+from mmproblem.exact.formulation.charges import linking_rows, rows_against_idling
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.formulation.goal import limit_row
 from mmproblem.exact.formulation.rows import Rows
+from mmproblem.exact.pricing.source import RouteSource
 from mmproblem.export.model import Model, Sum, safe_name
 from mmproblem.model.evaluator import EMISSIONS, MONEY
-from mmproblem.model.resources import knapsacks
+from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays, first_lots
+from mmproblem.model.resources import knapsacks, most_units
 from mmproblem.objectives.forms import Form
 from mmproblem.objectives.scenario_measures import ScenarioMeasure
 from mmproblem.scorer import Scorer
@@ -15,51 +21,86 @@ from mmproblem.scorer import Scorer
 _NEGLIGIBLE = 1e-13  # beside a row's room; such entries upset a solver's scaling
 
 
-def variable_names(scorer: Scorer, columns: Columns) -> list[str]:
-    """Such as `task2_route15_electronics`."""
-    tasks = scorer.indexed.instance.tasks
-    numbers = np.arange(columns.size) - np.searchsorted(columns.task, columns.task) + 1
-    return [
-        safe_name(f"task{task + 1}_route{number}", tasks[task].name)
-        for task, number in zip(columns.task.tolist(), numbers.tolist(), strict=True)
-    ]
+def task_names(scorer: Scorer, net: NetworkArrays) -> list[str]:
+    """A batch is named by its first and last lots, as in `coal/1-12`."""
+    lots, pairs = scorer.indexed.tasks, zip(first_lots(net), net.tasks["count"], strict=True)
+    return [lots[first].name + f"-{count}" * bool(count > 1) for first, count in pairs]
 
 
-def route_model(scorer: Scorer, columns: Columns) -> Model:
-    """The columns are among the scorer's `listed_routes`, with at least one for each task."""
-    model, indexed, net = Model(), scorer.indexed, scorer.indexed.network
-    routes = np.array([model.binary(name) for name in variable_names(scorer, columns)])
+def route_model(scorer: Scorer, source: RouteSource, columns: Columns) -> tuple[Model, list[str]]:
+    """The model, and each column's variable, such as `task2_route15_electronics`.
+
+    The columns are among the scorer's `listed_routes`, with at least one for each task. A variable
+    counts the lots on its route.
+    """
+    model, indexed, net = Model(), scorer.indexed, source.net
     starts, sizes = columns.starts(len(net.tasks)), knapsacks(net).sizes[columns.task]
-    for at, task in enumerate(indexed.instance.tasks):
-        own = dict.fromkeys(routes[starts[at] : starts[at + 1]].tolist(), 1.0)
-        model.add_row(safe_name(f"task{at + 1}", task.name), own, "=", 1.0)
+    names = []
+    for at, task in enumerate(task_names(scorer, net)):
+        count, numbers = float(net.tasks["count"][at]), range(starts[at + 1] - starts[at])
+        names += (own := [safe_name(f"task{at + 1}_route{number + 1}", task) for number in numbers])
+        terms = {model.integer(name, count): 1.0 for name in own}
+        model.add_row(safe_name(f"task{at + 1}", task), terms, "=", count)
+    routes = model.one + 1 + np.arange(columns.size)
     for resource in Rows.contested(net, columns).resource.tolist():
-        name = safe_name(
-            f"capacity{resource}", indexed.resources.names[resource].removeprefix("the")
-        )
         loads = sizes * (columns.uses == resource).any(axis=1)
+        name = _name("capacity", resource, scorer)
         _add_knapsack(model, name, routes, loads, indexed.resources.capacities[resource])
-    width, measured = scorer.n_sums, _add_measures(model, scorer, routes, columns)
+    units, charges = _add_charges(model, scorer, source, routes, columns)
+    variables = np.append(routes, units)
+    totals = np.vstack([columns.totals, np.outer(charges, source.money)])
+    width, measured = scorer.n_sums, _add_measures(model, scorer, variables, totals)
 
-    def terms(form: Form) -> Sum:
+    def sum_of(form: Form) -> Sum:
         by_measure = dict(zip(measured, form.weights[width:], strict=True))
-        return _sum(routes, columns.totals[:, :width] @ form.weights[:width]) | by_measure
+        return _sum(variables, totals[:, :width] @ form.weights[:width]) | by_measure
 
     for number, form in enumerate(scorer.limits, 1):
-        if any(form.weights[width:]):
-            model.add_row(f"limit{number}", terms(form), "<=", -form.constant)
+        if any(form.weights[width:]) or (form.weights[MONEY] and charges.any()):
+            model.add_row(f"limit{number}", sum_of(form), "<=", -form.constant)
         else:
             values = columns.totals[:, :width] @ form.weights[:width]
-            _add_knapsack(
-                model, f"limit{number}", routes, *limit_row(values, form.constant, starts)
-            )
+            row = limit_row(values, form.constant, starts, net.tasks["count"])
+            _add_knapsack(model, f"limit{number}", routes, *row)
     (forms,), (sign,) = scorer.forms.values(), scorer.signs
     if len(forms) > 1:
-        costs = {model.at_least("largest", [(terms(own), own.constant) for own in forms]): 1.0}
+        costs = {model.at_least("largest", [(sum_of(own), own.constant) for own in forms]): 1.0}
     else:
-        costs = {**terms(forms[0]), model.one: forms[0].constant}
+        costs = {**sum_of(forms[0]), model.one: forms[0].constant}
     model.set_objective({at: sign * value for at, value in costs.items()}, is_maximised=sign < 0)
-    return model
+    return model, names
+
+
+def _name(kind: str, resource: int, scorer: Scorer) -> str:
+    return safe_name(
+        f"{kind}{resource}", scorer.indexed.resources.names[resource].removeprefix("the")
+    )
+
+
+def _add_charges(
+    model: Model, scorer: Scorer, source: RouteSource, routes: np.ndarray, columns: Columns
+) -> tuple[np.ndarray, np.ndarray]:
+    """A variable for each run and for each link's vehicles, and what a unit of each costs."""
+    if not len((net := source.net).charges):
+        return routes[:0], np.empty(0)
+    rows = linking_rows(net, columns)
+    if any(form.weights[MONEY] < 0 for form in scorer.all_forms):
+        rows = rows.plus(rows_against_idling(net, columns))
+    slopes, (starts, indices, values) = rows.slopes(net), rows.entries(net, columns)
+    used, most = np.flatnonzero(np.diff(slopes.indptr)), most_units(net)
+    kinds = np.where(net.charges["run"] == UNLIMITED, "run", "vehicles")
+    units = np.array([model.integer(_name(kinds[at], at, scorer), most[at]) for at in used], int)
+    on_routes = sparse.csc_array(
+        (values, indices.astype(np.int64), starts), (rows.size, columns.size)
+    )
+    matrix = sparse.hstack([on_routes, -slopes[:, used]], "csr")
+    variables = np.append(routes, units)
+    for at, (first, end) in enumerate(pairwise(matrix.indptr)):
+        terms = _sum(variables[matrix.indices[first:end]], matrix.data[first:end])
+        model.add_row(
+            _name(f"share{at + 1}_of", rows.variable[at], scorer), terms, "<=", rows.room[at]
+        )
+    return units, net.charges["cost"][used]
 
 
 def _sum(variables: np.ndarray, values: np.ndarray) -> dict[int, float]:
@@ -72,15 +113,17 @@ def _add_knapsack(
     model.add_row(name, _sum(routes, entries * (entries > _NEGLIGIBLE * room)), "<=", room)
 
 
-def _add_measures(model: Model, scorer: Scorer, routes: np.ndarray, columns: Columns) -> list[int]:
+def _add_measures(
+    model: Model, scorer: Scorer, variables: np.ndarray, totals: np.ndarray
+) -> list[int]:
     """A variable for each of the scorer's measures over scenarios."""
     if not scorer.measures:
         return []
-    totals, width = columns.totals, scorer.n_sums
-    emissions = model.equal_to("emissions", _sum(routes, totals[:, EMISSIONS]))
+    width = scorer.n_sums
+    emissions = model.equal_to("emissions", _sum(variables, totals[:, EMISSIONS]))
     money = totals[:, width:] if totals.shape[1] > width else totals[:, [MONEY]]
     by_scenario = [
-        model.equal_to(f"money{at + 1}", _sum(routes, own)) for at, own in enumerate(money.T)
+        model.equal_to(f"money{at + 1}", _sum(variables, own)) for at, own in enumerate(money.T)
     ]
     costs = _scenario_costs(model, scorer, by_scenario, emissions)
     return [_measure(model, own, costs) for own in scorer.measures.values()]

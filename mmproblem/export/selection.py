@@ -8,6 +8,7 @@ from mmproblem.exact.pricing.listed_routes import ListedRoutes
 from mmproblem.exact.pricing.source import least_above_zero
 from mmproblem.exact.solver import Solver
 from mmproblem.exact.tangents import Tangents, TangentSolver
+from mmproblem.model.resources import most_charges
 from mmproblem.objectives.forms import Form
 from mmproblem.scorer import Scorer
 
@@ -34,15 +35,17 @@ def without_hopeless(scorer: Scorer, listed: ListedRoutes, *, only_banned: bool)
     )
     for forms, most in ((scorer.limits, 0.0), (objective, best.value)):
         for form in tangents.of(forms, [point]) if scorer.measures else forms:
-            columns = _within(columns, form, most, margin)
+            charges = min(listed.money @ form.weights, 0.0) * most_charges(listed.net)
+            columns = _within(columns, Form(form.weights, form.constant + charges), most, margin)
     return columns
 
 
 def _within(columns: Columns, form: Form, most: float, margin: float) -> Columns:
     """The columns with which the form can be at `most` so much; all of them, if it never can."""
     values = columns.totals @ form.weights
-    least = np.minimum.reduceat(values, columns.starts(columns.task[-1] + 1)[:-1])
-    room = most - form.constant - least.sum()
-    size = abs(most) + abs(form.constant) + np.abs(least).sum() or least_above_zero(values)
+    starts = columns.starts(columns.task[-1] + 1)[:-1]
+    least = np.minimum.reduceat(values, starts)
+    room = most - form.constant - (whole := least * columns.count[starts]).sum()
+    size = abs(most) + abs(form.constant) + np.abs(whole).sum() or least_above_zero(values)
     is_kept = values - least[columns.task] <= room + margin * size
     return columns.take(np.flatnonzero(is_kept)) if room + margin * size >= 0 else columns

@@ -10,10 +10,10 @@ class CarbonPolicy:
     """Every policy charges `price × max(emissions − quota, least_excess)` in each scenario."""
 
     def __init__(
-        self, carbon: Carbon, mean_price: float, volumes: np.ndarray, scenarios: Scenarios
+        self, carbon: Carbon, mean_price: float, shares: np.ndarray, scenarios: Scenarios
     ) -> None:
-        shared = carbon.quota_scope == "total"
-        quotas = carbon.quota * (volumes / (volumes.sum() if shared else volumes))
+        """`shares` says how much of the instance's `quota` each routed task has."""
+        quotas = carbon.quota * shares
         self.cap = float(quotas.sum()) if carbon.policy == "cap" else None
         self._quotas = quotas * (carbon.policy != "tax")
         self.quota = float(self._quotas.sum())

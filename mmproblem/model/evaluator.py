@@ -8,18 +8,20 @@ import numpy as np
 from mmproblem.errors import InputError, unknown
 from mmproblem.kernels import as_bool, inlined, kernel, subroutine
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.model.resources import Tally, close_tally, tally_step
+from mmproblem.model.network_arrays import REJECTED, NetworkArrays
+from mmproblem.model.resources import Tally, close_tally, shared_costs, tally_step
 from mmproblem.model.step import (
     gain,
     length_of,
     overdue,
+    overstay,
     passage_onto,
     pay,
     settle,
     shortfall,
     step,
     unloading,
+    waiting_cost,
 )
 
 _TERMS = ("transport_cost", "time_cost", "value_cost", "emissions", "arrival", "waiting", "missed")
@@ -28,6 +30,8 @@ BY_SCENARIO = (
     "cost",
     *_TERMS[:_EMISSIONS],
     "carbon_cost",
+    "shared_cost",
+    "rejection_cost",
     "emissions",
     "arrival",
     "time",
@@ -45,7 +49,8 @@ N_TOTALS = 3
 class Scored(NamedTuple):
     """What the kernel writes. All are expectations, unless they are by scenario."""
 
-    terms: np.ndarray  # by kind, plan and task
+    terms: np.ndarray  # by kind, plan and task; a rejection's cost stands as that of transport
+    charges: np.ndarray  # by plan: the shared ones, which are in no other figure
     violations: np.ndarray  # by plan and kind
     money: np.ndarray  # by plan and scenario: the cost without carbon
     legs: np.ndarray  # on request: by plan, task, leg and kind
@@ -55,14 +60,15 @@ class Scored(NamedTuple):
 class Scores:
     """A population's expected figures, with a row per plan and a column per task.
 
-    `violations` has a row per plan: the volume over capacity, the hours past deadlines and
-    closings, and the broken routes.
+    `violations` has a row per plan: the volume over capacity (and the runs too many in groups), the
+    hours past deadlines, closings and longest waits, and the broken routes.
     """
 
     def __init__(self, model: IndexedInstance, routes: np.ndarray) -> None:
         self._indexed, self._routes = model, routes
-        self._terms, self.violations, self.money_by_scenario, _, _ = score(model.network, routes)
-        self.transport_cost, self.time_cost, self.value_cost = self._terms[:_EMISSIONS]
+        self._terms, self._charges, self.violations, money, _, _ = score(model.network, routes)
+        self.money_by_scenario = money + self._charges[:, None]
+        self.time_cost, self.value_cost = self._terms[_TIME:_EMISSIONS]
         self.emissions, self.arrival, self.waiting = self._terms[_EMISSIONS:]
 
     def __len__(self) -> int:
@@ -73,17 +79,36 @@ class Scores:
         return self.arrival - self._indexed.network.tasks["release"]
 
     @property
+    def rejected(self) -> np.ndarray:
+        return self._routes[:, :, 0] == REJECTED
+
+    @property
+    def transport_cost(self) -> np.ndarray:
+        return self._terms[_TRANSPORT] * ~self.rejected
+
+    @property
+    def rejection_cost(self) -> np.ndarray:
+        return self._terms[_TRANSPORT] * self.rejected
+
+    @property
+    def shared_cost(self) -> np.ndarray:
+        return shared_costs(self._indexed.network, self._routes)
+
+    @property
     def carbon_cost(self) -> np.ndarray:
         return self._indexed.carbon.by_task(self.emissions)
 
     @property
     def cost(self) -> np.ndarray:
-        return self.transport_cost + self.time_cost + self.value_cost + self.carbon_cost
+        own = self._terms[_TRANSPORT] + self.time_cost + self.value_cost + self.carbon_cost
+        return own + self.shared_cost
 
     @cached_property
     def totals(self) -> np.ndarray:
         """Per plan: the cost without carbon, the emissions, the time, and formulas' terms."""
-        return totals_of(self._indexed.network, self._routes, self._terms)
+        totals = totals_of(self._indexed.network, self._routes, self._terms)
+        totals[:, MONEY] += self._charges
+        return totals
 
     @property
     def probabilities(self) -> np.ndarray:
@@ -93,14 +118,20 @@ class Scores:
     def by_scenario(self, figure: str) -> np.ndarray:
         """A `figure`, such as `cost`, `emissions` or `arrival`, by plan, task and scenario."""
         if figure == "cost":
-            return np.sum([self.by_scenario(name) for name in BY_SCENARIO[1:5]], axis=0)
+            return np.sum([self.by_scenario(name) for name in BY_SCENARIO[1:7]], axis=0)
         if figure == "carbon_cost":
             return self._indexed.carbon.by_task_and_scenario(self.emissions)
         if figure == "time":
             return self.by_scenario("arrival") - self._indexed.network.tasks["release"][:, None]
-        if figure not in _TERMS:
+        if figure == "shared_cost":
+            own = self.shared_cost[..., None]
+        elif figure in ("transport_cost", "rejection_cost"):
+            counts = self.rejected == (figure == "rejection_cost")
+            own = self._by_scenario[_TRANSPORT] * counts[..., None]
+        elif figure in _TERMS:
+            own = self._by_scenario[_TERMS.index(figure)]
+        else:
             raise InputError(unknown("figure", figure, BY_SCENARIO))
-        own = self._by_scenario[_TERMS.index(figure)]
         return np.broadcast_to(own, (*own.shape[:2], len(self.probabilities)))
 
     @cached_property
@@ -114,6 +145,7 @@ def score(
     plans, tasks, most_legs = routes.shape
     scored = Scored(
         np.zeros((_MISSED, plans, tasks)),
+        np.zeros(plans),
         np.zeros((plans, N_VIOLATIONS)),
         np.zeros((plans, len(net.scenarios))),
         np.zeros((plans * legs, tasks, most_legs, 4)),
@@ -126,6 +158,7 @@ def score(
 
 
 def totals_of(net: NetworkArrays, routes: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """Without the shared charges."""
     sums = terms.sum(axis=2)
     more = [*_formula_terms(net, routes).sum(axis=2)] if len(net.formula_terms) else []
     time = sums[_ARRIVAL] - net.tasks["release"].sum()
@@ -133,7 +166,7 @@ def totals_of(net: NetworkArrays, routes: np.ndarray, terms: np.ndarray) -> np.n
 
 
 def route_totals(net: NetworkArrays, tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
-    """The totals of each route on its own, given whose it is."""
+    """The totals of each route on its own, without shared charges, given whose it is."""
     net = net._replace(tasks=net.tasks[tasks])
     terms, more = score(net, routes[None]).terms[:, 0], _formula_terms(net, routes[None])[:, 0].T
     time = terms[_ARRIVAL] - net.tasks["release"]
@@ -152,6 +185,8 @@ def _sum_formula_terms(net: NetworkArrays, routes: np.ndarray, sums: np.ndarray)
     for plan in range(len(routes)):
         for index in range(len(net.tasks)):
             volume, state = net.tasks[index]["volume"], net.tasks[index]["origin"]
+            for at in range(len(net.formula_terms) if routes[plan, index, 0] == REJECTED else 0):
+                sums[at, plan, index] = volume * net.formula_terms[at, -1, 0]
             for leg in range(length_of(routes[plan, index])):
                 link = routes[plan, index, leg]
                 for at in range(len(net.formula_terms)):
@@ -170,7 +205,7 @@ def _evaluate(net: NetworkArrays, routes: np.ndarray, out: Scored, tally: Tally)
             else:
                 _, _, lateness = _travel(net, index, route, sheet, as_bool(False))
             out.violations[plan, _OVERDUE] += lateness
-        out.violations[plan, _OVERLOAD] = close_tally(net, tally)
+        out.violations[plan, _OVERLOAD], out.charges[plan] = close_tally(net, tally)
 
 
 @subroutine
@@ -195,17 +230,24 @@ def _travel(
     """
     task, length, allowed = net.tasks[index], length_of(route), True
     cost = emissions = timing_cost = hours = on_time = late = missed = 0.0
+    is_rejected = route[0] == REJECTED
+    if is_rejected:
+        cost = task["rejection_cost"]
     if sheet is not None:
         out, plan, tally = sheet
     for at in range(1 if is_plain else len(net.scenarios)):
         chance = 1.0 if is_plain else net.scenarios[at]["probability"]
         demand = 1.0 if is_plain else net.scenarios[at]["demand"]
         state, clock, waiting, closed = task["origin"], task["release"], 0.0, 0.0
+        for_waiting = 0.0
         for leg in range(length):
             link = net.links[route[leg]]
             passage = passage_onto(net, state, link)
             stretch = 1.0 if is_plain or not len(net.stretch) else net.stretch[route[leg], at]
             wait, left, clock, past = step(net, task, passage, link, clock, demand, stretch)
+            if len(net.stops):
+                past += overstay(net, link, wait)
+                for_waiting += wait * waiting_cost(net, task, link)
             state, waiting, closed = link["state"], waiting + wait, closed + past
             if sheet is not None:
                 if not is_plain and len(out.legs):
@@ -217,7 +259,9 @@ def _travel(
                     cost, emissions = cost + paid, emissions + emitted
                     allowed &= passage["allowed"] != 0
                     tally_step(tally, task, passage, link)
-        time_cost, value_cost = settle(task, clock, waiting)
+        if not len(net.stops):
+            for_waiting = task["waiting_cost"] * waiting
+        time_cost, value_cost = (0.0, 0.0) if is_rejected else settle(task, clock, for_waiting)
         if sheet is not None:
             money = demand * task["volume"] * cost, demand * time_cost, demand * value_cost
             terms = (*money, demand * task["volume"] * emissions, clock, waiting, closed)
@@ -228,9 +272,9 @@ def _travel(
                 out.by_scenario[kind, plan, index, at] = terms[kind]
         timing_cost += chance * demand * (time_cost + value_cost)
         hours += chance * (clock - task["release"])
-        past = overdue(clock, task["deadline"])
+        past = 0.0 if is_rejected else overdue(clock, task["deadline"])
         on_time, late = on_time + chance * (past == 0), late + chance * past
         missed += chance * closed
     if sheet is not None:
-        out.violations[plan, _BROKEN] += not allowed or length == 0
+        out.violations[plan, _BROKEN] += not allowed or (length == 0 and not is_rejected)
     return timing_cost, hours, missed + shortfall(net, on_time, late)

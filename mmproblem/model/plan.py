@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import compress, pairwise
 from math import isfinite, nan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -11,10 +11,11 @@ import numpy as np
 
 from mmproblem.errors import listed
 from mmproblem.instance import Task
-from mmproblem.model.evaluator import PAST_CLOSING, Scores, score
+from mmproblem.model.evaluator import PAST_CLOSING, WAIT, Scores, score
 from mmproblem.model.indexed_instance import IndexedInstance, describe_link
-from mmproblem.model.network_arrays import END, passages_of
+from mmproblem.model.network_arrays import REJECTED, links_of, passages_of
 from mmproblem.model.resources import loads_of, overloads, resources_of
+from mmproblem.model.runs import Run, describe_runs
 from mmproblem.model.step import CHANCE_TOLERANCE, CLOCK_TOLERANCE
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 _MOST_NAMED = 20
 COST_TERMS = ("transport_cost", "time_cost", "value_cost", "carbon_cost")
 _FIGURES = (*COST_TERMS, "cost", "emissions", "arrival")
+RARE_COST_TERMS = ("shared_cost", "rejection_cost")  # a plan's JSON has them only where they occur
 
 
 class Leg(NamedTuple):
@@ -40,7 +42,11 @@ class Leg(NamedTuple):
 
 @dataclass(frozen=True)
 class Route:
-    """One task's way. A broken route has no legs, and NaN for its figures."""
+    """One task's way. A broken route has no legs, and NaN for its figures.
+
+    A `rejected` task has no legs and no `arrival`. `shared_cost` is the task's part, by volume, of
+    the charges of the runs that it is aboard. `cost` is the sum of all the other costs.
+    """
 
     task: str
     legs: tuple[Leg, ...] = ()
@@ -52,6 +58,9 @@ class Route:
     emissions: float = nan
     arrival: float = nan  # after unloading
     deadline_chance: float | None = None  # of meeting it, where there are scenarios
+    shared_cost: float = 0.0
+    rejection_cost: float = 0.0
+    rejected: bool = False
 
     @property
     def nodes(self) -> list[str]:
@@ -66,8 +75,14 @@ class Route:
         return [leg.link for leg in self.legs]
 
     def to_dict(self) -> dict[str, Any]:
-        way = {"task": self.task, "nodes": self.nodes, "modes": self.modes, "links": self.links}
+        way: dict[str, Any] = {
+            "task": self.task,
+            "nodes": self.nodes,
+            "modes": self.modes,
+            "links": self.links,
+        }
         chance = {} if self.deadline_chance is None else {"deadline_chance": self.deadline_chance}
+        way |= {"rejected": True} if self.rejected else {}
         return way | {name: _or_null(getattr(self, name)) for name in _FIGURES} | chance
 
 
@@ -80,12 +95,15 @@ class Plan:
         violations: A sentence for each reason why the plan is infeasible.
         objectives: The value of each chosen objective, by name.
         warnings: A sentence for each thing that the model allows, but a real shipment could not do.
+        runs: Each run that carries anything, with its `legs`, `load`, `vehicles`, `charges` and
+            `tasks`. It is None unless the instance has shared charges, services or groups.
     """
 
     routes: tuple[Route, ...]
     violations: tuple[str, ...] = ()
     objectives: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    runs: tuple[Run, ...] | None = None
 
     @property
     def feasible(self) -> bool:
@@ -111,8 +129,13 @@ class Plan:
             "objectives": {name: _or_null(value) for name, value in self.objectives.items()},
             "violations": list(self.violations),
             "warnings": list(self.warnings),
-            "routes": [route.to_dict() for route in self.routes],
-        }
+            "routes": self._route_rows(),
+        } | ({} if self.runs is None else {"runs": [run.to_dict() for run in self.runs]})
+
+    def _route_rows(self) -> list[dict[str, Any]]:
+        occur = self.runs is not None, any(route.rejected for route in self.routes)
+        names = [*compress(RARE_COST_TERMS, occur)]
+        return [own.to_dict() | {name: getattr(own, name) for name in names} for own in self.routes]
 
     def to_frame(self, *, legs: bool = False) -> "pd.DataFrame":
         """A pandas frame with a row per task or, if `legs` is true, per leg."""
@@ -121,7 +144,7 @@ class Plan:
         if legs:
             rows = [(route.task, *leg) for route in self.routes for leg in route.legs]
             return pd.DataFrame(rows, columns=["task", *Leg._fields])
-        return pd.DataFrame([route.to_dict() for route in self.routes])
+        return pd.DataFrame(self._route_rows())
 
 
 def describe_plan(
@@ -133,13 +156,17 @@ def describe_plan(
         score(indexed.network, routes[None], legs=True).legs,
     )
     chances = _deadline_chances(indexed, scored)
-    figures = np.array([getattr(scored, name)[0] for name in _FIGURES]).T.tolist()
+    names = (*_FIGURES, *RARE_COST_TERMS)
+    figures = np.array([getattr(scored, name)[0] for name in names]).T.tolist()
     described, violations, warnings = [], [], []
-    for index, task in enumerate(indexed.instance.tasks):
-        links = routes[index][routes[index] != END]
-        times = legs[0, index, : len(links)]
+    for index, task in enumerate(indexed.tasks):
+        links = routes[index][routes[index] >= 0]
+        times, own = legs[0, index, : len(links)], dict(zip(names, figures[index], strict=True))
+        if routes[index, 0] == REJECTED:
+            own["arrival"] = nan
+            described.append(Route(task.name, **own, rejected=True))
+            continue
         if len(links):
-            own = dict(zip(_FIGURES, figures[index], strict=True))
             route = Route(
                 task.name, _legs(indexed, links, times), **own, deadline_chance=chances[index]
             )
@@ -154,7 +181,8 @@ def describe_plan(
     if scored.violations.any():
         violations += _overloads(indexed, routes)
     warnings += _services_leaving_twice(indexed, routes, described)
-    return Plan(tuple(described), tuple(violations), warnings=tuple(warnings))
+    runs = describe_runs(indexed, routes, legs[0])
+    return Plan(tuple(described), tuple(violations), warnings=tuple(warnings), runs=runs)
 
 
 def _legs(indexed: IndexedInstance, links: np.ndarray, times: np.ndarray) -> tuple[Leg, ...]:
@@ -170,7 +198,9 @@ def _late_departures(
     indexed: IndexedInstance, route: Route, links: np.ndarray, times: np.ndarray
 ) -> list[str]:
     """The paper's timing lets a service wait, past its closing, for a transfer that has begun."""
-    closings = indexed.network.links["closes"][links]
+    net = indexed.network
+    is_aboard = np.append(False, net.passages["is_aboard"][passages_of(net, links)])
+    closings = np.where(is_aboard, np.inf, net.links["closes"][links])
     return [
         f"task {route.task} leaves on {describe_link(indexed.links[index])} at {leg.departure:g}, "
         f"after it closes at {closes:g}, because `timing: wait_then_transfer` makes the service "
@@ -189,7 +219,7 @@ def _services_leaving_twice(
     links = indexed.network.links
     has_window = (links["opens"] < links["closes"]) & np.isfinite(links["closes"])
     leaving: dict[int, dict[float, str]] = defaultdict(dict)
-    for task, leg in np.argwhere(has_window[routes] & (routes != END)).tolist():
+    for task, leg in np.argwhere(has_window[links_of(routes)] & (routes >= 0)).tolist():
         route = described[task]
         leaving[routes[task, leg]].setdefault(round(route.legs[leg].departure, 6), route.task)
     return [
@@ -211,15 +241,20 @@ def _route_violations(indexed: IndexedInstance, links: np.ndarray, times: np.nda
         if not passage["allowed"]
     ]
     when = "in some scenarios" if indexed.instance.has_scenarios else "{:.6g} h"
-    return found + [
-        f"reaches {describe_link(link)} {when.format(closed)} after it closes at {link.closes:g}"
-        for link, closed in zip(taken, times[:, PAST_CLOSING], strict=True)
-        if closed
-    ]
+    for link, wait, past in zip(taken, times[:, WAIT], times[:, PAST_CLOSING], strict=True):
+        most = indexed.instance.nodes[indexed.node_index[link.source]].max_wait
+        name, closes = describe_link(link), link.closes
+        # One that has missed a service does not wait for it. Over scenarios, both may happen.
+        if past and most is not None and (wait > 0 or closes is None):
+            waits = f"waits at node {link.source} for {name} {when.format(past)} longer"
+            found.append(f"{waits} than the max_wait of {most:g} h")
+        elif past:
+            found.append(f"reaches {name} {when.format(past)} after it closes at {closes:g}")
+    return found
 
 
 def _deadline_chances(indexed: IndexedInstance, scored: Scores) -> list[float | None]:
-    tasks = indexed.instance.tasks
+    tasks = indexed.tasks
     if not indexed.instance.has_scenarios or all(task.deadline is None for task in tasks):
         return [None] * len(tasks)
     deadlines = np.array([[task.deadline] for task in tasks], float) + CLOCK_TOLERANCE
@@ -246,7 +281,7 @@ def _overloads(indexed: IndexedInstance, routes: np.ndarray) -> list[str]:
     net, resources, users = indexed.network, indexed.resources, defaultdict(list)
     loads, used = loads_of(net, routes), resources_of(net, routes)
     for task, place in np.argwhere(overloads(net, loads)[used]).tolist():
-        users[used[task, place]].append(indexed.instance.tasks[task].name)
+        users[used[task, place]].append(indexed.tasks[task].name)
     found = []
     for resource, tasks in users.items():
         names = ", ".join(tasks[:_MOST_NAMED])
@@ -255,6 +290,10 @@ def _overloads(indexed: IndexedInstance, routes: np.ndarray) -> list[str]:
             f"{resources.names[resource]} carries {loads[resource]:.10g}, over its capacity "
             f"{resources.capacities[resource]:.10g} ({names})"
         )
+    for group in np.intersect1d(net.groups, np.flatnonzero(overloads(net, loads))).tolist():
+        going = np.flatnonzero((net.groups == group).any(axis=1) & (loads > 0))
+        runs = listed([resources.names[run] for run in going])
+        found.append(f"only one run of {resources.names[group]} may go, but the plan uses {runs}")
     return found
 
 

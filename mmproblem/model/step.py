@@ -6,20 +6,27 @@ import numpy as np
 
 from mmproblem.kernels import inlined
 from mmproblem.model.congestion import factor_at
-from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays
 
 CLOCK_TOLERANCE = CHANCE_TOLERANCE = 1e-9
 
 
 @inlined
+def passage_index(net: NetworkArrays, state: int, link: np.void) -> int:
+    if link["aboard_state"] == state:
+        return net.states[state]["aboard_passage"]
+    return net.states[state]["first_passage"] + link["boarding"]
+
+
+@inlined
 def passage_onto(net: NetworkArrays, state: int, link: np.void) -> np.void:
-    return net.passages[net.states[state]["first_passage"] + link["boarding"]]
+    return net.passages[passage_index(net, state, link)]
 
 
 @inlined
 def passage_place(net: NetworkArrays, state: int, link: np.void) -> int:
     """Where that passage stands in an array of all links and then all passages."""
-    return len(net.links) + net.states[state]["first_passage"] + link["boarding"]
+    return len(net.links) + passage_index(net, state, link)
 
 
 @inlined
@@ -41,7 +48,7 @@ def step(
     """Wait, transfer or load, run, and at the destination unload.
 
     `demand` and `stretch` are a scenario's factors on the volume and the running time. Returns the
-    wait, the departure, the arrival, and the hours past `closes`.
+    wait, the departure, the arrival, and the hours past `closes`. Neither counts aboard a run.
     """
     transfer = demand * task["volume"] * passage["hours"] + passage["fixed_hours"]
     ready = clock if net.wait_first else clock + transfer
@@ -52,7 +59,23 @@ def step(
         running *= factor_at(net, link["mode"], departure)
     if net.has_loading:
         running += unloading(net, task, link)["fixed_hours"]
+    if passage["is_aboard"]:
+        return 0.0, departure, departure + running, 0.0
     return called - ready, departure, departure + running, overdue(ready, link["closes"])
+
+
+@inlined
+def overstay(net: NetworkArrays, link: np.void, wait: float) -> float:
+    """The hours by which the wait for a link is longer than its node allows."""
+    return overdue(wait, net.stops[link["source"]]["max_wait"]) if len(net.stops) else 0.0
+
+
+@inlined
+def waiting_cost(net: NetworkArrays, task: np.void, link: np.void) -> float:
+    """Per unit of volume and hour of waiting for a link."""
+    if len(net.stops) and not np.isnan(net.stops[link["source"]]["waiting_cost"]):
+        return net.stops[link["source"]]["waiting_cost"]
+    return task["waiting_cost"]
 
 
 @inlined
@@ -73,12 +96,12 @@ def gain(net: NetworkArrays, term: np.ndarray, volume: float, state: int, link: 
 
 
 @inlined
-def settle(task: np.void, arrival: float, waiting: float) -> tuple[float, float]:
-    """The time cost and the value cost of arriving at `arrival`, after so many hours' `waiting`."""
+def settle(task: np.void, arrival: float, for_waiting: float) -> tuple[float, float]:
+    """The time cost and the value cost of arriving then. `for_waiting` is per unit of volume."""
     early = task["early_cost"] * max(task["earliest"] - arrival, 0.0)
     late = task["late_cost"] * max(arrival - task["latest"], 0.0)
     lost = task["loss"] * (arrival - task["release"])
-    return task["volume"] * (early + late + task["waiting_cost"] * waiting), task["volume"] * lost
+    return task["volume"] * (early + late + for_waiting), task["volume"] * lost
 
 
 @inlined
@@ -94,15 +117,16 @@ def shortfall(net: NetworkArrays, on_time: float, hours_late: float) -> float:
 
 @inlined
 def length_of(route: np.ndarray) -> int:
+    """Its number of links, which is 0 for a rejection."""
     length = 0
-    while length < len(route) and route[length] != END:
+    while length < len(route) and route[length] >= 0:
         length += 1
     return length
 
 
 @inlined
 def copy_route(source: np.ndarray, target: np.ndarray) -> None:
-    length = length_of(source)
+    length = length_of(source) + (source[0] == REJECTED)
     for leg in range(length):
         target[leg] = source[leg]
     truncate(target, length)
@@ -113,6 +137,15 @@ def truncate(route: np.ndarray, length: int) -> None:
     while length < len(route) and route[length] != END:
         route[length] = END
         length += 1
+
+
+@inlined
+def reject(task: np.void, route: np.ndarray) -> bool:
+    """Write a rejection, if the task allows one."""
+    if task["rejection_cost"] < np.inf:
+        route[0] = REJECTED
+        truncate(route, 1)
+    return task["rejection_cost"] < np.inf
 
 
 @inlined

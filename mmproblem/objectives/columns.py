@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mmproblem.errors import InputError, InputWarning, unknown
-from mmproblem.instance import HOURLY_COSTS
+from mmproblem.instance import CHARGES, FORMAT_3_COLUMNS, HOURLY_COSTS
 from mmproblem.model.indexed_instance import IndexedInstance, describe_link
 from mmproblem.reading.layouts.loose_headers import model_column
 from mmproblem.reading.values.numerals import readings
@@ -51,8 +51,8 @@ def passage_facts(indexed: IndexedInstance) -> np.ndarray:
 @lru_cache(maxsize=64)
 def _column(indexed: IndexedInstance, table: str, asked: str) -> Column:
     instance = indexed.instance
-    rows = indexed.links if table == "links" else getattr(instance, table)
-    cells = [{**row._asdict(), **dict(row.extra)} for row in rows]
+    rows = getattr(indexed if table in ("links", "tasks") else instance, table)
+    cells = [_cells(indexed, table, row) for row in rows]
     known = {name: None for row in cells for name in row if name != "extra"}
     alike = [name for name in known if key(name) == key(asked)]
     name = asked if asked in known else alike[0] if len(alike) == 1 else model_column(table, asked)
@@ -76,6 +76,16 @@ def _column(indexed: IndexedInstance, table: str, asked: str) -> Column:
             f"{_named(table, row)}; write a finite number"
         )
     return Column(table, name, np.array(values, float))
+
+
+def _cells(indexed: IndexedInstance, table: str, row: Any) -> dict[str, Any]:
+    cells = row._asdict()
+    if table == "links":
+        cells |= zip(CHARGES, indexed.charges_of(row), strict=True)
+    for name in FORMAT_3_COLUMNS.get(table, ()):
+        if cells[name] is None:  # so that it cannot hide a user's column of a like name
+            del cells[name]
+    return cells | dict(row.extra)
 
 
 def _named(table: str, row: Any) -> str:

@@ -8,20 +8,21 @@ from mmproblem.errors import InputError, unknown
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import DEPARTURE, END_OF_RUN, WAIT, Scores, score
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, passages_of
+from mmproblem.model.network_arrays import END, links_of, passages_of
 from mmproblem.objectives.columns import Column, by_passage, column_of, passage_facts
 from mmproblem.reading.values.names import ModeNames
 
 WHOLE_INSTANCE = ("", "")
-SHARED_CARBON = ("", "carbon")  # under `offset`, a task's carbon cost depends on all routes
+SHARED_COST = ("", "shared")  # a task's part of shared charges, or of carbon under `offset`
 
 
 class Plans(Scores):
     """A whole population as arrays: what objectives and constraints receive.
 
     By plan and task: `cost`, `transport_cost`, `time_cost`, `value_cost`, `carbon_cost`,
-    `emissions`, `arrival`, `time`, `waiting`, `distance` and `transfers`, and the sums that the
-    methods give.
+    `shared_cost`, `rejection_cost`, `rejected`, `emissions`, `arrival`, `time`, `waiting`,
+    `distance` and `transfers`, and the sums that the methods give. Each lot counts as a task. A
+    rejected task has no legs, and its `arrival` is its release.
 
     By plan, task and leg: `modes`, `links`, `leg_wait`, `leg_departure`, `leg_hours`,
     `leg_arrival` and `has_leg`; `nodes` has one entry more. That last axis is as long as the
@@ -47,13 +48,18 @@ class Plans(Scores):
 
     @property
     def carbon_cost(self) -> np.ndarray:
-        self._note_carbon()
+        self._note_sharing(not self._indexed.carbon.is_linear)
         return super().carbon_cost
+
+    @property
+    def shared_cost(self) -> np.ndarray:
+        self._note_sharing(self._indexed.network.charges["cost"].any())
+        return super().shared_cost
 
     def by_scenario(self, figure: str) -> np.ndarray:
         """A `figure`, such as `cost`, `emissions` or `arrival`, by plan, task and scenario."""
         if figure == "carbon_cost":
-            self._note_carbon()
+            self._note_sharing(not self._indexed.carbon.is_linear)
         return super().by_scenario(figure)
 
     @property
@@ -137,7 +143,7 @@ class Plans(Scores):
     @cached_property
     def _legs(self) -> np.ndarray:
         longest = int((self._routes != END).any(axis=(0, 1)).sum())
-        return np.ascontiguousarray(self._routes[..., : max(longest, 1)])
+        return links_of(self._routes[..., : max(longest, 1)])
 
     @cached_property
     def _passages(self) -> np.ndarray:
@@ -147,9 +153,9 @@ class Plans(Scores):
     def _times(self) -> np.ndarray:
         return score(self._indexed.network, self._legs, legs=True).legs
 
-    def _note_carbon(self) -> None:
-        if not self._indexed.carbon.is_linear and len(self._indexed.instance.tasks) > 1:
-            self.asked_for.add(SHARED_CARBON)
+    def _note_sharing(self, is_shared: bool | np.bool_) -> None:
+        if is_shared and len(self._indexed.tasks) > 1:
+            self.asked_for.add(SHARED_COST)
 
     def _column(self, table: str, name: str, blank: float | None) -> Column:
         column = column_of(self._indexed, table, name, blank)

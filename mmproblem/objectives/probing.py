@@ -7,7 +7,7 @@ import numpy as np
 from mmproblem.errors import InputError
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.objectives.functions import Measure
-from mmproblem.objectives.plans import SHARED_CARBON, Plans
+from mmproblem.objectives.plans import SHARED_COST, Plans
 
 _ROUNDING = 1e-9  # relative; a matrix product rounds a row differently in another batch
 _SINGLE_ROUNDING = 1e-5  # the same, for a function that computes in single precision
@@ -54,7 +54,7 @@ def probe(measure: Measure, indexed: IndexedInstance, routes: np.ndarray) -> Pro
                 f"{measure} gives a plan another value among other plans, so values from two "
                 f"generations or trials cannot be compared; {_FIXED_SCALES}; {_FIXED_SAMPLE}"
             )
-    if first.ndim == 2 and SHARED_CARBON not in plans.asked_for:
+    if first.ndim == 2 and SHARED_COST not in plans.asked_for:
         tasks = np.arange(routes.shape[1])
         rows = np.random.default_rng(0).integers(len(routes), size=(2 * len(routes), len(tasks)))
         require_independence(measure, indexed, routes[rows, tasks], first[rows, tasks])
@@ -66,7 +66,7 @@ def require_independence(
 ) -> None:
     """Refuse a function unless these plans' routes have the values that they had in others."""
     found = measure(Plans(indexed, routes)).reshape(expected.shape)
-    for task, then, now in zip(indexed.instance.tasks, expected.T, found.T, strict=True):
+    for task, then, now in zip(indexed.tasks, expected.T, found.T, strict=True):
         if not agree(then, now, float(np.median(np.abs(then)))):
             raise UnsteadyFunctionError(
                 f"{measure} returns a value for each task, which declares that it depends on that "

@@ -11,6 +11,7 @@ from mmproblem.objectives.columns import Column, by_passage, column_of, passage_
 COUNTS = {
     "distance": "The sum over tasks of their routes' lengths",
     "transfers": "The number of changes of mode",
+    "rejected": "The volume that is not served",
 }
 TABLES = ("links", "transfers", "nodes", "modes")
 _PER_VOLUME, _PER_TASK = range(2)
@@ -26,6 +27,8 @@ def with_route_sums(indexed: IndexedInstance, terms: tuple[str, ...]) -> Indexed
     for array, term in zip(arrays, terms, strict=True):
         if term == "transfers":
             array[n_links:, _PER_TASK] = passage_facts(indexed)[2]
+        elif term == "rejected":
+            array[-1, _PER_VOLUME] = 1.0
         elif (column := column_behind(indexed, term)).table == "links":
             array[:n_links, _PER_TASK if term == "distance" else _PER_VOLUME] = column.values
         elif column.table == "modes":

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mmproblem.instance import Task
+from mmproblem.model.network_arrays import END
 from mmproblem.objectives.plans import Plans
 
 
@@ -18,7 +19,7 @@ class OneRoute:
     @property
     def task(self) -> Task:
         """The task's row, with its `name`, `volume`, `latest` and so on."""
-        return self._plans.instance.tasks[self._at[1]]
+        return self._plans.instance.routed_tasks[self._at[1]]
 
     def __getattr__(self, name: str) -> Any:
         if not callable(getattr(Plans, name, None)):
@@ -45,7 +46,7 @@ class OneRoute:
         if whole.ndim < 3 or name == "by_scenario":
             return own
         legs = self._remembered("legs", lambda: self._plans.has_leg.sum(axis=2))[self._at]
-        return own[: legs + (name == "nodes")]
+        return own[: legs + (name == "nodes" and legs > 0)]
 
 
 def route_by_route(
@@ -55,10 +56,10 @@ def route_by_route(
     known: dict[Any, Any] = {}
     results: dict[tuple[int, bytes], Any] = {}
     rows = []
-    for plan, routes in enumerate(plans._legs):
+    for plan, routes in enumerate(plans._routes[..., : plans._legs.shape[2]]):
         keys = [(task, route.tobytes()) for task, route in enumerate(routes)]
         for task, key in enumerate(keys):
-            if key not in results and routes[task, 0] >= 0:
+            if key not in results and routes[task, 0] != END:
                 results[key] = function(OneRoute(plans, known, plan, task), **parameters)
         rows.append([results.get(key, 0.0) for key in keys])
     return rows

@@ -11,7 +11,7 @@ import numpy as np
 from mmproblem.errors import InputError, require_format, unknown
 from mmproblem.instance import Instance, Task
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import pad
+from mmproblem.model.network_arrays import REJECTED, pad
 from mmproblem.model.plan import Plan
 from mmproblem.reading.files.text import read_text
 from mmproblem.reading.values.names import ModeNames
@@ -82,7 +82,7 @@ def routes_of_document(
     listed = document.get("routes") if isinstance(document, Mapping) else None
     if not isinstance(listed, list) or not all(isinstance(row, Mapping) for row in listed):
         raise InputError(f"the plan has no list of routes; write {_EXAMPLE}")
-    tasks = indexed.instance.tasks
+    tasks = indexed.tasks
     index_of = {task.name: index for index, task in enumerate(tasks)}
     routes: dict[int, list[int]] = {}
     faults, spellings = {}, _Spellings(indexed.instance)
@@ -109,6 +109,14 @@ def routes_of_document(
 def _links(
     indexed: IndexedInstance, spellings: _Spellings, task: Task, row: Mapping[str, Any], place: str
 ) -> list[int]:
+    if not isinstance(is_rejected := row.get("rejected", False), bool):
+        raise InputError(f"{place}: 'rejected' is {is_rejected!r:.40}; write true or false")
+    if is_rejected and row.get("nodes"):
+        raise InputError(f"{place}: a rejected task has no nodes; remove them, or 'rejected'")
+    if is_rejected and task.rejection_cost is None:
+        raise _BrokenRouteError("is rejected, but has no rejection_cost")
+    if is_rejected:
+        return [REJECTED]
     nodes, modes = _texts(row, "nodes", place), _texts(row, "modes", place)
     ids = _texts(row, "links", place) if row.get("links") else [""] * len(modes)
     if not nodes and not modes:
@@ -176,6 +184,6 @@ def whole_routes(indexed: IndexedInstance, document: Any) -> np.ndarray:
     """The routes of a plan that must have a valid one for every task."""
     routes, faults = routes_of_document(indexed, document)
     if faults:
-        tasks = indexed.instance.tasks
+        tasks = indexed.tasks
         raise InputError(*(f"task {tasks[at].name}: {fault}" for at, fault in faults.items()))
     return routes

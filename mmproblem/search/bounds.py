@@ -4,17 +4,27 @@ import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.evaluator import expected_timing
-from mmproblem.model.network_arrays import END, NetworkArrays
-from mmproblem.model.resources import fits, fits_alone, step_resources
+from mmproblem.model.network_arrays import END, REJECTED, UNLIMITED, NetworkArrays
+from mmproblem.model.resources import (
+    added_charge,
+    excludes,
+    fits,
+    fits_alone,
+    full_group,
+    run_of,
+    step_resources,
+)
 from mmproblem.model.step import (
     gain,
     length_of,
     overdue,
+    overstay,
     passage_onto,
     passage_place,
     pay,
     settle,
     step,
+    waiting_cost,
 )
 from mmproblem.search.distances import distances_to
 from mmproblem.search.workspace import HOURS, Query, Workspace
@@ -31,7 +41,9 @@ def advance(
     if spent == np.inf:
         return clock, spent
     wait, _, arrival, closed = guided_step(net, work, query, state, index, clock)
-    return arrival, np.inf if closed else spent + wait * waiting_rate(work, net.tasks[query.task])
+    if closed or overstay(net, net.links[index], wait):
+        return arrival, np.inf
+    return arrival, spent + wait * waiting_rate(net, work, net.tasks[query.task], net.links[index])
 
 
 @inlined
@@ -51,7 +63,29 @@ def charge(net: NetworkArrays, work: Workspace, query: Query, state: int, index:
         if not fits(net, work.loads, task, resource):
             can_evict = fits_alone(net, task, resource)
             spent += query.eviction * work.overload_weight[resource] if can_evict else np.inf
+    if (run := run_of(net, link)) != UNLIMITED:
+        spent += work.tolls[run]
+        if query.charged:
+            added = added_charge(net, work.loads, task, passage, link)
+            spent += query.charged * work.weights[0] * added
+        if full_group(net, work.loads, run) != UNLIMITED:
+            spent += query.eviction * work.overload_weight[link["resource"]]
     return spent
+
+
+@inlined
+def rejection_value(work: Workspace, task: np.void) -> float:
+    """Infinite where the task must be served."""
+    is_banned = len(work.most_volume) > 0 and task["volume"] > work.most_volume[-1]
+    if task["rejection_cost"] == np.inf or is_banned:
+        return np.inf
+    terms = work.term_sum[-1, 0] if len(work.term_sum) else 0.0
+    return task["volume"] * (work.weights[0] * task["rejection_cost"] + terms)
+
+
+@inlined
+def slot_of(work: Workspace, task: np.void) -> int:
+    return task["batch"] % len(work.slots)
 
 
 @inlined
@@ -73,7 +107,11 @@ def route_value(net: NetworkArrays, work: Workspace, query: Query, route: np.nda
     """A whole route's expected value; infinite if it does not fit, or is not in time."""
     task, is_certain = net.tasks[query.task], len(net.scenarios) == 1
     state, clock, value = task["origin"], task["release"], 0.0
+    if route[0] == REJECTED:
+        return rejection_value(work, task)
     for leg in range(length_of(route)):
+        if excludes(net, route, leg, net.links[route[leg]]):
+            return np.inf
         if is_certain:
             clock, spent = advance(net, work, query, state, as_int(route[leg]), clock)
         else:
@@ -88,8 +126,8 @@ def route_value(net: NetworkArrays, work: Workspace, query: Query, route: np.nda
 
 
 @inlined
-def waiting_rate(work: Workspace, task: np.void) -> float:
-    return work.weights[0] * task["volume"] * task["waiting_cost"]
+def waiting_rate(net: NetworkArrays, work: Workspace, task: np.void, link: np.void) -> float:
+    return work.weights[0] * task["volume"] * waiting_cost(net, task, link)
 
 
 @inlined
@@ -103,7 +141,7 @@ def finish(work: Workspace, task: np.void, arrival: float) -> float:
 @inlined
 def remaining(net: NetworkArrays, work: Workspace, index: int, state: int, clock: float) -> float:
     """A lower bound on the rest of a route, `finish` included. It never falls as time passes."""
-    task, slot = net.tasks[index], index % len(work.slots)
+    task, slot = net.tasks[index], slot_of(work, net.tasks[index])
     bounds = work.bounds[slot, state]
     # The margin covers hours summed in another order than the route's own.
     if overdue(clock + bounds[HOURS] * (1 - 1e-12), task["deadline"]):
@@ -122,13 +160,13 @@ def remaining(net: NetworkArrays, work: Workspace, index: int, state: int, clock
 @subroutine
 def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
     """Compute a task's bounds unless its slot holds them. They hold under any load."""
-    task, slot = net.tasks[index], index % len(work.slots)
-    if work.slots[slot]["task"] == index:
+    task, slot = net.tasks[index], slot_of(work, net.tasks[index])
+    if work.slots[slot]["task"] == task["batch"]:
         return
     volume, metric = task["volume"], work.metric
     per_hour, per_late_hour = _hourly(work, task)
     for kind in range(1 + len(work.late_shares)):
-        if kind == HOURS and work.slots[slot]["timed_task"] == index:
+        if kind == HOURS and work.slots[slot]["timed_task"] == task["batch"]:
             continue
         if kind > 1 and not per_late_hour:  # as the last
             for state in range(len(net.states)):
@@ -146,7 +184,7 @@ def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
             value = _alone(net, work, task, link, at, kind != HOURS)
             metric.link_length[at] = max(value, 0.0) + rate * hours
             credit -= min(value, 0.0)
-        for at in range(len(net.passages)):
+        for at in range(len(net.passages) - 1):
             passage = net.passages[at]
             value = _alone(net, work, task, passage, len(net.links) + at, kind != HOURS)
             length = (
@@ -157,8 +195,8 @@ def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
         distances_to(net, metric, as_int(task["destination"]), work.distances)
         for state in range(len(net.states)):
             work.bounds[slot, state, kind] = work.distances[state]
-    work.slots[slot]["task"], work.slots[slot]["credit"] = index, credit
-    work.slots[slot]["timed_task"] = index
+    work.slots[slot]["task"], work.slots[slot]["credit"] = task["batch"], credit
+    work.slots[slot]["timed_task"] = task["batch"]
     work.steps[0] += (1 + len(work.late_shares)) * len(metric.heap)
 
 

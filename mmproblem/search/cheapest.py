@@ -3,13 +3,15 @@
 import numpy as np
 
 from mmproblem.kernels import as_bool, kernel, pasted
-from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.model.step import copy_route, truncate
-from mmproblem.search.bounds import prepare_bounds, route_value
+from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays
+from mmproblem.model.step import copy_route, reject, truncate
+from mmproblem.search.bounds import prepare_bounds, rejection_value, route_value, slot_of
 from mmproblem.search.depth_first import search_depth_first
 from mmproblem.search.labels import search_labels
 from mmproblem.search.workspace import Query, Workspace
 
+# Steps for a heuristic's search; only a window far too late for any sensible route needs more.
+EFFORT = 100_000
 STEPS_PER_SECOND = 20_000_000  # a cautious rate, to turn the time that is left into effort
 _SCENARIOS_TRIED = 3
 _CAUTIONS = (0.0,) * (1 + _SCENARIOS_TRIED) + (0.1, 0.25, 0.5, 1.0, 2.0)
@@ -27,6 +29,20 @@ def cheapest_route(
     gains by the longest detour it can find, which no known method proves quickly; or scenarios,
     where it tries the expected times and a few scenarios', then longer ones until one is in time.
     """
+    rejection = rejection_value(work, net.tasks[query.task])
+    cutoff = min(query.cutoff, rejection)
+    served = Query(query.task, cutoff, query.eviction, query.effort, query.charged)
+    value, bound = _cheapest_over_scenarios(net, work, served, route)
+    if value == np.inf and rejection < query.cutoff:
+        reject(net.tasks[query.task], route)
+        value = rejection
+    return value, min(bound, rejection)
+
+
+@pasted
+def _cheapest_over_scenarios(
+    net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
+) -> tuple[float, float]:
     is_certain, value, outlook = len(net.scenarios) == 1, np.inf, work.outlook[0]
     tried = route if is_certain else work.tried[: len(route)]
     for attempt in range(len(_CAUTIONS)):
@@ -34,9 +50,8 @@ def cheapest_route(
         if 0 < attempt <= _SCENARIOS_TRIED:
             outlook["turn"] = (outlook["turn"] * 1103 + 12_347) % 1_000_003
             outlook["scenario"] = 1 + outlook["turn"] % len(net.scenarios)
-        guided = Query(
-            query.task, query.cutoff if is_certain else np.inf, query.eviction, query.effort
-        )
+        cutoff = query.cutoff if is_certain else np.inf
+        guided = Query(query.task, cutoff, query.eviction, query.effort, query.charged)
         found, bound = _cheapest(net, work, guided, tried)
         if is_certain:
             return found, bound
@@ -55,12 +70,12 @@ def _cheapest(
 ) -> tuple[float, float]:
     prepare_bounds(net, work, query.task)
     value, bound = np.inf, -np.inf
-    steps_can_gain = work.slots[query.task % len(work.slots)]["credit"] > 0
+    steps_can_gain = work.slots[slot_of(work, net.tasks[query.task])]["credit"] > 0
     for stage in range(_DEPTH_FIRST if steps_can_gain else _RELAXED, _DEPTH_FIRST + 1):
         cutoff = min(value, query.cutoff)
         if bound >= cutoff * (1 - _ROUNDING * np.sign(cutoff)):
             break
-        rest = Query(query.task, cutoff, query.eviction, query.effort)
+        rest = Query(query.task, cutoff, query.eviction, query.effort, query.charged)
         if stage == _DEPTH_FIRST:
             length, better, floor = search_depth_first(net, work, rest, route, as_bool(False))
             truncate(route, length or len(route))
@@ -79,5 +94,10 @@ def list_routes(
     Returns the entries written, and the value below which no route was left out.
     """
     prepare_bounds(net, work, query.task)
-    written, _, bound = search_depth_first(net, work, query, found, as_bool(True))
-    return written, bound
+    start = 0
+    if rejection_value(work, net.tasks[query.task]) < query.cutoff:
+        if len(found) < 2:
+            return 0, -np.inf
+        found[0], found[1], start = REJECTED, END, 2
+    written, _, bound = search_depth_first(net, work, query, found[start:], as_bool(True))
+    return start + written, bound

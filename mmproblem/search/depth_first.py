@@ -4,6 +4,7 @@ import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.resources import excludes
 from mmproblem.search.bounds import advance
 from mmproblem.search.surcharges import marks_of, surcharge
 from mmproblem.search.timed_bounds import Grid, least_to_come, tabulate
@@ -25,7 +26,7 @@ def search_depth_first(
     written, best = 0, np.inf
     for is_last in (False, True):
         cutoff = query.cutoff if listing else min(query.cutoff, best)
-        attempt = Query(query.task, cutoff, query.eviction, effort)
+        attempt = Query(query.task, cutoff, query.eviction, effort, query.charged)
         count, value, bound = _explore(net, work, attempt, grid, found, listing)
         if listing or count:
             written, best = count, value
@@ -97,7 +98,7 @@ def _branch(
     work.steps[0] += 1 + net.first_out[node + 1] - net.first_out[node]
     for index in range(net.first_out[node], net.first_out[node + 1]):
         link = net.links[index]
-        if work.on_path[link["target"]]:
+        if work.on_path[link["target"]] or excludes(net, work.path, depth, link):
             continue
         arrival, added = advance(net, work, query, state, index, clock)
         to_come = least_to_come(net, work, query.task, grid, link["state"], arrival, arrival)

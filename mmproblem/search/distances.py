@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import as_int, kernel
-from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.kernels import as_int, inlined, kernel
+from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.search.heap import ENTRY, pop, push
 
 
@@ -23,6 +23,7 @@ def new_metric(net: NetworkArrays) -> Metric:
     arrivals = np.diff(net.first_state)
     # Each state is settled once, and then tries each of its links from each state at their source.
     pushes = int((arrivals[net.links["source"]] + 1).sum() + arrivals.max())
+    pushes += 2 * int((net.links["aboard_state"] != END).sum())
     return Metric(
         np.zeros(len(net.links)),
         np.where(net.passages["allowed"], 0.0, np.inf),
@@ -47,6 +48,8 @@ def distances_to(
         if reached > distance[state]:
             continue
         is_last = net.states[state]["node"] == destination
+        for aboard in range(net.states[state]["first_aboard"], net.states[state]["end_aboard"]):
+            size = _lower(metric, distance, size, aboard, (reached, metric.legs[state]))
         for position in range(net.first_in[state], net.first_in[state + 1]):
             link = net.links[net.incoming[position]]
             node, through = link["source"], reached + metric.link_length[net.incoming[position]]
@@ -54,9 +57,23 @@ def distances_to(
             loading = metric.passage_length[net.states[node]["first_passage"] + link["boarding"]]
             if through + loading < distance[node]:
                 distance[node], metric.legs[node] = through + loading, metric.legs[state] + 1
+            legs = metric.legs[state] + 1
             for before in range(net.first_state[node], net.first_state[node + 1]):
                 passage = net.states[before]["first_passage"] + link["boarding"]
-                if through + metric.passage_length[passage] < distance[before]:
-                    distance[before] = through + metric.passage_length[passage]
-                    metric.legs[before] = metric.legs[state] + 1
-                    size = push(metric.heap, size, distance[before], as_int(before))
+                way = through + metric.passage_length[passage], legs
+                size = _lower(metric, distance, size, before, way)
+            if link["aboard_state"] != END:
+                passage = net.states[link["aboard_state"]]["aboard_passage"]
+                way = through + metric.passage_length[passage], legs
+                size = _lower(metric, distance, size, link["aboard_state"], way)
+
+
+@inlined
+def _lower(
+    metric: Metric, distance: np.ndarray, size: int, state: int, way: tuple[float, int]
+) -> int:
+    """Note a `way`, as its length and legs, if it is the shortest. Returns the heap's new size."""
+    if not way[0] < distance[state]:
+        return size
+    distance[state], metric.legs[state] = way
+    return push(metric.heap, size, way[0], as_int(state))

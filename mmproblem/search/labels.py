@@ -4,19 +4,21 @@ The *relaxed* search takes arriving early as free, so that a label which is soon
 dominates. The true one also asks it to be cheaper by all that being sooner could cost. Both ask it
 to be cheaper by the longer wait, and the larger surcharge, that it may have.
 
-Under congestion, a sooner label may arrive later, or wait longer than its lead. The true search
-then compares only labels of the same time, and the relaxed one gives a route but no bound.
+Sooner is not always safe: see `_patience`. The true search then compares only labels of the same
+time, and the relaxed one gives a route but no bound.
 
 Labels may revisit a node, since that keeps dominance valid; a node that the best way does revisit
-is watched, and the search repeated (decremental state-space relaxation).
+is watched, and the search repeated (decremental state-space relaxation). A best way that takes
+two runs of one group gives a bound but no route.
 """
 
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.resources import excludes
 from mmproblem.model.step import truncate
-from mmproblem.search.bounds import advance, finish, remaining, waiting_rate
+from mmproblem.search.bounds import advance, finish, remaining, slot_of
 from mmproblem.search.heap import pop, push
 from mmproblem.search.surcharges import marks_of, most_extra, surcharge
 from mmproblem.search.workspace import HOURS, Query, Workspace
@@ -39,7 +41,7 @@ def search_labels(
         if last < 0:
             break
         length, revisited = _inspect(net, work, last)
-        if revisited == END and length <= len(route):
+        if revisited == END and length <= len(route) and not _breaks_a_group(net, work, last):
             label = work.labels[last]
             value = label["spent"] + finish(work, net.tasks[query.task], label["clock"])
             value += surcharge(work.surcharges, label["marks"])
@@ -62,12 +64,12 @@ def _best_way(
 ) -> tuple[int, float]:
     """The best way's last label (negative: none, or out of room or steps), and the bound."""
     task, labels = net.tasks[query.task], work.labels
-    hours_to_go = work.bounds[query.task % len(work.slots), :, HOURS]
+    hours_to_go = work.bounds[slot_of(work, task), :, HOURS]
     earliness = 0.0 if relaxed else work.weights[0] * task["volume"] * task["early_cost"]
-    patience = waiting_rate(work, task)
-    is_sooner_safe = net.keeps_order and not (len(net.congestion) and patience)
-    if not is_sooner_safe:
-        patience = 0.0 if relaxed else np.inf
+    patience = _patience(net, work, task)
+    is_sooner_safe = patience < np.inf
+    if relaxed and not is_sooner_safe:
+        patience = 0.0
     start = labels[0]
     start["state"], start["clock"], start["spent"] = task["origin"], task["release"], 0.0
     start["parent"], start["visited"], start["marks"], start["alive"] = -1, 0, 0, True
@@ -120,6 +122,36 @@ def _best_way(
     for at in range(count):
         work.newest[labels[at]["state"]] = -1
     return last, cutoff if is_sooner_safe or not relaxed else -np.inf
+
+
+@inlined
+def _patience(net: NetworkArrays, work: Workspace, task: np.void) -> float:
+    """The most that each hour of a label's lead can cost in waiting; infinite if that is unknown.
+
+    Under congestion, a sooner label may arrive later, or wait longer than its lead. Under a
+    `max_wait` it may be turned away. A timetable can widen its lead where waiting is cheap.
+    """
+    least = most = task["waiting_cost"]
+    for stop in net.stops:
+        if stop["max_wait"] < np.inf:
+            return np.inf
+        if not np.isnan(stop["waiting_cost"]):
+            least, most = min(least, stop["waiting_cost"]), max(most, stop["waiting_cost"])
+    patience = work.weights[0] * task["volume"] * most
+    rates_differ = least < most or len(net.states) > net.first_state[-1]  # a stop aboard is free
+    lead_can_cost = len(net.congestion) > 0 or (rates_differ and len(net.departures) > 0)
+    return np.inf if not net.keeps_order or (patience and lead_can_cost) else patience
+
+
+@inlined
+def _breaks_a_group(net: NetworkArrays, work: Workspace, last: int) -> bool:
+    legs = 0
+    while last > 0 and net.groups.shape[1]:
+        label = work.labels[last]
+        if excludes(net, work.path, legs, net.links[label["link"]]):
+            return True
+        work.path[legs], legs, last = label["link"], legs + 1, label["parent"]
+    return False
 
 
 @inlined

@@ -8,7 +8,7 @@ from mmproblem.errors import listed
 from mmproblem.instance import Task
 from mmproblem.model.evaluator import score
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import NetworkArrays, pad
+from mmproblem.model.network_arrays import NetworkArrays, pad, passages_onto
 from mmproblem.model.resources import lacks_room, no_loads
 from mmproblem.reading.checks.mode_changes import missing_changes
 from mmproblem.search.distances import distances_to, new_metric
@@ -20,9 +20,9 @@ def why_no_route(indexed: IndexedInstance, tasks: list[int]) -> str:
     """Each reason once, for these tasks, which are proven to have no route."""
     if not tasks:  # the usual case at the start of every solve
         return ""
-    all_tasks = indexed.instance.tasks
+    all_tasks = indexed.tasks
     changes = missing_changes(indexed.instance)
-    explained = {task for own in changes.values() for task in own}
+    explained = {lot for own in changes.values() for task in own for lot in task.lots()}
     others = [index for index in tasks if all_tasks[index] not in explained]
     by_cause: dict[str, list[Task]] = {}
     for index in others[:_MOST_EXPLAINED]:
@@ -40,7 +40,7 @@ def why_no_route(indexed: IndexedInstance, tasks: list[int]) -> str:
 
 
 def _cause(indexed: IndexedInstance, index: int) -> str:
-    task, net = indexed.instance.tasks[index], indexed.network
+    task, net = indexed.tasks[index], indexed.network
     if not (way := fastest_way(net, index)):
         return (
             ", as every allowed way has a capacity below its volume; split the task, or raise a "
@@ -71,7 +71,7 @@ def fastest_way(net: NetworkArrays, index: int) -> list[int]:
     while 0 < to_go[state] < np.inf:
         node = net.states["node"][state]
         out = np.arange(net.first_out[node], net.first_out[node + 1])
-        passages = net.states["first_passage"][state] + net.links["boarding"][out]
+        passages = passages_onto(net, state, out)
         lengths = metric.passage_length[passages] + metric.link_length[out]
         way.append(int(out[np.argmin(lengths + to_go[net.links["state"][out]])]))
         state = net.links["state"][way[-1]]

@@ -10,6 +10,7 @@ from mmproblem.clock import Clock
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import (
     added_overloads,
+    is_overloaded,
     knapsacks,
     loads_of,
     overloads,
@@ -17,10 +18,9 @@ from mmproblem.model.resources import (
     shift,
 )
 from mmproblem.objectives.forms import as_weights, step_values
-from mmproblem.search.cheapest import cheapest_route
+from mmproblem.search.cheapest import EFFORT, cheapest_route
 from mmproblem.search.workspace import Query, Workspace
 
-_EFFORT = 100_000
 _PATIENCE = 12  # rounds without a smaller overload
 
 
@@ -41,20 +41,20 @@ def relieve(
     best, least, searches, idle = routes, np.inf, 0, 0
     while least and idle < _PATIENCE and clock.left and searches < most:
         is_stranded = routes[:, 0] == END
-        is_in_the_way = overloads(net, loads)[uses].any(axis=1)
+        is_in_the_way = is_overloaded(net, loads, uses).any(axis=1)
         for task in rng.permutation(np.flatnonzero(is_stranded | is_in_the_way)):
             if not clock.left or searches >= most:
                 break
-            if is_stranded[task] or overloads(net, loads)[uses[task]].any():
+            if is_stranded[task] or is_overloaded(net, loads, uses[task]).any():
                 shift(net, loads, task, uses[task], -1)
                 work.overload_weight[:] = prices * (added_overloads(net, loads, task) + volume)
-                cheapest_route(net, work, Query(int(task), np.inf, 1.0, _EFFORT), routes[task])
+                cheapest_route(net, work, Query(int(task), np.inf, 1.0, EFFORT, 1.0), routes[task])
                 uses[task], searches = resources_of(net, routes[task]), searches + 1
                 shift(net, loads, task, uses[task], 1)
         if (routes[:, 0] == END).any():
             break
         over, idle = overloads(net, loads), idle + 1
-        prices[over > 0] *= 2
+        prices[is_overloaded(net, loads)] *= 2
         if over.sum() < least:
             best, least, idle = routes.copy(), over.sum(), 0
     return best, searches

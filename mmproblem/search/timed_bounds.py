@@ -8,7 +8,7 @@ from mmproblem.kernels import inlined, subroutine
 from mmproblem.model.congestion import factor_range
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.step import CLOCK_TOLERANCE, overdue, unloading
-from mmproblem.search.bounds import charge, finish, guided_step, remaining, waiting_rate
+from mmproblem.search.bounds import charge, finish, guided_step, remaining, slot_of, waiting_rate
 from mmproblem.search.workspace import HOURS, Query, Workspace
 
 _FEWEST_BUCKETS = 24  # a coarser table does not repay its cost
@@ -53,8 +53,8 @@ def least_to_come(
 @subroutine
 def tabulate(net: NetworkArrays, work: Workspace, query: Query) -> Grid:
     """Fill the table backwards in time, over ways that may revisit nodes, if effort allows."""
-    task, slot = net.tasks[query.task], query.task % len(work.slots)
-    sweep_steps = len(work.metric.heap)
+    task, slot = net.tasks[query.task], slot_of(work, net.tasks[query.task])
+    sweep_steps = work.sweep_steps
     count = min(len(work.table), query.effort // (2 * sweep_steps))
     fastest = work.bounds[slot, task["origin"], HOURS]
     span = max(task["earliest"] - task["release"], 0.0) + 2 * fastest
@@ -120,7 +120,7 @@ def _span(
         return first, first, np.inf
     wait, leaves_last, last, _ = guided_step(net, work, query, state, index, latest)
     if leaves_last - leaves < 1e-3 * CLOCK_TOLERANCE:  # else one could be just in time
-        spent += wait * waiting_rate(work, task)
+        spent += wait * waiting_rate(net, work, task, link)
     if len(net.congestion):
         least, most = factor_range(net, link["mode"], leaves, leaves_last)
         handling = unloading(net, task, link)["fixed_hours"]

@@ -41,7 +41,7 @@ BRANCH = record("link depth", "clock spent floor")
 # ones; with `caution`, nearer to the longest. `turn` counts the scenarios that have been tried.
 OUTLOOK = record("scenario turn", "caution")
 SURCHARGE = record("ends_cut", "amount rebate", bit_sets="marks")
-SLOT = record("task timed_task", "credit")  # whose bounds it holds, and whose `HOURS`
+SLOT = record("task timed_task", "credit")  # the batch whose bounds it holds, and whose `HOURS`
 
 
 class Query(NamedTuple):
@@ -49,6 +49,7 @@ class Query(NamedTuple):
     cutoff: float  # only routes of a smaller value are wanted
     eviction: float  # the charge for a resource without room; infinite to keep off it
     effort: int  # about the most steps to spend
+    charged: float = 0.0  # the factor on what a route adds to the shared charges
 
 
 class Workspace(NamedTuple):
@@ -56,14 +57,14 @@ class Workspace(NamedTuple):
     terms: np.ndarray  # the network's `formula_terms`
     term_sum: np.ndarray  # their weighted sum, or empty if there are none
     most_volume: np.ndarray  # that may take each link and passage; empty if nothing is banned
-    tolls: np.ndarray  # a charge for each resource, never negative
+    tolls: np.ndarray  # a charge for each resource, never negative; bounds do not see a run's
     surcharges: np.ndarray  # up to the first without marks; see `surcharges.py`
     marks: np.ndarray  # by resource
     stakes: np.ndarray  # by bit: the most that [lacking it, having it] can add to a surcharge
     loads: np.ndarray  # of the other tasks
     overload_weight: np.ndarray  # each resource's positive factor on a query's `eviction`
     metric: Metric
-    bounds: np.ndarray  # by slot, state and kind; task t has slot t % len(slots)
+    bounds: np.ndarray  # by slot, state and kind; batch b has slot b % len(slots)
     distances: np.ndarray
     slots: np.ndarray
     table: np.ndarray  # bounds by time bucket and state
@@ -78,6 +79,7 @@ class Workspace(NamedTuple):
     outlook: np.ndarray  # one `OUTLOOK`
     late_shares: np.ndarray
     haste: float
+    sweep_steps: int  # about the steps that it takes to try every link from every state
     steps: np.ndarray  # one number: the work done so far
 
     def reweigh(self, weights: ArrayLike, *, keep_bounds: bool = False) -> None:
@@ -92,9 +94,10 @@ class Workspace(NamedTuple):
 def new_workspace(net: NetworkArrays, guidance: Guidance = PLAIN) -> Workspace:
     n_states, n_nodes = len(net.states), len(net.first_out) - 1
     n_kinds, n_resources = 1 + len(guidance.late_shares), count_resources(net)
-    n_slots = min(len(net.tasks), max(1, _MOST_CACHED_BOUNDS // (n_kinds * n_states)))
+    n_slots = min(net.tasks["batch"][-1] + 1, max(1, _MOST_CACHED_BOUNDS // (n_kinds * n_states)))
     n_labels = 50_000 + 40 * n_states
-    slots = np.zeros(n_slots, SLOT)
+    slots, metric = np.zeros(n_slots, SLOT), new_metric(net)
+    aboard = net.states["node"][net.first_state[-1] :]
     slots["task"] = slots["timed_task"] = -1
     return Workspace(
         weights=np.zeros(N_TOTALS + len(net.formula_terms)),
@@ -107,7 +110,7 @@ def new_workspace(net: NetworkArrays, guidance: Guidance = PLAIN) -> Workspace:
         stakes=np.zeros((_MOST_MARKS, 2)),
         loads=no_loads(net),
         overload_weight=np.ones(n_resources),
-        metric=new_metric(net),
+        metric=metric,
         bounds=np.empty((n_slots, n_states, n_kinds)),
         distances=np.empty(n_states),
         slots=slots,
@@ -123,5 +126,6 @@ def new_workspace(net: NetworkArrays, guidance: Guidance = PLAIN) -> Workspace:
         outlook=np.zeros(1, OUTLOOK),
         late_shares=np.array(guidance.late_shares),
         haste=guidance.haste,
+        sweep_steps=len(metric.heap) + int(np.diff(net.first_out)[aboard].sum()),
         steps=np.zeros(1, np.int64),
     )

@@ -11,7 +11,7 @@ from itertools import count
 import numpy as np
 
 from mmproblem.model.evaluator import HOURS
-from mmproblem.model.network_arrays import END
+from mmproblem.model.network_arrays import REJECTED
 from mmproblem.objectives.forms import can_search, step_values, steps_can_gain
 from mmproblem.problem import RoutingProblem
 from mmproblem.search.distances import distances_to, new_metric
@@ -40,11 +40,15 @@ def forage(
     place_of = np.argsort(order)
     appeal = (drift(problem) * _visibility(problem) ** colony.beta)[problem.guide.row]
     trails = np.ones(appeal.shape, np.float32)
+    verdicts = np.ones((2, len(tasks)))  # the trails of serving a task, and of rejecting it
     choices = max(len(net.links) / len(np.unique(net.links["source"])), 2)
     best: Ranked | None = best_of(problem, problem.starts) if len(problem.starts) else None
     gained_at = 0
     for iteration in count(1):
         signposts = Signposts.of(net, order, tasks, trails**colony.alpha * appeal)
+        if len(signposts.rejection):
+            odds = (verdicts[1] / verdicts[0]) ** colony.alpha * signposts.rejection
+            signposts = signposts._replace(rejection=odds / (odds + 1 - signposts.rejection))
         keys = rng.random((colony.ants, len(tasks), keys_per_task(problem)))
         X = problem.to_chromosomes(steer(problem, signposts, keys))
         leader = best_of(problem, X)
@@ -52,16 +56,20 @@ def forage(
         if best is None or leader.rank < best.rank:
             best, gained_at = leader, iteration
         elif (iteration - gained_at) * colony.evaporation > _PATIENCE:
-            best, trails[:] = None, 1.0
+            best, trails[:], verdicts[:] = None, 1.0, 1.0
             continue
         routes = problem.to_routes(
             (leader if iteration % _BEST_SO_FAR_EVERY else best).genes[None]
         )[0]
-        task, leg = np.nonzero(routes != END)
+        task, leg = np.nonzero(routes >= 0)
         trails *= 1 - colony.evaporation
         trails[task, place_of[routes[task, leg]]] += colony.evaporation
         chance = colony.best_chance ** (1 / max(len(task), 1))  # at each of the plan's decisions
-        np.maximum(trails, min((1 - chance) / ((choices - 1) * chance), 1), out=trails)
+        floor = min((1 - chance) / ((choices - 1) * chance), 1)
+        np.maximum(trails, floor, out=trails)
+        verdicts *= 1 - colony.evaporation
+        verdicts[(routes[:, 0] == REJECTED).astype(int), tasks] += colony.evaporation
+        np.maximum(verdicts, floor, out=verdicts)
 
 
 def _visibility(problem: RoutingProblem) -> np.ndarray:

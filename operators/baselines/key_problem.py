@@ -9,11 +9,12 @@ from pymoo.core.problem import Problem
 
 from mmproblem.errors import InputError
 from mmproblem.instance import Instance
-from mmproblem.model.network_arrays import END
+from mmproblem.model.network_arrays import REJECTED
 from mmproblem.model.plan import Plan
 from mmproblem.problem import RoutingProblem
 from operators.baselines.steering import (
     KEY_OFFSET,
+    REJECTION_KEY,
     Signposts,
     drift,
     keys_per_task,
@@ -97,14 +98,16 @@ class KeyProblem(Problem):
 
     def _keys_of(self, chromosome: np.ndarray) -> np.ndarray:
         """The middle of each link's part. Keys of other nodes are spread evenly over the range."""
-        net, (order, rows, weights) = self.routing.indexed.network, self._signposts
+        net, (order, rows, weights, rejection) = self.routing.indexed.network, self._signposts
         keys = np.random.default_rng(0).random(self._shape)
-        place_of = np.argsort(order)
+        place_of, n_slots = np.argsort(order), keys.shape[1] - bool(len(rejection))
         for task, route in enumerate(self.routing.to_routes(chromosome[None])[0]):
             taken: set[int] = set()
-            for link in route[route != END]:
+            if len(rejection):
+                keys[task, -1] = (REJECTION_KEY + rejection[task] / 2) * (route[0] == REJECTED)
+            for link in route[route >= 0]:
                 node = int(net.links["source"][link])
-                slots = ((node + step) % keys.shape[1] for step in range(keys.shape[1]))
+                slots = ((node + step) % n_slots for step in range(n_slots))
                 taken.add(slot := next(slot for slot in slots if slot not in taken))
                 parts = weights[rows[task], net.first_out[node] : net.first_out[node + 1]]
                 edges, at = np.cumsum(parts, dtype=float), place_of[link] - net.first_out[node]

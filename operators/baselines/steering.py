@@ -2,7 +2,8 @@
 
 The links out of a node share the range in proportion to their weights. If the one that is picked
 cannot be taken, the key's place within that link's part picks among the others. Random keys thus
-draw each open link in proportion to its weight.
+draw each open link in proportion to its weight. Where tasks may be rejected, each has one more
+key, its last, which decides that.
 """
 
 from typing import NamedTuple, Self
@@ -10,14 +11,15 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, kernel, subroutine
-from mmproblem.model.network_arrays import END, NetworkArrays
-from mmproblem.model.resources import clear, shift_route
-from mmproblem.model.step import overdue, passage_onto, truncate
+from mmproblem.model.network_arrays import END, NetworkArrays, can_reject
+from mmproblem.model.resources import clear, excludes, shift_route
+from mmproblem.model.step import overdue, passage_onto, reject, truncate
 from mmproblem.problem import RoutingProblem
 from operators.genetic.random_walk import (
     FITTING,
     FREE,
     HURRIED,
+    REJECTION_CHANCE,
     Walker,
     arrival_if_fitting,
     holds_in_scenarios,
@@ -30,6 +32,7 @@ from operators.genetic.random_walk import (
 # Keys are read from here on, round the range. Many optimisers pile them up at 0 or 1, and should
 # find a likely link there, not the one that happens to be listed first.
 KEY_OFFSET = 0.382
+REJECTION_KEY = 0.6  # where the part of the range begins in which a last key rejects its task
 _PULL = 2.5  # each extra leg to go narrows a link's part of the range by `exp` of this
 _LONGEST_DETOUR = 4  # in legs; a longer one gets no narrower part, so that keys can still name it
 _TRIES_PER_LEG = 20  # a task that has found no room after so many is unlikely to find any
@@ -39,15 +42,15 @@ class Signposts(NamedTuple):
     order: np.ndarray  # the links, by source and then by mode: near keys pick the same mode
     row: np.ndarray  # by task, into `weights`
     weights: np.ndarray  # by row and place in `order`; those of a node add up to 1
+    rejection: np.ndarray  # by task, the part of the range that rejects it; empty if none can be
 
     @classmethod
     def of(
         cls, net: NetworkArrays, order: np.ndarray, row: np.ndarray, weights: np.ndarray
     ) -> Self:
-        totals = _by_source(np.add, net, weights)
-        return cls(
-            order, row, np.ascontiguousarray(weights / np.maximum(totals, 1e-37), np.float32)
-        )
+        shares = weights / np.maximum(_by_source(np.add, net, weights), 1e-37)
+        rejection = np.full(len(net.tasks) * can_reject(net), REJECTION_CHANCE)
+        return cls(order, row, np.ascontiguousarray(shares, np.float32), rejection)
 
 
 class _Trail(NamedTuple):
@@ -65,7 +68,8 @@ def link_order(net: NetworkArrays) -> np.ndarray:
 
 def keys_per_task(problem: RoutingProblem) -> int:
     """One for each node. On large networks nodes share them, but no two of the same route."""
-    return min(len(problem.instance.nodes), problem.max_legs + 1)
+    for_nodes = min(len(problem.instance.nodes), problem.max_legs + 1)
+    return for_nodes + can_reject(problem.indexed.network)
 
 
 def detours(net: NetworkArrays, ways: np.ndarray) -> np.ndarray:
@@ -112,6 +116,13 @@ def _steer_plans(
         for position in range(len(net.tasks)):
             task = as_int(net.service_order[position])
             own, route = keys[plan, task], plans[plan, task]
+            if len(signposts.rejection):
+                is_unwanted = (
+                    min(max(own[-1], 0.0), 1.0) - REJECTION_KEY
+                ) % 1 < signposts.rejection[task]
+                if is_unwanted and reject(net.tasks[task], route):
+                    continue
+                own = own[:-1]
             # The last resorts walk at random, but always alike: the same keys give the same plan.
             walker.stream[0], walker.clocks[0] = task, net.tasks[task]["release"]
             fitted = _steer_route(net, walker, signposts, trail, task, own, route, as_int(FITTING))
@@ -121,6 +132,7 @@ def _steer_plans(
                     and (len(net.scenarios) == 1 or holds_in_scenarios(net, walker, task, route))
                 )
                 or walk(net, walker, task, route, as_int(0), as_int(HURRIED))
+                or reject(net.tasks[task], route)
                 or _steer_route(net, walker, signposts, trail, task, own, route, as_int(FREE))
             ):
                 random_route(net, walker, task, route)
@@ -177,6 +189,8 @@ def _steer_route(
             clock = arrival_if_fitting(net, walker.loads, task, state, link, clock)
             to_go = walker.guide.hours[row, link["state"]] if task["deadline"] < np.inf else 0.0
             if clock == np.inf or overdue(clock + to_go, task["deadline"]):
+                continue
+            if excludes(net, route, length, link):
                 continue
             walker.clocks[length + 1] = clock
         route[length], walker.marked[link["target"]] = at, stamp

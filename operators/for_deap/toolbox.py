@@ -89,7 +89,7 @@ def _catastrophe(
     values, violation = scores_of(population)
     victims = set(rule.victims(fitness(values, violation), values).tolist())
     kept = [individual for at, individual in enumerate(population) if at not in victims]
-    genes, n_tasks = np.array([own.genes for own in kept]), len(problem.instance.tasks)
+    genes, n_tasks = np.array([own.genes for own in kept]), len(problem.instance.routed_tasks)
 
     def make(count: int) -> np.ndarray:
         sampled = moves.sampling(problem, count, rng)

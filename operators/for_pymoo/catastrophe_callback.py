@@ -68,7 +68,7 @@ class Catastrophe(Callback):
         # A run that began from given chromosomes has no sampling to ask.
         sampling = sampling if callable(sampling) else RouteSampling()
         kept = np.delete(algorithm.pop.get("X"), victims, axis=0)
-        n_tasks = len(problem.instance.tasks) if hasattr(problem, "instance") else 1
+        n_tasks = len(problem.instance.routed_tasks) if hasattr(problem, "instance") else 1
 
         def make(count: int) -> np.ndarray:
             sampled = sampling(problem, count, **context).get("X")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmproblem.kernels import inlined, kernel
-from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.model.network_arrays import REJECTED, NetworkArrays
 from mmproblem.model.step import copy_route, length_of
 from mmproblem.problem import RoutingProblem
 from operators.genetic.random_walk import (
@@ -44,7 +44,8 @@ def _cross_routes(
             mother, father = mothers[pair, task], fathers[pair, task]
             start, other_start, end, other_end = _shared_segment(net, walker, mother, father)
             if not (
-                splice(mother, start, end, father[other_start:other_end], first)
+                min(mother[0], father[0]) != REJECTED
+                and splice(mother, start, end, father[other_start:other_end], first)
                 and splice(father, other_start, other_end, mother[start:end], second)
                 and is_valid(net, walker, task, first)
                 and is_valid(net, walker, task, second)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, kernel
-from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays
 from mmproblem.model.step import copy_route, length_of
 from mmproblem.problem import RoutingProblem
 from operators.genetic.random_walk import (
@@ -11,6 +11,7 @@ from operators.genetic.random_walk import (
     Walker,
     is_valid,
     new_walker,
+    reject_by_chance,
     splice,
     walk,
 )
@@ -28,12 +29,14 @@ def mutate(problem: RoutingProblem, X: np.ndarray, rng: np.random.Generator) -> 
 
 @kernel
 def _mutate_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> None:
-    """Change one task of each plan: a leg's mode, a node, or the way on from some node."""
+    """Change one task of each plan: a leg's mode, a node, the way on, or whether it is served."""
     changed_route, detour = walker.spare_routes[0], walker.spare_routes[1]
     for plan in range(len(plans)):
         for _ in range(_ATTEMPTS):
             task = below(walker.stream, len(net.tasks))
             route = plans[plan, task]
+            if route[0] != REJECTED and reject_by_chance(walker, net.tasks[task], route):
+                break
             length, kind = length_of(route), uniform(walker.stream)
             start = below(walker.stream, length)
             if kind < 0.25 or not length:

@@ -12,13 +12,14 @@ from mmproblem.chromosome import Guide
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.evaluator import expected_timing
 from mmproblem.model.network_arrays import END, NetworkArrays
-from mmproblem.model.resources import no_loads, step_fits
-from mmproblem.model.step import length_of, overdue, passage_onto, step, truncate
+from mmproblem.model.resources import excludes, no_loads, step_fits
+from mmproblem.model.step import length_of, overdue, overstay, passage_onto, reject, step, truncate
 from mmproblem.problem import RoutingProblem
 from operators.random_numbers import new_stream, uniform
 
 # What a walk must respect: valid routes only; capacities and times too; or those, in a hurry.
 FREE, FITTING, HURRIED = range(3)
+REJECTION_CHANCE = 0.15  # that a task which allows it is rejected, where a route is drawn for it
 _ATTEMPTS = 30
 _ROUTES_BETWEEN_CLOCK_CHECKS = 4000
 
@@ -51,11 +52,18 @@ def new_walker(problem: RoutingProblem, rng: np.random.Generator | None) -> Walk
 
 @subroutine
 def random_route(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> None:
-    """Write a valid route, or an empty one if the task seems to have none."""
+    """Write a valid route. If the task seems to have none, write a rejection or an empty one."""
     for _ in range(_ATTEMPTS):
         if walk(net, walker, index, route, as_int(0), as_int(FREE)):
             return
     truncate(route, 0)
+    reject(net.tasks[index], route)
+
+
+@inlined
+def reject_by_chance(walker: Walker, task: np.void, route: np.ndarray) -> bool:
+    may_be_rejected = task["rejection_cost"] < np.inf
+    return may_be_rejected and uniform(walker.stream) < REJECTION_CHANCE and reject(task, route)
 
 
 @subroutine
@@ -77,7 +85,7 @@ def walk(
         if node == task["destination"]:
             truncate(route, length)
             return True
-        link = _choose(net, walker, index, state, length, len(route), pull, care)
+        link = _choose(net, walker, index, state, length, route, pull, care)
         if link != END:
             route[length] = link
             walker.tried[link] = walker.marked[net.links[link]["target"]] = stamp
@@ -110,18 +118,20 @@ def arrival_if_fitting(
     passage = passage_onto(net, state, link)
     if not _is_open(net, loads, task, passage, link):
         return np.inf
-    _, _, arrival, closed = step(net, task, passage, link, clock, 1.0, 1.0)
-    return np.inf if closed else arrival
+    wait, _, arrival, closed = step(net, task, passage, link, clock, 1.0, 1.0)
+    return np.inf if closed or overstay(net, link, wait) else arrival
 
 
 @subroutine
 def holds_in_scenarios(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> bool:
     """Walks go by the expected times. Whether a route fits and is in time is for this to say."""
     task, state = net.tasks[index], net.tasks[index]["origin"]
-    is_timed = task["deadline"] < np.inf
+    is_timed = task["deadline"] < np.inf or len(net.stops) > 0
     for leg in range(length_of(route)):
         link = net.links[route[leg]]
         if not _is_open(net, walker.loads, task, passage_onto(net, state, link), link):
+            return False
+        if excludes(net, route, leg, link):
             return False
         state, is_timed = link["state"], is_timed or link["closes"] < np.inf
     return route[0] != END and (not is_timed or expected_timing(net, index, route)[2])
@@ -150,7 +160,7 @@ def _choose(
     index: int,
     state: int,
     length: int,
-    most_legs: int,
+    route: np.ndarray,
     pull: float,
     care: int,
 ) -> int:
@@ -162,7 +172,7 @@ def _choose(
         to_go = walker.guide.legs[row, link["state"]]
         if walker.tried[at] == stamp or walker.marked[link["target"]] == stamp:
             continue
-        if length + 1 + to_go > most_legs or not passage_onto(net, state, link)["allowed"]:
+        if length + 1 + to_go > len(route) or not passage_onto(net, state, link)["allowed"]:
             continue
         arrival = soonest = 0.0
         if care != FREE:
@@ -170,6 +180,8 @@ def _choose(
             arrival = arrival_if_fitting(net, walker.loads, task, state, link, clock)
             soonest = arrival + walker.guide.hours[row, link["state"]]
             if arrival == np.inf or overdue(soonest, task["deadline"]):
+                continue
+            if excludes(net, route, length, link):
                 continue
         if care == HURRIED:
             key = soonest + 0.2 * uniform(walker.stream) * (arrival - walker.clocks[length])

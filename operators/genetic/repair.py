@@ -3,9 +3,9 @@
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, kernel
-from mmproblem.model.network_arrays import END, NetworkArrays
-from mmproblem.model.resources import clear, shift_route
-from mmproblem.model.step import copy_route, length_of, overdue
+from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays
+from mmproblem.model.resources import clear, excludes, shift_route
+from mmproblem.model.step import copy_route, length_of, overdue, reject
 from mmproblem.problem import RoutingProblem
 from operators.genetic.random_walk import (
     FITTING,
@@ -24,7 +24,11 @@ _ATTEMPTS = 5
 
 
 def repair(problem: RoutingProblem, X: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Serve tasks in the service order, and reroute those that no longer fit or are too late."""
+    """Serve tasks in the service order, and reroute those that no longer fit or are too late.
+
+    The first task to take a run of a group decides which one goes. A task for which no route is
+    found is rejected, if it may be.
+    """
     plans = problem.to_routes(X)
     for done in walk_in_blocks(_repair_routes, problem, plans, rng):
         problem.finish_with(problem.to_chromosomes(done))
@@ -39,6 +43,8 @@ def _repair_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> Non
         for position in range(len(net.tasks)):
             task = as_int(net.service_order[position])
             route = plans[plan, task]
+            if route[0] == REJECTED:
+                continue
             sound = _sound_legs(net, walker, task, route)
             is_whole = 0 < sound == length_of(route)
             if not (is_whole if is_certain else holds_in_scenarios(net, walker, task, route)):
@@ -54,7 +60,9 @@ def _repair_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> Non
                         copy_route(attempt_route, route)
                         break
                 else:
-                    if route[0] == END or not is_valid(net, walker, task, route):
+                    if not reject(net.tasks[task], route) and (
+                        route[0] == END or not is_valid(net, walker, task, route)
+                    ):
                         random_route(net, walker, task, route)
             shift_route(net, walker.loads, task, route, 1.0)
 
@@ -68,7 +76,11 @@ def _sound_legs(net: NetworkArrays, walker: Walker, index: int, route: np.ndarra
     for leg in range(length):
         link = net.links[route[leg]]
         arrival = arrival_if_fitting(net, walker.loads, task, state, link, clocks[leg])
-        if arrival == np.inf or overdue(arrival, task["deadline"]):
+        if (
+            arrival == np.inf
+            or overdue(arrival, task["deadline"])
+            or excludes(net, route, leg, link)
+        ):
             return leg
         state, clocks[leg + 1] = link["state"], arrival
     return length

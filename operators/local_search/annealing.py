@@ -17,12 +17,14 @@ from mmproblem.search.multipliers import Multipliers
 from mmproblem.search.relief import relieve
 from mmproblem.search.sequential import serve_in_order
 from mmproblem.search.workspace import HASTY, PLAIN, SHARP, Guidance, Workspace, new_workspace
+from operators.local_search.consolidation import consolidate
 from operators.local_search.negotiation import negotiate
 from operators.local_search.ruin_recreate import adopt, anneal, serve
 from operators.local_search.working_plan import new_working_plan
 
 # Temperatures, as shares of the geometric mean of a task's stake and the typical one.
 _HOT, _COLD = 0.25, 0.035
+_SHARED_HOT, _SHARED_COLD = 0.15, 0.01  # under shared charges, as shares of a task's part of them
 _STEPS_BETWEEN_CLOCK_CHECKS = 1_000_000
 _STAGES = 50
 _MOST_NODES_WITHOUT_HASTE = 100
@@ -109,8 +111,13 @@ class Annealer:
         while self._unserved and plan.searches[0] > 1 and clock.left:
             serve(net, work, plan, self._unserved.popleft())
         while not (self._unserved or self.is_finished) and plan.searches[0] and clock.left:
-            heat = self._typical_loss() ** 0.5 * _HOT * (_COLD / _HOT) ** progress
-            self.is_finished = not anneal(net, work, plan, heat, _STEPS_BETWEEN_CLOCK_CHECKS)
+            if len(net.charges):
+                hot, cold = _SHARED_HOT, _SHARED_COLD
+                changes, scale = consolidate, self._typical_loss()
+            else:
+                hot, cold, changes, scale = _HOT, _COLD, anneal, self._typical_loss() ** 0.5
+            heat = scale * hot * (cold / hot) ** progress
+            self.is_finished = not changes(net, work, plan, heat, _STEPS_BETWEEN_CLOCK_CHECKS)
         return searches - int(plan.searches[0])
 
     def cool(self, searches: int, clock: Clock, start: float = 0.0) -> Iterator[int]:
@@ -143,6 +150,9 @@ class Annealer:
             losses = self.plan.values[routed] - self.plan.alone[routed]
             losses = losses[losses > 1e-9 * np.abs(self.plan.alone[routed])]
             self._loss = float(losses.mean()) if len(losses) else 0.0
+            if len(self._net.charges):
+                n_batches = self._net.tasks["batch"][-1] + 1
+                self._loss = float(losses.sum() + self.plan.charges[0]) / n_batches
         return self._loss
 
 

@@ -9,9 +9,8 @@ import numpy as np
 from mmproblem.kernels import as_int, kernel
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.resources import clear, overload, shift_route
-from mmproblem.search.cheapest import cheapest_route
+from mmproblem.search.cheapest import EFFORT, cheapest_route
 from mmproblem.search.workspace import Query, Workspace
-from operators.local_search.ruin_recreate import EFFORT
 from operators.random_numbers import uniform
 
 _RISE = 0.15  # the most that a price rises in a round, as a share of `typical_loss`
@@ -33,7 +32,7 @@ def negotiate(
         shift_route(net, work.loads, task, routes[task], 1.0)
     for task in order:
         shift_route(net, work.loads, task, routes[task], -1.0)
-        cheapest_route(net, work, Query(as_int(task), np.inf, 1.0, EFFORT), routes[task])
+        cheapest_route(net, work, Query(as_int(task), np.inf, 1.0, EFFORT, 1.0), routes[task])
         shift_route(net, work.loads, task, routes[task], 1.0)
     for resource in range(len(work.loads)):
         if overload(net, work.loads, resource):

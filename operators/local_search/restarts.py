@@ -19,8 +19,8 @@ class Restarts:
     """Goes on a slice at a time. The first cooling starts from `annealer`'s present plan."""
 
     def __init__(self, indexed: IndexedInstance, annealer: Annealer, weights: Weights) -> None:
-        self._net, self._annealer, self._weights = indexed.network, annealer, weights
-        self._n_tasks = len(indexed.instance.tasks)
+        self._indexed, self._annealer, self._weights = indexed, annealer, weights
+        self._n_tasks = len(indexed.instance.routed_tasks)
         self._results: list[np.ndarray] = []
         self._made, self._began, self._cooled = 0, 0.0, 0.0
         self._start = 0.0
@@ -58,6 +58,6 @@ class Restarts:
         results.append(result)
         del results[1 : 1 - _RECOMBINED]
         if len(results) > 1:
-            mixed = recombine(self._net, self._weights, results, clock)
+            mixed = recombine(self._indexed, self._weights, results, clock)
             results[0] = widen(mixed, result.shape[1])
         return results[0]

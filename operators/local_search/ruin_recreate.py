@@ -11,7 +11,7 @@ from mmproblem.kernels import as_int, inlined, kernel, pasted
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import clear, fits, step_resources
 from mmproblem.model.step import length_of, passage_onto
-from mmproblem.search.cheapest import cheapest_route
+from mmproblem.search.cheapest import EFFORT, cheapest_route
 from mmproblem.search.workspace import Query, Workspace
 from operators.local_search.working_plan import (
     WorkingPlan,
@@ -23,8 +23,6 @@ from operators.local_search.working_plan import (
 )
 from operators.random_numbers import below, uniform
 
-# Steps for one search; only a window far too late for any sensible route needs more.
-EFFORT = 100_000
 _UNSEEN_GAIN = 0.02
 _EVICTION = 0.6  # the highest charge for a full resource, as a share of the task's stake
 # That charge varies by resource, by up to exp(±this), so that a task tries several ways.
@@ -37,6 +35,7 @@ _CLAIMANT_CHANCE, _MOST_CLAIMANTS = 0.7, 3
 def adopt(net: NetworkArrays, work: Workspace, plan: WorkingPlan, routes: np.ndarray) -> None:
     """Start from these routes, less those that do not fit when served in order."""
     clear(work.loads)
+    plan.charges[0] = 0.0
     for index in net.service_order:
         place(net, work, plan, as_int(index), routes[index])
     plan.best[0] = np.inf
@@ -47,12 +46,13 @@ def adopt(net: NetworkArrays, work: Workspace, plan: WorkingPlan, routes: np.nda
 def serve(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
     """Move a task to its cheapest route in the room that is left, and learn its value alone."""
     if np.isnan(plan.alone[index]) and plan.searches[0]:
-        plan.alone[index] = _search(net, work, plan, index, np.inf, 0.0)
+        plan.alone[index] = search(net, work, plan, Query(index, np.inf, 0.0, EFFORT, 0.0))
         if len(net.scenarios) > 1:  # a later search, by other scenarios, may find a better route
             plan.alone[index] *= 1 - _UNSEEN_GAIN * np.sign(plan.alone[index])
-    if could_gain(plan, index):
-        count = lift(net, work, plan, index, as_int(0))
-        if _search(net, work, plan, index, plan.old_values[index], np.inf) < np.inf:
+    if could_gain(plan, index) or plan.charges[0] > 0:
+        charges, count = plan.charges[0], lift(net, work, plan, index, as_int(0))
+        cutoff = plan.old_values[index] + (charges - plan.charges[0])
+        if search(net, work, plan, Query(index, cutoff, np.inf, EFFORT, 1.0)) < np.inf:
             place(net, work, plan, index, plan.found)
             keep_if_best(plan)
         else:
@@ -89,19 +89,22 @@ def _change(
     slack = old - alone - heat * np.sqrt(stake) * np.log(1.0 - uniform(plan.stream))
     count = lift(net, work, plan, first, as_int(0))
     better, eviction = old * (1.0 - 1e-9 * np.sign(old)), _EVICTION * stake * uniform(plan.stream)
-    if _search(net, work, plan, first, better, eviction) == np.inf:
+    if search(net, work, plan, Query(first, better, eviction, EFFORT, 0.0)) == np.inf:
         return count, False
-    count, is_clear = _clear_way(net, work, plan, first)
+    count, is_clear = clear_way(net, work, plan, first, count)
     if not is_clear:
         return count, False
     place(net, work, plan, first, plan.found)
     slack -= plan.values[first] - alone
     blockers, count = count, _lift_claimants(net, work, plan, count)
-    _shuffle(plan, blockers if uniform(plan.stream) < 0.5 else count)
+    shuffle(plan, blockers if uniform(plan.stream) < 0.5 else count)
     for task in plan.lifted[1:count]:
         slack += plan.old_values[task] - plan.alone[task]
     for task in plan.lifted[1:count]:
-        if _search(net, work, plan, task, plan.alone[task] + slack, np.inf) < np.inf:
+        if (
+            search(net, work, plan, Query(task, plan.alone[task] + slack, np.inf, EFFORT, 0.0))
+            < np.inf
+        ):
             place(net, work, plan, task, plan.found)
             slack -= plan.values[task] - plan.alone[task]
         elif may_strand:
@@ -125,11 +128,11 @@ def _pick(plan: WorkingPlan) -> int:
 
 
 @inlined
-def _clear_way(
-    net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int
+def clear_way(
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, count: int
 ) -> tuple[int, bool]:
     """Lift random users of each full resource on the route found, if that makes room."""
-    state, count = net.tasks[index]["origin"], as_int(1)
+    state = net.tasks[index]["origin"]
     for leg in range(length_of(plan.found)):
         link = net.links[plan.found[leg]]
         for resource in step_resources(passage_onto(net, state, link), link):
@@ -147,7 +150,7 @@ def _clear_way(
 
 
 @inlined
-def _shuffle(plan: WorkingPlan, count: int) -> None:
+def shuffle(plan: WorkingPlan, count: int) -> None:
     """Shuffle the first `count` lifted tasks, but for the one that began the change."""
     for at in range(count - 1, 1, -1):
         other = 1 + below(plan.stream, at)
@@ -189,15 +192,9 @@ def _random_user(plan: WorkingPlan, resource: int) -> int:
 
 
 @pasted
-def _search(
-    net: NetworkArrays,
-    work: Workspace,
-    plan: WorkingPlan,
-    index: int,
-    cutoff: float,
-    eviction: float,
-) -> float:
+def search(net: NetworkArrays, work: Workspace, plan: WorkingPlan, query: Query) -> float:
+    """Write the route to `plan.found`, if the budget allows for a search."""
     if not plan.searches[0]:
         return np.inf
     plan.searches[0] -= 1
-    return cheapest_route(net, work, Query(index, cutoff, eviction, EFFORT), plan.found)[0]
+    return cheapest_route(net, work, query, plan.found)[0]

@@ -18,18 +18,23 @@ class WorkingPlan(NamedTuple):
 
     routes: np.ndarray
     values: np.ndarray
+    charges: np.ndarray  # one number: the value of the shared charges, which `values` leave out
     uses: np.ndarray  # each route's limited resources, then END
     alone: np.ndarray  # each task's value on the empty network; NaN until it is served
     wanted_by: np.ndarray  # for each resource, the last task that found it full
     best_routes: np.ndarray
     has_moved: np.ndarray  # by task: whether its route may differ from the best plan's
-    best: np.ndarray  # the number of stranded tasks, and the sum of the other values
+    best: np.ndarray  # the number of stranded tasks, and the value of the others
     lifted: np.ndarray  # the tasks of the change under way
     old_routes: np.ndarray
     old_values: np.ndarray
     found: np.ndarray  # the route of the latest search
     searches: np.ndarray  # one number: the route searches that may still be made
     stream: np.ndarray
+    marked: np.ndarray  # by node, the `stamp` if the change under way concerns it
+    stamp: np.ndarray
+    latest: np.ndarray  # by batch, where among the `lifted` its last lot stood
+    tune: np.ndarray
 
 
 def new_working_plan(net: NetworkArrays, legs: int, rng: np.random.Generator) -> WorkingPlan:
@@ -38,6 +43,7 @@ def new_working_plan(net: NetworkArrays, legs: int, rng: np.random.Generator) ->
     return WorkingPlan(
         routes=routes,
         values=np.zeros(count),
+        charges=np.zeros(1),
         uses=np.full((count, 2 * legs + 1), END, np.int32),
         alone=np.full(count, np.nan),
         wanted_by=np.full(count_resources(net), END),
@@ -50,6 +56,10 @@ def new_working_plan(net: NetworkArrays, legs: int, rng: np.random.Generator) ->
         found=np.full(legs, END, np.int32),
         searches=np.zeros(1, np.int64),
         stream=new_stream(rng),
+        marked=np.zeros(len(net.first_out), np.int64),
+        stamp=np.zeros(1, np.int64),
+        latest=np.zeros(count, np.int64),
+        tune=np.array([20, 0.5, 0.3, 2.0, 0.3, 0.5, 0, 0]),
     )
 
 
@@ -59,7 +69,7 @@ def place(
 ) -> None:
     """Give a task that has no route this one; it stays stranded if the route does not fit."""
     task, uses = net.tasks[index], plan.uses[index]
-    plan.values[index] = route_value(net, work, Query(index, np.inf, np.inf, 0), route)
+    plan.values[index] = route_value(net, work, Query(index, np.inf, np.inf, 0, 0.0), route)
     state, count = task["origin"], 0
     if plan.values[index] == np.inf:
         truncate(plan.routes[index], 0)
@@ -71,7 +81,7 @@ def place(
                 count += resource != UNLIMITED
             state = link["state"]
         copy_route(route, plan.routes[index])
-        shift_route(net, work.loads, index, route, 1.0)
+        plan.charges[0] += work.weights[0] * shift_route(net, work.loads, index, route, 1.0)
     uses[count], plan.has_moved[index] = END, True
 
 
@@ -80,21 +90,21 @@ def lift(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, cou
     """Take a task off the network, as one more after `count` lifted ones. Returns their number."""
     plan.lifted[count], plan.old_values[index] = index, plan.values[index]
     copy_route(plan.routes[index], plan.old_routes[index])
-    _remove(net, work, plan, index)
+    remove(net, work, plan, index)
     return count + 1
 
 
 @subroutine
 def undo(net: NetworkArrays, work: Workspace, plan: WorkingPlan, count: int) -> None:
     for at in range(count):
-        _remove(net, work, plan, plan.lifted[at])
+        remove(net, work, plan, plan.lifted[at])
     for at in range(count):
         place(net, work, plan, plan.lifted[at], plan.old_routes[plan.lifted[at]])
 
 
 @subroutine
 def keep_if_best(plan: WorkingPlan) -> None:
-    stranded, total = 0, 0.0
+    stranded, total = 0, plan.charges[0]
     for value in plan.values:
         stranded += value == np.inf
         total += value if value < np.inf else 0.0
@@ -112,7 +122,8 @@ def could_gain(plan: WorkingPlan, index: int) -> bool:
 
 
 @inlined
-def _remove(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
-    shift_route(net, work.loads, index, plan.routes[index], -1.0)
+def remove(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
+    change = shift_route(net, work.loads, index, plan.routes[index], -1.0)
+    plan.charges[0] += work.weights[0] * change
     truncate(plan.routes[index], 0)
     plan.values[index], plan.uses[index, 0], plan.has_moved[index] = np.inf, END, True

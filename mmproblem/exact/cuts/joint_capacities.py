@@ -118,7 +118,7 @@ def _cuts(net: NetworkArrays, groups: np.ndarray, items: np.ndarray, weights: np
     tasks, count = items["task"][group, place].astype(np.int64), len(firsts)
     terms = Terms(tasks, row, resources[:, :WIDTH], weights[group, place])
     terms = terms.take(np.flatnonzero(is_used.sum(axis=1) <= WIDTH)).sorted()
-    return Rows(np.full(count, UNLIMITED), np.zeros((count, len(net.tasks))), np.ones(count), terms)
+    return Rows.of_terms(net, terms, np.ones(count))
 
 
 @kernel

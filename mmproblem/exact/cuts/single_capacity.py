@@ -14,7 +14,7 @@ from mmproblem.exact.formulation.columns import Shares
 from mmproblem.exact.formulation.rows import Rows
 from mmproblem.kernels import as_int, inlined, kernel, subroutine
 from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.model.resources import Knapsacks, knapsacks, overloads
+from mmproblem.model.resources import Knapsacks, knapsacks
 
 _LARGEST_SUPPORT = 16
 _MOST_STAIRS = 200
@@ -29,11 +29,14 @@ class _Scratch(NamedTuple):
 
 
 def separate(net: NetworkArrays, shares: Shares, least_violation: float) -> Rows:
-    """For each resource, the cut that these shares violate most."""
-    resources = np.flatnonzero(overloads(net, shares.loads(net, whole=True)))
+    """For each resource, the cut that these shares violate most. Batches are left out."""
+    is_single = net.tasks["count"] == 1
+    shares = shares.take(is_single[shares.task])
+    resources = shares.overloaded(net, whole=True)
     order = np.lexsort([-shares.share, shares.resource])
-    by_share = Shares(*(own[order] for own in shares))
+    by_share = shares.take(order)
     rule, size = knapsacks(net), _LARGEST_SUPPORT
+    rule = rule._replace(sizes=np.where(is_single, rule.sizes, np.inf))
     scratch = _Scratch(
         np.zeros(size, np.int64),
         np.argsort(-rule.sizes, kind="stable"),
@@ -45,7 +48,7 @@ def separate(net: NetworkArrays, shares: Shares, least_violation: float) -> Rows
     cuts = np.zeros((len(resources), len(net.tasks)))
     _separate(rule, by_share, spans, least_violation, scratch, cuts)
     found = cuts.any(axis=1)
-    return Rows(resources[found], cuts[found], np.ones(found.sum()))
+    return Rows.within(net, resources[found], cuts[found])
 
 
 @kernel

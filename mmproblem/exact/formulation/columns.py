@@ -7,19 +7,20 @@ import numpy as np
 from scipy import sparse
 
 from mmproblem.model.evaluator import route_totals
-from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays, pad
-from mmproblem.model.resources import count_resources, loads_from, resources_of
+from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays, owners, pad
+from mmproblem.model.resources import count_resources, loads_from, overloads, resources_of
 
 Choice = tuple[int, tuple[int, ...]]  # a task, and the links of one route for it
 LEAST_AMOUNT = 1e-6  # a column with less is not in use
 
 
 class Columns(NamedTuple):
-    """Sorted by task."""
+    """Sorted by task. A task may be a batch of equal lots; all figures are then those of one."""
 
     choices: np.ndarray  # of objects
     task: np.ndarray
-    totals: np.ndarray  # as a plan's, for the one route
+    totals: np.ndarray  # as a plan's, for the one route and without shared charges
+    count: np.ndarray  # the lots of each column's task
     uses: np.ndarray  # each column's limited resources, padded with `UNLIMITED`
 
     @classmethod
@@ -32,9 +33,8 @@ class Columns(NamedTuple):
         routes = pad([(), *(links for _, links in ordered)])[1:]
         uses = -np.sort(-resources_of(net, routes), axis=1)
         uses = np.ascontiguousarray(uses[:, : uses.any(axis=0).sum()], np.int32)
-        return cls(
-            ordered, tasks, route_totals(net, tasks, routes) if totals is None else totals, uses
-        )
+        totals = route_totals(net, tasks, routes) if totals is None else totals
+        return cls(ordered, tasks, totals, net.tasks["count"][tasks], uses)
 
     @property
     def size(self) -> int:
@@ -50,9 +50,9 @@ class Columns(NamedTuple):
         )
         uses[: self.size, : self.uses.shape[1]] = self.uses
         uses[self.size :, : other.uses.shape[1]] = other.uses
-        choices, task, totals = map(np.concatenate, zip(self[:3], other[:3], strict=True))
+        choices, task, totals, count = map(np.concatenate, zip(self[:4], other[:4], strict=True))
         order = np.argsort(task, kind="stable")
-        return Columns(choices, task, totals, uses).take(order), order
+        return Columns(choices, task, totals, count, uses).take(order), order
 
     def starts(self, n_tasks: int) -> np.ndarray:
         """Task t's columns are starts[t]:starts[t + 1]."""
@@ -67,10 +67,10 @@ class Columns(NamedTuple):
         share = np.bincount(which, amounts[used[column]], len(pairs)).astype(float)
         return Shares(*np.divmod(pairs, len(net.tasks)), share)
 
-    def plan(self, taken: np.ndarray, n_tasks: int) -> np.ndarray:
-        """The routes by task of some columns, at most one for each."""
-        links = dict(self.choices[taken].tolist())
-        return pad([links.get(task, ()) for task in range(n_tasks)])
+    def plan(self, taken: np.ndarray, lots: np.ndarray | None = None) -> np.ndarray:
+        """The routes of some rising columns, with so many `lots` on each, or else with all."""
+        routes = pad([links for _, links in self.choices[taken]])
+        return routes.repeat(self.count[taken] if lots is None else lots, axis=0)
 
 
 class Shares(NamedTuple):
@@ -82,11 +82,23 @@ class Shares(NamedTuple):
 
     def loads(self, net: NetworkArrays, *, whole: bool = False) -> np.ndarray:
         """By resource; if `whole`, as if every task that is there at all were there in full."""
-        return loads_from(net, self.task, self.resource, 1.0 if whole else self.share)
+        lots = net.tasks["count"][self.task] * (1.0 if whole else self.share)
+        return loads_from(net, self.task, self.resource, lots)
+
+    def overloaded(self, net: NetworkArrays, *, whole: bool = False) -> np.ndarray:
+        """The links and transfers that these `loads` do not fit."""
+        return np.intersect1d(
+            np.flatnonzero(overloads(net, self.loads(net, whole=whole))), self.resource
+        )
+
+    def take(self, indices: np.ndarray) -> "Shares":
+        return Shares(*(own[indices] for own in self))
 
 
-def choices_of(routes: np.ndarray) -> list[Choice]:
-    return [(task, tuple(route[route != END].tolist())) for task, route in enumerate(routes)]
+def choices_of(net: NetworkArrays, routes: np.ndarray) -> list[Choice]:
+    """One for each route of a plan."""
+    pairs = zip(owners(net).tolist(), routes, strict=True)
+    return [(task, tuple(route[route != END].tolist())) for task, route in pairs]
 
 
 def route_usage(net: NetworkArrays, routes: np.ndarray) -> sparse.csr_array:

@@ -27,6 +27,10 @@ class Goal(NamedTuple):
         errors = TOLERANCES.rounding * (np.abs(totals) @ np.abs(weights))
         return totals @ weights - errors, constants - TOLERANCES.rounding * np.abs(constants)
 
+    def rewards(self, totals: np.ndarray) -> bool:
+        """Whether adding these totals to a plan's would lower any of its forms."""
+        return any(totals @ weights < 0 for weights, _ in (*self.objective, *self.limits))
+
     def admits(self, columns: Columns, ceilings: np.ndarray | None) -> np.ndarray:
         """By column, whether it stays within its task's `ceilings`, which are by task and limit."""
         if ceilings is None:
@@ -34,14 +38,19 @@ class Goal(NamedTuple):
         return (self.lenient_limits(columns.totals)[0] <= ceilings[columns.task]).all(axis=1)
 
 
-def limit_row(values: np.ndarray, constant: float, starts: np.ndarray) -> tuple[np.ndarray, float]:
+def limit_row(
+    values: np.ndarray, constant: float, starts: np.ndarray, counts: np.ndarray
+) -> tuple[np.ndarray, float]:
     """A limit over columns as `entries · x ≤ room`, with no entry negative or far above the room.
 
-    Each task takes one of its columns, which begin at `starts`, so its least value moves to the
+    Each task takes `counts` of its columns, which begin at `starts`, so its least value moves to the
     right side. A column that then breaks the limit alone does so with a smaller entry too.
     """
     least = np.minimum.reduceat(values, starts[:-1])
-    entries, room = values - np.repeat(least, np.diff(starts)), -float(constant + least.sum())
+    entries, room = (
+        values - np.repeat(least, np.diff(starts)),
+        -float(constant + (least * counts).sum()),
+    )
     return np.minimum(entries, 2 * abs(room)) if room else np.sign(entries), room
 
 
@@ -56,9 +65,18 @@ class ScaledForms(NamedTuple):
     excess_unit: float  # what the excesses were divided by
 
     @classmethod
-    def of(cls, goal: Goal, good: Columns, smallest: np.ndarray | float = 0.0) -> "ScaledForms":
-        """`good` has a good route for each task, and `smallest` is as a `RouteSource` has it."""
-        seen = np.abs(good.totals).mean(axis=0)
+    def of(
+        cls,
+        goal: Goal,
+        good: Columns,
+        smallest: np.ndarray | float = 0.0,
+        shared: np.ndarray | float = 0.0,
+    ) -> "ScaledForms":
+        """`good` has a good route for each task, and `shared` is what charges add to their totals.
+
+        `smallest` is as a `RouteSource` has it.
+        """
+        seen = np.abs(good.totals * good.count[:, None]).mean(axis=0) + shared / good.size
         guessed = np.where(seen > 0, seen, smallest)
 
         def size(form: np.ndarray, least: float = 0.0) -> float:

@@ -1,15 +1,16 @@
-"""Rows of the form `Σ weight[task] × uses[task, resource] ≤ room`, and prices on them."""
+"""Rows of the form `Σ weight[task] × uses[task, resource] ≤ room + slope × units`, and prices."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.formulation.decisions import Decisions
 from mmproblem.exact.formulation.joint_terms import WIDTH, Terms
 from mmproblem.kernels import inlined, kernel
 from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays
-from mmproblem.model.resources import count_resources, knapsacks, overloads
+from mmproblem.model.resources import count_resources, gates, knapsacks
 from mmproblem.objectives.forms import Form
 
 
@@ -38,48 +39,80 @@ class _ByTask(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Capacities, and cuts on them. A cut across capacities has `terms` in place of `weights`."""
+    """Capacities, cuts on them, and the rows of `charges`.
+
+    A row that is on no single `resource` has `terms` in place of `weights`.
+    """
 
     resource: np.ndarray
-    weights: np.ndarray  # by row and task
     room: np.ndarray
-    terms: Terms = Terms.none()
+    variable: np.ndarray  # the resource whose units add to the room; a group's are its runs'
+    slope: np.ndarray
+    weights: np.ndarray  # by task, for each row that is on a resource
+    terms: Terms
+
+    @classmethod
+    def on(cls, resources: np.ndarray, weights: np.ndarray, room: np.ndarray | float) -> "Rows":
+        zeros = np.zeros(len(resources))
+        return cls(resources, zeros + room, 0 * resources, zeros, weights, Terms.none())
+
+    @classmethod
+    def of_terms(cls, net: NetworkArrays, terms: Terms, room: np.ndarray) -> "Rows":
+        nowhere = np.full(len(room), UNLIMITED)
+        return cls(nowhere, room, nowhere, 0 * room, np.empty((0, len(net.tasks))), terms)
 
     @classmethod
     def none(cls, net: NetworkArrays) -> "Rows":
-        return cls.capacities(net, np.empty(0, np.int64))
+        return cls.of_terms(net, Terms.none(), np.empty(0))
+
+    @classmethod
+    def within(cls, net: NetworkArrays, resources: np.ndarray, weights: np.ndarray) -> "Rows":
+        """The weights on each resource add up to at most 1, and to 0 unless its run goes."""
+        if not len(net.charges):
+            return cls.on(resources, weights, 1.0)
+        runs = gates(net)[resources]
+        return cls.on(resources, weights, 1.0 * (runs == UNLIMITED)).tied(runs, 1.0)
 
     @classmethod
     def capacities(cls, net: NetworkArrays, resources: np.ndarray) -> "Rows":
         sizes, capacities = knapsacks(net)
-        return cls(resources, sizes / capacities[resources, None], np.ones(len(resources)))
+        return cls.within(net, resources, sizes / capacities[resources, None])
 
     @classmethod
     def contested(cls, net: NetworkArrays, columns: Columns) -> "Rows":
         """The capacities that some choice among these columns would exceed."""
-        reached = columns.shares(np.ones(columns.size), net).loads(net, whole=True)
-        return cls.capacities(net, np.flatnonzero(overloads(net, reached)))
+        shares = columns.shares(np.ones(columns.size), net)
+        return cls.capacities(net, shares.overloaded(net, whole=True))
 
     @property
     def size(self) -> int:
         return len(self.resource)
 
+    @property
+    def weighted(self) -> np.ndarray:
+        """The rows that have `weights`."""
+        return np.flatnonzero(self.resource != UNLIMITED)
+
+    def tied(self, variables: np.ndarray, slope: np.ndarray | float) -> "Rows":
+        return self._replace(variable=variables, slope=(variables != UNLIMITED) * slope)
+
     def plus(self, other: "Rows") -> "Rows":
-        resource, weights, room = map(np.concatenate, zip(self[:3], other[:3], strict=True))
-        return Rows(resource, weights, room, self.terms.plus(other.terms, self.size))
+        joined = map(np.concatenate, zip(self[:-1], other[:-1], strict=True))
+        return Rows._make([*joined, self.terms.plus(other.terms, self.size)])
 
     def take(self, rows: np.ndarray) -> "Rows":
         """The rows must rise."""
+        places = np.searchsorted(self.weighted, rows[self.resource[rows] != UNLIMITED])
         terms = self.terms.in_rows(rows, self.size)
-        return Rows(self.resource[rows], self.weights[rows], self.room[rows], terms)
+        return Rows._make([*(own[rows] for own in self[:-2]), self.weights[places], terms])
 
     def reserving(self, reserved: np.ndarray) -> "Rows":
         """With room set aside for each (task, resource) pair, whether or not the task uses it."""
         if not len(reserved):
             return self
-        weights, room = self.weights.copy(), self.room.copy()
-        row, pair = np.nonzero(self.resource[:, None] == reserved[:, 1])
-        np.subtract.at(room, row, weights[row, reserved[pair, 0]])
+        weights, room, weighted = self.weights.copy(), self.room.copy(), self.weighted
+        row, pair = np.nonzero(self.resource[weighted, None] == reserved[:, 1])
+        np.subtract.at(room, weighted[row], weights[row, reserved[pair, 0]])
         weights[row, reserved[pair, 0]] = 0.0
         return self._replace(weights=weights, room=room)
 
@@ -87,16 +120,31 @@ class Rows(NamedTuple):
         """A number for each row, by which to know a copy."""
         by_task, terms = np.sin(1 + np.arange(self.weights.shape[1])), self.terms
         by_term = terms.weight * np.sin(1 + terms.task + np.sqrt(terms.resources).sum(axis=1))
-        sums = self.weights @ by_task + np.bincount(terms.row, by_term, self.size)
-        return np.round(sums, 6) + 1j * self.resource
+        sums = np.bincount(terms.row, by_term, self.size).astype(float)
+        sums[self.weighted] += self.weights @ by_task
+        # There are too many rows of one task and one link for a rounded sum to tell them apart.
+        pairs = np.bincount(terms.row, terms.task + 1 + np.sqrt(terms.resources[:, 0]), self.size)
+        tie = (self.variable != UNLIMITED) * (pairs + np.cbrt(self.variable))
+        return np.round(sums, 6) + 1j * (self.resource + tie)
+
+    def slopes(self, net: NetworkArrays) -> sparse.csc_array:
+        """By row and resource, the room that each unit adds."""
+        is_group = np.isin(self.variable, net.groups) & (self.variable != UNLIMITED)
+        rows, groups = np.flatnonzero((self.slope != 0) & ~is_group), np.flatnonzero(is_group)
+        columns = self.variable[rows]
+        for row in groups.tolist():
+            members = np.flatnonzero((net.groups == self.variable[row]).any(axis=1))
+            rows, columns = np.append(rows, np.full(len(members), row)), np.append(columns, members)
+        return sparse.csc_array((self.slope[rows], (rows, columns)), (self.size, len(net.charges)))
 
     def entries(self, net: NetworkArrays, columns: Columns) -> Entries:
         n_resources = count_resources(net)
-        order = np.argsort(self.resource, kind="stable")[np.sum(self.resource == UNLIMITED) :]
+        places = np.argsort(self.resource[self.weighted], kind="stable")
+        order = self.weighted[places]
         single = _ByResource(
             np.searchsorted(self.resource[order], np.arange(n_resources + 1)),
             order,
-            np.ascontiguousarray(self.weights[order].T),
+            np.ascontiguousarray(self.weights[places].T),
         )
         first_terms = np.searchsorted(self.terms.task, np.arange(len(net.tasks) + 1))
         joint = _ByTask(first_terms, self.terms, np.full(n_resources, -1))
@@ -115,13 +163,45 @@ class Duals(NamedTuple):
     rows: Rows
     prices: np.ndarray  # of the rows
     decisions: Decisions
-    limit_terms: float = 0.0  # about the size of what the weighted limits add, and may cancel
+    cancelled: float = 0.0  # about the size of the terms that limits and charges add to the bound
+    # By resource, what each unit beyond the least adds to the bound. If it is negative, the bound
+    # has the most units. That part of the bound is in the form's constant.
+    unit_costs: np.ndarray = np.empty(0)
+    link_tolls: np.ndarray = np.empty(0)  # by resource, for every task; see `for_listing`
 
     @classmethod
-    def free(cls, net: NetworkArrays, objective: Form) -> "Duals":
+    def free(cls, net: NetworkArrays, objective: Form, money: np.ndarray) -> "Duals":
         """Nothing has a price, so each task takes its best route on the empty network."""
         form = np.array([*objective.weights, objective.constant])
-        return cls(form, Rows.none(net), np.empty(0), Decisions.none(net))
+        return cls(form, Rows.none(net), np.empty(0), Decisions.none(net)).charged(net, money)
+
+    def charged(self, net: NetworkArrays, money: np.ndarray) -> "Duals":
+        """With the least that the variables of units can add to the bound."""
+        if not len(net.charges):
+            return self
+        costs, earned = (
+            self.form[:-1] @ money * net.charges["cost"],
+            self.prices @ self.rows.slopes(net),
+        )
+        least, most = self.decisions.unit_bounds(net)
+        units = np.where(costs < earned, most, least)
+        form = np.append(self.form[:-1], self.form[-1] + (costs - earned) @ units)
+        size = float((np.abs(costs) + np.abs(earned)) @ units)
+        return self._replace(form=form, cancelled=self.cancelled + size, unit_costs=costs - earned)
+
+    def for_listing(self, net: NetworkArrays) -> "Duals":
+        """With a toll for each unit that the bound does without, and a route would need.
+
+        Tasks share a unit, so these duals give no bound. But no plan is below the true bound plus
+        what any one of its routes is above its floor under these.
+        """
+        if not len(net.charges):
+            return self
+        spare = np.maximum(self.unit_costs, 0) * (self.decisions.unit_bounds(net)[0] == 0)
+        runs = net.charges["run"]
+        tolls = spare[runs] / np.maximum(np.bincount(runs)[runs], 1)
+        tolls += spare * (knapsacks(net).sizes.min() > 0)
+        return self._replace(link_tolls=tolls * (runs != UNLIMITED))
 
     def by_resource(self, net: NetworkArrays) -> np.ndarray:
         """Roughly, the price of each one's capacity. A joint cut's is spread over its terms."""
@@ -132,9 +212,11 @@ class Duals(NamedTuple):
         return np.bincount(resources, np.append(self.prices, spread), count_resources(net))
 
     def tolls(self, net: NetworkArrays, task: int) -> np.ndarray:
-        """By resource, under all rows but the joint cuts."""
-        charges = self.prices * self.rows.weights[:, task]
-        tolls = np.bincount(self.rows.resource, charges, count_resources(net))
+        """By resource, under all rows but those with terms."""
+        weighted = self.rows.weighted
+        charges = self.prices[weighted] * self.rows.weights[:, task]
+        tolls = np.bincount(self.rows.resource[weighted], charges, count_resources(net))
+        tolls = tolls + self.link_tolls if len(self.link_tolls) else tolls
         return np.where(self.decisions.closed_to(net, task), np.inf, tolls)
 
     def values(self, net: NetworkArrays, columns: Columns) -> np.ndarray:
@@ -142,6 +224,8 @@ class Duals(NamedTuple):
         starts, rows, values = self.rows.entries(net, columns)
         column = np.repeat(np.arange(columns.size), np.diff(starts))
         paid = np.bincount(column, self.prices[rows] * values, columns.size)
+        if len(self.link_tolls):
+            paid = paid + self.link_tolls[columns.uses].sum(axis=1)
         return columns.totals @ self.form[:-1] + paid
 
 

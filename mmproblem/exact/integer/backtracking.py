@@ -10,7 +10,7 @@ import numpy as np
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.formulation.goal import Goal
 from mmproblem.kernels import inlined, kernel
-from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays
+from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays, has_batches
 from mmproblem.model.resources import fits, no_loads, shift_one
 from mmproblem.objectives.forms import as_matrix
 
@@ -51,6 +51,8 @@ def backtrack(
     first = np.searchsorted(columns.task[order], np.arange(n_tasks + 1))
     if not np.diff(first).all():
         return True, None
+    if len(net.charges) or has_batches(net):  # these are for the MIP
+        return False, None
     totals, uses = columns.totals[order], columns.uses[order]
     objective = as_matrix(goal.objective, totals.shape[1])
     limit_values, limit_constants = goal.lenient_limits(totals)
@@ -69,7 +71,7 @@ def backtrack(
     sums[0] = [*objective[:, -1], *limit_constants, bound]
     stack = _Stack(sums, no_loads(net), *np.full((2, n_tasks), -1))
     finished = _search(net, options, stack, float(cutoff), steps)
-    return finished, None if stack.best[0] < 0 else columns.plan(order[stack.best], n_tasks)
+    return finished, None if stack.best[0] < 0 else columns.plan(order[stack.best])
 
 
 @kernel
@@ -83,7 +85,7 @@ def _search(
             if task == 0:
                 return True
             task -= 1
-            _shift(options, loads, net.tasks[task], chosen[task], -1.0)
+            _shift(net, options, loads, net.tasks[task], chosen[task], -1.0)
             column = chosen[task] + 1
             continue
         floor = _extend(options, sums, task, column)
@@ -92,7 +94,7 @@ def _search(
         if floor >= cutoff or not _fits(net, options, loads, net.tasks[task], chosen[task]):
             continue
         if task + 1 < len(chosen):
-            _shift(options, loads, net.tasks[task], chosen[task], 1.0)
+            _shift(net, options, loads, net.tasks[task], chosen[task], 1.0)
             task, column = task + 1, options.first[task + 1]
         else:
             cutoff = floor
@@ -126,6 +128,13 @@ def _fits(
 
 
 @inlined
-def _shift(options: _Options, loads: np.ndarray, task: np.void, column: int, sign: float) -> None:
+def _shift(
+    net: NetworkArrays,
+    options: _Options,
+    loads: np.ndarray,
+    task: np.void,
+    column: int,
+    sign: float,
+) -> None:
     for at in range(options.starts[column], options.starts[column + 1]):
-        shift_one(loads, task, options.resources[at], sign)
+        shift_one(net, loads, task, options.resources[at], sign)

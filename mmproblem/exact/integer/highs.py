@@ -45,10 +45,10 @@ class Program:
         self._set(mip_rel_gap=0.0, mip_abs_gap=1e-7, mip_feasibility_tolerance=1e-8)
 
     def add_columns(
-        self, costs: np.ndarray, entries: sparse.sparray, upper: float = np.inf
+        self, costs: np.ndarray, entries: sparse.sparray, upper: ArrayLike = np.inf
     ) -> None:
         count = len(costs)
-        bounds = np.zeros(count), np.full(count, upper)
+        bounds = np.zeros(count), np.full(count, upper, float)
         self._call("addCols", count, _checked(costs), *bounds, *_packed(sparse.csc_array(entries)))
 
     def add_rows(self, entries: sparse.sparray, lower: ArrayLike, upper: ArrayLike) -> None:

@@ -3,26 +3,31 @@
 import numpy as np
 
 from mmproblem.clock import Clock
-from mmproblem.exact.formulation.columns import Columns, choices_of
+from mmproblem.exact.formulation.columns import choices_of
 from mmproblem.exact.formulation.goal import Goal, ScaledForms
 from mmproblem.exact.formulation.rows import Rows
 from mmproblem.exact.integer.highs import HighsError
 from mmproblem.exact.integer.route_mip import RouteMip
+from mmproblem.exact.pricing.searched_routes import SearchedRoutes
 from mmproblem.exact.settings import tuning
-from mmproblem.model.network_arrays import NetworkArrays
+from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.resources import charges_of, loads_of
 from mmproblem.objectives.forms import Form, Weights
 
 
 def recombine(
-    net: NetworkArrays, weights: Weights, plans: list[np.ndarray], clock: Clock
+    indexed: IndexedInstance, weights: Weights, plans: list[np.ndarray], clock: Clock
 ) -> np.ndarray:
     """Each plan must be feasible. The result is no worse than the first."""
-    goal, first = Goal((Form(weights),)), choices_of(plans[0])
-    columns = Columns.of(net, {choice for plan in plans for choice in choices_of(plan)})
-    unit = ScaledForms.of(goal, Columns.of(net, first)).unit
+    source, goal = SearchedRoutes(indexed), Goal((Form(weights),))
+    net = source.net
+    columns = source.columns({choice for plan in plans for choice in choices_of(net, plan)})
+    first = source.columns(dict(choices_of(net, plans[0])).items())
+    shared = source.money * charges_of(net, loads_of(net, plans[0]))
+    unit = ScaledForms.of(goal, first, shared=shared).unit
     try:
-        mip = RouteMip(net, goal, unit, columns, Rows.none(net))
-        mip.start_from(first)
+        mip = RouteMip(source, goal, unit, columns, Rows.none(net))
+        mip.start_from(plans[0])
         routes = mip.solve(tuning().enumeration.recombination_nodes, clock).routes
     except HighsError:
         return plans[0]

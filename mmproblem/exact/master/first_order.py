@@ -1,6 +1,7 @@
 """Primal-dual steps on the master problem, with the adaptive size of Applegate et al. (2021).
 
-It is: minimise `costs · x` over `entries · x ≤ room`, where each task's amounts add up to 1. These
+It is: minimise `costs · x` over `entries · x ≤ room`, where each task's amounts add up to 1. A
+variable of shared charges counts as a task with two columns, for its least and its most. These
 steps near its optimum far sooner than the simplex method reaches it, go on from any point, and
 give central duals. Nothing rests on their accuracy, since any duals give a valid bound.
 `benchmarks/lp_methods.py` measures them against HiGHS.
@@ -208,8 +209,8 @@ def _scale(program: LinearProgram, task_steps: np.ndarray, y: np.ndarray) -> Non
         start, end = program.first[task], program.first[task + 1]
         total = 0.0
         for at in range(starts[start], starts[end]):
-            total += values[at]
-            row_steps[rows[at]] += values[at] * (last_task[rows[at]] != task + 1)
+            total += abs(values[at])
+            row_steps[rows[at]] += abs(values[at]) * (last_task[rows[at]] != task + 1)
             last_task[rows[at]] = task + 1
         task_steps[task] = 1 / (1 + total / (end - start))
     for row in range(len(row_steps)):

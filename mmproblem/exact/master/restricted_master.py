@@ -12,6 +12,7 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.exact.cuts.joint_capacities import separate_jointly
 from mmproblem.exact.cuts.single_capacity import separate
+from mmproblem.exact.formulation.charges import Table, linking_rows, rounding_cuts
 from mmproblem.exact.formulation.columns import LEAST_AMOUNT, Choice, Columns, Shares
 from mmproblem.exact.formulation.decisions import Decisions
 from mmproblem.exact.formulation.goal import ScaledForms
@@ -19,8 +20,8 @@ from mmproblem.exact.formulation.rows import Duals, Rows
 from mmproblem.exact.master.first_order import LinearProgram, Point, StepSizes, advance
 from mmproblem.exact.pricing.source import Priced, PricingMode, RouteSource
 from mmproblem.exact.settings import WORK, tuning
-from mmproblem.model.network_arrays import UNLIMITED
-from mmproblem.model.resources import overloads
+from mmproblem.model.network_arrays import UNLIMITED, has_batches
+from mmproblem.model.resources import gates
 
 _LEAST_GAIN = 1e-11  # relative: by how much a new route must beat the known ones
 _LEAST_OVERLOAD = 1e-6  # relative: a capacity that is broken by less gets no row
@@ -38,6 +39,7 @@ class RestrictedMaster:
         self._statistics.routes += columns.size
         self.decisions = Decisions.none(self._net)
         self.amounts, self.values = np.zeros((2, columns.size))
+        self.units = np.zeros(len(self._net.charges))  # of runs and vehicles, by resource
         self._prices, self._slacks = np.zeros((2, rows.size))
         self._side_prices, self._step_sizes = np.zeros(len(scaled.sides)), StepSizes()
         self.estimate = -np.inf  # the bound, if no route is missing
@@ -46,44 +48,52 @@ class RestrictedMaster:
 
     def solve(self, cycles: int = 2) -> None:
         """Go on towards the optimum. Every task must have a column."""
-        scaled, columns = self.scaled, self.columns
+        scaled, size = self.scaled, self.columns.size
         rows = self.rows.reserving(self.decisions.reserved)
-        first, (*weights, constant) = columns.starts(len(self._net.tasks)), scaled.objective[0]
-        sides = scaled.sides[:, :-1] @ columns.totals.T
+        table = Table.of(self._net, self._source.money, self.columns, rows, self.decisions)
+        first, block, (*weights, constant) = table.first, table.by_column, scaled.objective[0]
+        # The amounts of a block are shares here, so each column stands for all of its count.
+        counts, entries, totals = table.counts[block], table.entries, table.totals
+        if counts.max() > 1:
+            entries = entries._replace(
+                values=entries.values * counts.repeat(np.diff(entries.starts))
+            )
+            totals = totals * counts[:, None]
+        sides = scaled.sides[:, :-1] @ totals.T
         least = np.minimum.reduceat(sides, first[:-1], axis=1)  # taken off, for better steps
         program = LinearProgram(
             first,
-            columns.totals @ weights / scaled.unit,
-            rows.entries(self._net, columns),
-            np.concatenate([rows.room, -scaled.sides[:, -1] - least.sum(axis=1)]),
-            np.ascontiguousarray(sides - least[:, columns.task]),
+            totals @ weights / scaled.unit,
+            entries,
+            np.concatenate([table.room, -scaled.sides[:, -1] - least.sum(axis=1)]),
+            np.ascontiguousarray(sides - least[:, block]),
             scaled.n_excesses,
             scaled.excess_unit / scaled.unit,
         )
-        point = self._advance(program, cycles)
-        self.amounts, self._step_sizes = point.amounts, point.sizes
+        shares = table.with_units(self.amounts * counts[:size], self.units) / counts
+        point = self._advance(program, shares, cycles)
+        self.amounts, self._step_sizes = point.amounts[:size], point.sizes
+        self.units = table.units(point.amounts * counts)
         self._prices, self._side_prices = np.split(point.duals, [rows.size])
-        self.values = (point.values + (self._side_prices @ least)[columns.task]) * scaled.unit
-        excesses = point.activities - program.room
+        values = (point.values + (self._side_prices @ least)[block]) * scaled.unit / counts
+        self.values, excesses = values[:size], point.activities - program.room
         self._slacks = -excesses[: rows.size]
         excesses = np.delete(excesses, rows.size + np.arange(scaled.n_excesses))
         self.violation = float(excesses.max(initial=0.0))
         floors = np.minimum.reduceat(point.values, first[:-1])
         self.estimate = float(floors.sum() - point.duals @ program.room) * scaled.unit + constant
-        above_floors = float(point.amounts @ (point.values - floors[columns.task]))
+        above_floors = float(point.amounts @ (point.values - floors[block]))
         self.forecast = self.estimate + above_floors * scaled.unit
 
-    def _advance(self, program: LinearProgram, cycles: int) -> Point:
+    def _advance(self, program: LinearProgram, amounts: np.ndarray, cycles: int) -> Point:
         duals, steps = np.concatenate([self._prices, self._side_prices]), self._settings.steps
-        point = advance(program, self.amounts, duals, self._step_sizes, cycles, steps)
-        size = len(program.entries.rows) + 5 * (len(self.amounts) + len(duals))
+        point = advance(program, amounts, duals, self._step_sizes, cycles, steps)
+        size = len(program.entries.rows) + 5 * (len(amounts) + len(duals))
         self._statistics.work += WORK.master_call + WORK.master_entry * (cycles * steps + 30) * size
         if np.isfinite(point.duals).all() and np.isfinite(point.values).all():
             return point
         # After an overflow, a price would close a link or make a bound of no meaning.
-        return advance(
-            program, np.zeros_like(self.amounts), np.zeros_like(duals), StepSizes(), 0, 0
-        )
+        return advance(program, np.zeros_like(amounts), np.zeros_like(duals), StepSizes(), 0, 0)
 
     def price(self, clock: Clock, mode: PricingMode = "exact") -> tuple[Priced, float]:
         """Add the routes that the duals favour. Also returns how much they lower the `estimate`."""
@@ -91,7 +101,9 @@ class RestrictedMaster:
         to_beat = least * (1 - _LEAST_GAIN * np.sign(least))
         priced = self._source.price(self.duals(), to_beat, clock, mode)
         self.add(priced.best.values())
-        return priced, float(np.sum([least[task] - priced.values[task] for task in priced.best]))
+        lots = self._net.tasks["count"]
+        gains = [(least[task] - priced.values[task]) * lots[task] for task in priced.best]
+        return priced, float(np.sum(gains))
 
     def rescale_for(self, bound: float) -> None:
         """Take a larger unit if the bound shows that the best plan must use far dearer routes."""
@@ -114,13 +126,25 @@ class RestrictedMaster:
         """Without the objective, a positive bound proves that no plan meets the rows."""
         scaled, is_priced = self.scaled, self._prices > 0
         limit_prices = self._side_prices[scaled.n_excesses :]
-        return Duals(
+        duals = Duals(
             scaled.lagrangian(self._side_prices, with_objective),
             self.binding_rows().reserving(self.decisions.reserved),
             self._prices[is_priced] * scaled.unit,
             self.decisions,
             float(limit_prices.sum()) * scaled.unit * len(self._net.tasks),
         )
+        return self._within_vehicle_costs(duals).charged(self._net, self._source.money)
+
+    def _within_vehicle_costs(self, duals: Duals) -> Duals:
+        """If a vehicle earned more than it costs, the bound would hire as many as it may."""
+        net = self._net
+        if not len(net.charges):
+            return duals
+        costs = max(duals.form[:-1] @ self._source.money, 0.0) * net.charges["cost"]
+        earned = duals.prices @ duals.rows.slopes(net)
+        is_lowered = (earned > costs) & (self.decisions.most_units > self.units + 1)
+        factors = np.divide(costs, earned, out=np.ones(len(costs)), where=is_lowered)
+        return duals._replace(prices=duals.prices * factors[duals.rows.variable])
 
     def binding_rows(self) -> Rows:
         """Those with a price, as they hold for every plan."""
@@ -138,7 +162,16 @@ class RestrictedMaster:
         return order[self.columns.starts(len(self._net.tasks))[:-1]]
 
     def rounded(self) -> np.ndarray:
-        return self.columns.plan(self.leaders(self.amounts), len(self._net.tasks))
+        """Each task on its leading route; a batch's lots are dealt out by their amounts."""
+        if not has_batches(self._net):
+            return self.columns.plan(self.leaders(self.amounts))
+        lots = np.diff(np.round(np.cumsum(self.amounts * self.columns.count)), prepend=0).astype(
+            int
+        )
+        # A task whose columns have changed since the last solve may lack some.
+        missing = self._net.tasks["count"] - np.bincount(self.columns.task, lots).astype(int)
+        lots[self.leaders(lots)] += missing
+        return self.columns.plan(np.flatnonzero(lots), lots[lots != 0])
 
     def shares(self) -> Shares:
         """Where room is reserved for a task, all of it counts as there."""
@@ -195,7 +228,14 @@ class RestrictedMaster:
             kept = np.flatnonzero((self._prices > 0) | (self._slacks < settings.slack))
             self.rows = self.rows.take(kept)
             self._prices, self._slacks = self._prices[kept], self._slacks[kept]
-        over = np.flatnonzero(overloads(net, shares.loads(net) / (1 + _LEAST_OVERLOAD)))
+        if len(net.charges):
+            cuts = rounding_cuts(net, shares, self.units, least_violation)
+            self._add_rows(linking_rows(net, self.columns).plus(cuts))
+            # A run that goes in part has that part of its capacity.
+            runs = gates(net)[shares.resource]
+            going = np.where(runs == UNLIMITED, 1.0, self.units[runs])
+            shares = shares._replace(share=shares.share / np.maximum(going, shares.share))
+        over = shares._replace(share=shares.share / (1 + _LEAST_OVERLOAD)).overloaded(net)
         is_on = tuning().cuts.on_single_capacities
         new = separate(net, shares, least_violation) if is_on else Rows.none(net)
         self._add_rows(new.plus(Rows.capacities(net, np.setdiff1d(over, new.resource))))

@@ -14,7 +14,7 @@ def most_volumes(net: NetworkArrays, limits: Forms) -> tuple[np.ndarray, np.ndar
     No step or route adds more than the ceiling to a limit that is met. For that, the limits'
     weights of money and of hours must not be negative, as for the route search.
     """
-    volumes, ceilings = net.tasks["volume"], []
+    volumes, ceilings = net.tasks["volume"].repeat(net.tasks["count"]), []
     most = np.full(len(net.links) + len(net.passages), np.inf)
     for weights, constant in limits:
         per_volume, per_task = step_rates(net, weights)

@@ -20,11 +20,31 @@ from mmproblem.exact.pricing.route_listing import all_routes, require_time, tabu
 from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero
 from mmproblem.exact.settings import TOLERANCES, WORK
 from mmproblem.exact.statistics import Statistics
-from mmproblem.model.evaluator import Scores, score, totals_of
+from mmproblem.model.evaluator import MONEY, Scores, score, totals_of
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays, pad, widen
-from mmproblem.model.resources import lacks_room, loads_from, no_loads, overloads, shift
-from mmproblem.objectives.forms import Form, Forms, Weights
+from mmproblem.model.network_arrays import (
+    END,
+    UNLIMITED,
+    NetworkArrays,
+    first_lots,
+    in_batches,
+    owners,
+    pad,
+    widen,
+)
+from mmproblem.model.resources import (
+    added_charges,
+    charges_of,
+    lacks_room,
+    loads_from,
+    loads_of,
+    most_charges,
+    no_loads,
+    overloads,
+    resources_of,
+    shift,
+)
+from mmproblem.objectives.forms import Form, Forms, Weights, as_matrix
 from mmproblem.objectives.functions import Constraint, Objective
 from mmproblem.search.no_route import why_no_route
 
@@ -61,16 +81,22 @@ class ListedRoutes:
         clock: Clock,
         keep_dominated: bool = False,
     ) -> None:
-        self._indexed, self.net, net = indexed, indexed.network, indexed.network
+        self._indexed, net = indexed, in_batches(indexed.network)
         self.statistics, (summed, conditions, forms, by_scenario) = Statistics(), scoring
         scored = [
             _scored(net, *own, by_scenario, clock) for own in enumerate(all_routes(net, clock))
         ]
         listed = [routes for routes, _, _ in scored]
-        self._stuck = [task for task, routes in enumerate(listed) if not len(routes)]
+        self._stuck = first_lots(net)[[not len(routes) for routes in listed]].tolist()
         self._conditions = [own.name for own in conditions]
-        tables = [tabulate(own, indexed, listed, clock) for own in (*summed, *conditions)]
-        self._options = []
+        by_lot, firsts = [listed[task] for task in owners(net)], first_lots(net)
+        tables = [tabulate(own, indexed, by_lot, clock) for own in (*summed, *conditions)]
+        pairs = enumerate(firsts[owners(net)])
+        if all(np.array_equal(own[lot], own[first]) for lot, first in pairs for own in tables):
+            tables = [[own[first] for first in firsts] for own in tables]
+        else:  # a function tells equal lots apart
+            scored, net = [scored[task] for task in owners(net)], indexed.network
+        self.net, self._options = net, []
         for task, (routes, totals, money) in enumerate(scored):
             values = np.reshape([table[task] for table in tables], (len(tables), len(routes))).T
             totals = np.hstack([totals, values[:, : len(summed)], money])
@@ -78,13 +104,19 @@ class ListedRoutes:
             self._options.append(_Options(routes, totals, route_usage(net, routes)).take(allowed))
         everything = np.concatenate([own.totals for own in self._options])
         self.smallest = np.array([least_above_zero(own) for own in everything.T])
-        reached = np.nonzero([own.usage.sum(axis=0) for own in self._options])
-        contested = overloads(net, loads_from(net, *reached)) > 0
+        self.smallest[MONEY] = self.smallest[MONEY] or least_above_zero(net.charges["cost"])
+        self.money, n_free = np.eye(len(self.smallest))[MONEY], len(net.scenarios) * by_scenario
+        self.money[len(self.money) - n_free :] = 1.0
+        tasks, resources = np.nonzero([own.usage.sum(axis=0) for own in self._options])
+        contested = overloads(net, loads_from(net, tasks, resources, net.tasks["count"][tasks])) > 0
+        if len(net.charges):
+            contested |= net.charges["run"] != UNLIMITED
         directions = np.array([weights for weights, _ in forms])
-        n_free = len(net.scenarios) * by_scenario
+        charges_gain = len(net.charges) > 0 and (directions @ self.money < 0).any()
         if not keep_dominated:
             self._options = [
-                _undominated(own, contested, directions, n_free) for own in self._options
+                _undominated(own, contested, directions, n_free, charges_gain)
+                for own in self._options
             ]
         self._row_of: dict[Choice, int] = {}  # of those that the solver has been given
         self.restrict(())
@@ -99,7 +131,10 @@ class ListedRoutes:
         least = np.array(
             [values.min(axis=0) if len(values) else 0 * rest for values, rest in lenient]
         )
-        others = least.sum(axis=0) - least - TOLERANCES.rounding * np.abs(least).sum(axis=0)
+        whole = least * self.net.tasks["count"][:, None]
+        rates = as_matrix(limits, len(self.money))[:, :-1] @ self.money
+        whole = np.vstack([whole, np.minimum(rates, 0) * most_charges(self.net)])
+        others = whole.sum(axis=0) - least - TOLERANCES.rounding * np.abs(whole).sum(axis=0)
         ceilings = -lenient[0][1] - others
         self._bans = [
             np.where((values <= own).all(axis=1), 0.0, np.inf)
@@ -114,7 +149,7 @@ class ListedRoutes:
         for task in np.flatnonzero(~duals.decisions.is_fixed).tolist():
             if (own := self._values(duals, task)).min(initial=np.inf) < to_beat[task]:
                 best[task], values[task] = self._choice(task, int(own.argmin())), own.min()
-        return Priced(duals, best, values, np.minimum(values, to_beat))
+        return Priced(duals, best, values, np.minimum(values, to_beat), self.net.tasks["count"])
 
     def close_to_best(
         self, priced: Priced, margin: float, most: int, clock: Clock
@@ -146,30 +181,39 @@ class ListedRoutes:
     def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
         net = self.net
         loads = no_loads(net)
-        routes: list[tuple[int, ...]] = [()] * len(net.tasks)
+        routes: list[tuple[int, ...]] = [()] * len(self._indexed.tasks)
         for task in net.service_order.tolist():
-            options = self._options[task]
-            is_blocked = options.usage @ lacks_room(net, loads, task)
-            values = np.where(is_blocked, np.inf, options.totals @ weights + self._bans[task])
-            if len(values) and values[row := int(values.argmin())] < np.inf:
-                routes[task] = self._choice(task, row)[1]
-                shift(net, loads, task, options.usage[[row]].indices, 1)
+            options, first = self._options[task], first_lots(net)[task]
+            uses, own = (
+                resources_of(net, options.routes),
+                options.totals @ weights + self._bans[task],
+            )
+            for lot in range(first, first + net.tasks["count"][task]):
+                added = self.money @ weights * added_charges(net, loads, task, uses)
+                values = np.where(
+                    lacks_room(net, loads, task, uses).any(axis=1), np.inf, own + added
+                )
+                if len(values) and values[row := int(values.argmin())] < np.inf:
+                    routes[lot] = self._choice(task, row)[1]
+                    shift(net, loads, task, options.usage[[row]].indices, 1)
         return pad(routes)
 
     def relieve(self, weights: Weights, routes: np.ndarray, clock: Clock) -> np.ndarray:
         return routes  # where all routes can be listed, the dives are quick enough
 
     def totals(self, routes: np.ndarray) -> np.ndarray | None:
-        rows = [self._find(choice) for choice in choices_of(routes)]
+        rows = [self._find(choice) for choice in choices_of(self.net, routes)]
         if None in rows or Scores(self._indexed, routes[None]).violations[0, 1:].any():
             return None
-        return np.sum([own.totals[row] for own, row in zip(self._options, rows, strict=True)], 0)
+        pairs = zip(owners(self.net), rows, strict=True)
+        totals = np.sum([self._options[task].totals[row] for task, row in pairs], 0)
+        return totals + self.money * charges_of(self.net, loads_of(self.net, routes))
 
     def why_no_route(self, tasks: list[int]) -> str:
         if self._stuck or not tasks:
             return why_no_route(self._indexed, self._stuck)
-        name, broken = self._indexed.instance.tasks[tasks[0]].name, " and ".join(self._conditions)
-        return f"no route of task {name} meets {broken}"
+        name = self._indexed.tasks[first_lots(self.net)[tasks[0]]].name
+        return f"no route of task {name} meets {' and '.join(self._conditions)}"
 
     def try_harder(self, *, reset: bool = False) -> bool:
         return False
@@ -215,13 +259,19 @@ def _scored(
 
 
 def _undominated(
-    options: _Options, contested: np.ndarray, directions: np.ndarray, n_scenarios: int
+    options: _Options,
+    contested: np.ndarray,
+    directions: np.ndarray,
+    n_scenarios: int,
+    charges_gain: bool,
 ) -> _Options:
     """Drop a route if another is as good in every direction, and needs no more contested room.
 
-    It must be as good in each of the last `n_scenarios` totals too.
+    It must be as good in each of the last `n_scenarios` totals too. A link with a shared charge
+    counts as contested, as a dearer route may be the one that shares a run.
 
-    Each is compared with the best routes that need the same room, and the best that need none.
+    Each is compared with the best routes that need the same room, and unless `charges_gain`, with
+    the best that need none.
     """
     if not len(options.routes):
         return options
@@ -239,7 +289,7 @@ def _undominated(
         order = np.lexsort([rows, *values.T, direction, group])
         found, firsts = np.unique(group[order], return_index=True)
         rivals = [order[firsts][np.searchsorted(found, group)]]
-        if found[0] == 0:
+        if found[0] == 0 and not charges_gain:
             rivals.append(np.full(len(group), order[0]))
         for rival in rivals:
             kept &= (rival == rows) | (compared[rival] > compared).any(axis=1)

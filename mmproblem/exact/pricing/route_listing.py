@@ -8,7 +8,7 @@ from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, SCENARIO, NetworkArrays
 from mmproblem.model.step import CHANCE_TOLERANCE
 from mmproblem.objectives.functions import Measure
-from mmproblem.objectives.plans import SHARED_CARBON, Plans
+from mmproblem.objectives.plans import SHARED_COST, Plans
 from mmproblem.objectives.probing import require_independence
 from mmproblem.search.cheapest import list_routes
 from mmproblem.search.workspace import Query, new_workspace
@@ -58,14 +58,21 @@ def tabulate(
     counts, tasks = np.array([len(routes) for routes in listed]), len(listed)
     if not counts.all():  # there is no whole plan to show it, and none to choose
         return [np.zeros(count) for count in counts]
+    if counts.sum() > tuning().pricing.most_listed_in_scenarios:
+        raise NoProofError(f"{measure} would have to score too many routes of too many lots")
     table = [np.empty(count) for count in counts]
     size = max(_ROUTES_PER_BATCH // tasks // len(indexed.scenarios.names), 1)
     for start in range(0, counts.max(), size):
         require_time(clock)
         rows = np.arange(start, min(start + size, counts.max()))[:, None] % counts
         values = measure(plans := Plans(indexed, _plans(listed, rows)))
-        if SHARED_CARBON in plans.asked_for:
-            raise NoProofError(f"{measure} reads carbon costs, which `offset` shares among tasks")
+        if SHARED_COST in plans.asked_for:
+            shared = (
+                "include shared charges"
+                if indexed.carbon.is_linear
+                else "`offset` shares among tasks"
+            )
+            raise NoProofError(f"{measure} reads costs, which {shared}")
         if values.ndim == 1 and tasks > 1:
             raise NoProofError(f"{measure} returns one value per plan, and not one per task")
         for own, picked, column in zip(table, rows.T, values.reshape(rows.shape).T, strict=True):

@@ -14,9 +14,9 @@ from mmproblem.exact.pricing.bans import most_volumes
 from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero
 from mmproblem.exact.settings import WORK, tuning
 from mmproblem.exact.statistics import Statistics
-from mmproblem.model.evaluator import Scores
+from mmproblem.model.evaluator import MONEY, Scores
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays, widen
+from mmproblem.model.network_arrays import END, NetworkArrays, first_lots, in_batches, widen
 from mmproblem.objectives.forms import Forms, Weights
 from mmproblem.search.cheapest import STEPS_PER_SECOND, cheapest_route, list_routes
 from mmproblem.search.no_route import why_no_route
@@ -39,7 +39,7 @@ class SearchedRoutes:
     """A `RouteSource` that finds routes by the route search, however many there are."""
 
     def __init__(self, indexed: IndexedInstance, threads: int = 1) -> None:
-        self._indexed, self.net = indexed, indexed.network
+        self._indexed, self.net = indexed, in_batches(indexed.network)
         self._threads = min(threads, len(self.net.tasks))
         # Task t is always searched in workspace t % threads, which keeps its bounds.
         self._works: dict[Guidance, list[Workspace]] = {}
@@ -47,9 +47,12 @@ class SearchedRoutes:
         self._settings, self.statistics = tuning().pricing, Statistics()
         self._effort, self._most_volume = self._settings.first_effort, np.empty(0)
         links, volume = self.net.links, self.net.tasks["volume"].min()
-        steps = [volume * links["cost"], volume * links["emissions"], links["hours"]]
+        rejections = np.nan_to_num(volume * self.net.tasks["rejection_cost"], posinf=0)
+        costs = np.concatenate([volume * links["cost"], self.net.charges["cost"], rejections])
+        steps = [costs, volume * links["emissions"], links["hours"]]
         steps += list(self.net.formula_terms @ (volume, 1.0))
         self.smallest = np.array([least_above_zero(own) for own in steps])
+        self.money = np.eye(len(steps))[MONEY]
 
     def on(self, net: NetworkArrays) -> "SearchedRoutes":
         other = copy(self)
@@ -73,7 +76,7 @@ class SearchedRoutes:
 
     def relieve(self, weights: Weights, routes: np.ndarray, clock: Clock) -> np.ndarray:
         roomy = widen(routes, min(len(self.net.first_out) - 2, routes.shape[1] + _USUAL_LEGS))
-        return relieve(self.net, self._without_tolls(weights)[0], roomy, clock)[0]
+        return relieve(self._indexed.network, self._without_tolls(weights)[0], roomy, clock)[0]
 
     def _without_tolls(self, weights: Weights) -> list[Workspace]:
         known = self._bounds_for
@@ -89,7 +92,7 @@ class SearchedRoutes:
         return None if scores.violations[0, 1:].any() else scores.totals[0]
 
     def why_no_route(self, tasks: list[int]) -> str:
-        return why_no_route(self._indexed, tasks)
+        return why_no_route(self._indexed, first_lots(self.net)[tasks].tolist())
 
     def try_harder(self, *, reset: bool = False) -> bool:
         was_less = self._effort < self._settings.most_effort
@@ -118,7 +121,9 @@ class SearchedRoutes:
         self._for_each(np.flatnonzero(~duals.decisions.is_fixed), works, search, clock)
         self._bounds_for = duals if is_exact else self._bounds_for
         floors = np.minimum(floors, to_beat if is_exact else -np.inf)
-        return Priced(duals, {own[0]: own for own in found if own}, values, floors)
+        return Priced(
+            duals, {own[0]: own for own in found if own}, values, floors, self.net.tasks["count"]
+        )
 
     def close_to_best(
         self, priced: Priced, margin: float, most: int, clock: Clock

@@ -23,13 +23,16 @@ class Priced(NamedTuple):
     best: dict[int, Choice]
     values: np.ndarray  # of each task's best route; infinite where none was found
     floors: np.ndarray  # a bound on all of a task's routes
+    counts: np.ndarray  # each task's lots; values and floors are those of one
 
     @property
     def magnitude(self) -> float:
         """The size of the terms of the bound."""
         duals = self.duals
         rows = duals.prices @ np.maximum(np.abs(duals.rows.room), 1.0)
-        return float(np.abs(self.floors).sum() + abs(duals.form[-1]) + rows + duals.limit_terms)
+        return float(
+            np.abs(self.floors * self.counts).sum() + abs(duals.form[-1]) + rows + duals.cancelled
+        )
 
     @property
     def bound(self) -> float:
@@ -37,14 +40,15 @@ class Priced(NamedTuple):
         if np.isposinf(self.floors).any():
             return np.inf
         duals = self.duals
-        exact = self.floors.sum() + duals.form[-1] - duals.prices @ duals.rows.room
+        exact = (self.floors * self.counts).sum() + duals.form[-1] - duals.prices @ duals.rows.room
         return float(exact - TOLERANCES.rounding * self.magnitude)
 
 
 class RouteSource(Protocol):
     """Where the solver gets its routes from."""
 
-    net: NetworkArrays
+    net: NetworkArrays  # in batches
+    money: np.ndarray  # for each total, 1 if shared charges add to it, and else 0
     smallest: np.ndarray  # for each total, about the least by which a route can differ from 0
     statistics: Statistics
 

@@ -4,6 +4,7 @@ The first dive is over all tasks. Later ones keep most of the best plan, and fre
 stand in each other's way.
 """
 
+from contextlib import suppress
 from copy import copy
 
 import numpy as np
@@ -13,11 +14,13 @@ from mmproblem.clock import Clock
 from mmproblem.exact.formulation.columns import Columns, choices_of
 from mmproblem.exact.incumbent import Incumbent
 from mmproblem.exact.integer.backtracking import Candidates, backtrack
+from mmproblem.exact.integer.highs import HighsError
 from mmproblem.exact.master.restricted_master import RestrictedMaster
 from mmproblem.exact.pricing.source import Priced
 from mmproblem.exact.primal.least_overload import reduce_overload
 from mmproblem.exact.settings import WORK, tuning
-from mmproblem.exact.tree.route_enumeration import first_list_size, widest_list
+from mmproblem.exact.tree.route_enumeration import first_list_size, solve_mip, widest_list
+from mmproblem.model.network_arrays import has_batches
 
 
 class Diver:
@@ -37,6 +40,9 @@ class Diver:
         if not settings.is_on:
             return
         self._incumbent.enter("diving")
+        if has_batches(self._net):
+            self._deal_lots(clock)
+            return
         master, fewest = copy(self._root), settings.fewest_freed
         size = round(fewest * (settings.most_freed / fewest) ** self._rng.random())
         self._dives += 1
@@ -53,7 +59,7 @@ class Diver:
     def improve_closest(self, clock: Clock) -> None:
         """Where no plan is feasible yet, go on from the least violating one."""
         best, count = self._incumbent.best, len(self._net.tasks)
-        if best.routes is None and best.closest is not None:
+        if best.routes is None and best.closest is not None and not has_batches(self._net):
             if self._roomy is None:  # the master problem has no use for routes that only tie
                 self._roomy = copy(self._root)
                 self._roomy.add(
@@ -61,12 +67,20 @@ class Diver:
                 )
             plan = self._place(master := self._roomy, best.closest)
             better = reduce_overload(self._net, master.columns, plan, self._rng, clock)
-            self._incumbent.offer(master.columns.plan(better, count))
+            self._incumbent.offer(master.columns.plan(better))
             self._statistics.work += WORK.overloaded_task * count
+
+    def _deal_lots(self, clock: Clock) -> None:
+        """Fixing a route cannot split a batch, so a short MIP takes the root's routes."""
+        master, best = copy(self._root), self._incumbent.best
+        master.add([] if best.routes is None else choices_of(self._net, best.routes))
+        with suppress(HighsError):
+            nodes = tuning().enumeration.recombination_nodes
+            solve_mip(self._incumbent, master, master.columns, nodes, clock)
 
     def _place(self, master: RestrictedMaster, routes: np.ndarray) -> np.ndarray:
         """Add a plan's routes, and return their columns."""
-        master.add(known := choices_of(routes))
+        master.add(known := choices_of(self._net, routes))
         place = {choice: at for at, choice in enumerate(master.columns.choices)}
         return np.array([place[choice] for choice in known])
 

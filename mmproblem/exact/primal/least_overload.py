@@ -6,7 +6,7 @@ from mmproblem.clock import Clock
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.settings import tuning
 from mmproblem.model.network_arrays import NetworkArrays
-from mmproblem.model.resources import added_overloads, loads_from, overloads, shift
+from mmproblem.model.resources import added_overloads, is_overloaded, loads_from, overloads, shift
 
 
 def reduce_overload(
@@ -34,10 +34,12 @@ def reduce_overload(
         over = overloads(net, loads)
         if not (over.any() and clock.left):
             break
-        task = other = int(rng.choice(np.flatnonzero(over[uses[plan]].any(axis=1))))
+        task = other = int(
+            rng.choice(np.flatnonzero(is_overloaded(net, loads, uses[plan]).any(axis=1)))
+        )
         before = plan.copy()
         move(task, rng.integers(starts[task], starts[task + 1]))
-        if len(full := uses[plan[task]][overloads(net, loads)[uses[plan[task]]] > 0]):
+        if len(full := uses[plan[task]][is_overloaded(net, loads, uses[plan[task]])]):
             other = int(rng.choice(np.flatnonzero((uses[plan] == rng.choice(full)).any(axis=1))))
             move(other)
         if overloads(net, loads).sum() > over.sum():

@@ -31,11 +31,12 @@ def enumerate_routes(
     incumbent.enter("enumeration")
     best, source, net = incumbent.best, incumbent.source, incumbent.source.net
     gap, settings = best.value - priced.bound, tuning().enumeration
+    priced = priced._replace(duals=priced.duals.for_listing(net))
     choices, reach = widest_list(incumbent, priced, most, clock)
     if clock.left <= _SECONDS_PER_COLUMN * len(choices):
         return priced.bound
     unlisted = best.value if reach >= gap else priced.bound + reach  # bounds all other plans
-    known = [] if best.routes is None else choices_of(best.routes)
+    known = [] if best.routes is None else choices_of(net, best.routes)
     columns = source.columns({*choices, *master.columns.choices, *known})
     reduced = priced.duals.values(net, columns) - priced.floors[columns.task]
     is_useful = (reduced <= gap + best.precision) & priced.duals.decisions.allow(net, columns)
@@ -52,25 +53,24 @@ def enumerate_routes(
         return min(best.value, unlisted)
     try:
         most_nodes = most // settings.routes_per_mip_node
-        return min(_solve_mip(incumbent, master, candidates.columns, most_nodes, clock), unlisted)
+        return min(solve_mip(incumbent, master, candidates.columns, most_nodes, clock), unlisted)
     except HighsError:  # branching may still close the gap
         return priced.bound
 
 
-def _solve_mip(
+def solve_mip(
     incumbent: Incumbent, master: RestrictedMaster, columns: Columns, most_nodes: int, clock: Clock
 ) -> float:
     """A bound on the plans of these columns."""
     best, source, count = incumbent.best, incumbent.source, len(incumbent.source.net.tasks)
     unit = best.magnitude / count or master.scaled.unit
-    mip = RouteMip(source.net, incumbent.goal, unit, columns, master.binding_rows())
-    has_best = best.routes is not None and mip.start_from(choices_of(best.routes))
+    mip = RouteMip(source, incumbent.goal, unit, columns, master.binding_rows())
+    has_best = best.routes is not None and mip.start_from(best.routes)
     known = best.value if has_best else np.inf
     while clock.left:
         routes, bound, is_optimal, work = mip.solve(most_nodes, clock)
         source.statistics.work += work
-        if routes is not None and not incumbent.offer(routes):
-            mip.exclude_solution()
+        if routes is not None and not incumbent.offer(routes) and mip.exclude_solution():
             continue
         error = TOLERANCES.mip * max(unit * count, best.magnitude)
         if bound > known + error:

@@ -12,6 +12,7 @@ from mmproblem.exact.pricing.source import Priced, PricingMode
 from mmproblem.exact.settings import TOLERANCES, tuning
 from mmproblem.exact.tree.branching import branch
 from mmproblem.exact.tree.route_enumeration import enumerate_routes, first_list_size
+from mmproblem.model.network_arrays import has_batches
 
 _BETWEEN_JOINT_CUTS: tuple[PricingMode, ...] = "heuristic", "stale", "stale"
 
@@ -102,6 +103,8 @@ class Tree:
     def _joint_cuts_pay(self) -> bool:
         bounds, judged = self._joint_bounds, self._cuts.joint_rounds_judged
         root, gap = self._root.master, self._incumbent.gap_above(self._root.bound)
+        if len(self._net.charges) or has_batches(self._net):
+            return False
         if self.has_few_tasks or gap < self._cuts.least_joint_gap * root.scaled.unit:
             return False
         rise = max(bounds) - max(bounds[:-judged]) if len(bounds) > judged else np.inf

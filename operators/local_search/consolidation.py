@@ -1,0 +1,209 @@
+"""Ruin-and-recreate under shared charges.
+
+A task that pays what it adds never opens a run that pays only when it is full, and never closes one
+that others still use. So a change here *closes* a run and lifts all who were aboard; or it *opens*
+runs for one task as if they were cheap, and lifts those who could share them; or it only *mixes* a
+few tasks that meet. Each goes back on its cheapest route, and annealing judges the whole.
+"""
+
+import numpy as np
+
+from mmproblem.kernels import as_int, inlined, kernel, pasted, subroutine
+from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays
+from mmproblem.model.resources import full_group, is_in_group, run_of
+from mmproblem.model.step import length_of
+from mmproblem.search.cheapest import EFFORT
+from mmproblem.search.workspace import Query, Workspace
+from operators.local_search.ruin_recreate import clear_way, search, shuffle
+from operators.local_search.working_plan import WorkingPlan, keep_if_best, lift, place, remove, undo
+from operators.random_numbers import below, uniform
+
+_CLOSE, _OPEN = 0.3, 0.5  # the chances of these changes
+
+
+@kernel
+def consolidate(
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, heat: float, steps: int
+) -> bool:
+    """Try changes until searches or steps run out. Returns false if nothing can be gained."""
+    most_steps = work.steps[0] + steps
+    while plan.searches[0] and work.steps[0] < most_steps:
+        first, can_gain = _pick(plan)
+        if not can_gain:
+            return False
+        work.steps[0] += len(net.tasks)
+        count, accepted = _change(net, work, plan, first, heat)
+        if accepted:
+            keep_if_best(plan)
+        else:
+            undo(net, work, plan, count)
+    return True
+
+
+@pasted
+def _change(
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int, heat: float
+) -> tuple[int, bool]:
+    """Returns the number of lifted tasks, and whether the change may stay."""
+    # The most that the charges, and the lifted tasks' values beyond those alone, may come to.
+    allowed = plan.charges[0] - heat * np.log(1.0 - uniform(plan.stream))
+    may_strand, kind = plan.values[first] == np.inf, uniform(plan.stream)
+    stake = 10.0 * (abs(plan.alone[first]) + heat) if may_strand else heat * plan.tune[0]
+    is_opening = may_strand or kind < plan.tune[5]
+    left = _random_run(net, plan, plan.routes[first])
+    count = lift(net, work, plan, first, as_int(0))
+    if kind > 1 - plan.tune[4] and left != UNLIMITED:
+        count = _lift_users(net, work, plan, left, count)
+    elif not is_opening:
+        left = UNLIMITED
+        _mark_route(net, plan, first, plan.old_routes[first])
+        count = _lift_neighbours(net, work, plan, count)
+    discount = uniform(plan.stream) if is_opening or uniform(plan.stream) < plan.tune[1] else 1.0
+    done = counted = as_int(0)
+    work.tolls[left] = np.inf if left != UNLIMITED else 0.0
+    while done < count:
+        task, is_leader = plan.lifted[done], is_opening and done == 0
+        for at in range(counted, count):
+            allowed += plan.old_values[plan.lifted[at]] - plan.alone[plan.lifted[at]]
+        counted = count
+        if not _follow_equal_lot(net, work, plan, task, done):
+            cutoff = np.inf if is_leader else plan.alone[task] + allowed - plan.charges[0]
+            eviction = stake * uniform(plan.stream) if is_leader else np.inf
+            query = Query(task, cutoff, eviction, EFFORT, discount if done == 0 else 1.0)
+            is_found = search(net, work, plan, query) < np.inf
+            if is_found and is_leader:
+                count, is_found = _make_way(net, work, plan, task)
+                work.tolls[left] = 0.0
+            elif is_found:
+                place(net, work, plan, task, plan.found)
+            if not is_found and (is_leader or not may_strand):
+                break
+            may_strand &= is_found
+        if plan.values[task] < np.inf:
+            allowed -= plan.values[task] - plan.alone[task]
+        if done == 0:
+            shuffle(plan, count)
+        done += 1
+    work.tolls[left] = 0.0
+    return count, done == count and plan.charges[0] <= allowed
+
+
+@inlined
+def _pick(plan: WorkingPlan) -> tuple[int, bool]:
+    """A random task; the stranded get half of the turns. Also whether any change could gain."""
+    chosen, stranded, excess = below(plan.stream, len(plan.values)), 0, plan.charges[0]
+    size, stranded_first = 0.0, uniform(plan.stream) < 0.5
+    for index in range(len(plan.values)):
+        if plan.alone[index] < np.inf:
+            excess, size = (
+                excess + plan.values[index] - plan.alone[index],
+                size + abs(plan.alone[index]),
+            )
+            if stranded_first and plan.values[index] == np.inf:
+                stranded += 1
+                chosen = index if below(plan.stream, stranded) == 0 else chosen
+    return chosen, excess > 1e-9 * size
+
+
+@inlined
+def _random_run(net: NetworkArrays, plan: WorkingPlan, route: np.ndarray) -> int:
+    chosen, runs = UNLIMITED, 0
+    for leg in range(length_of(route)):
+        if (run := run_of(net, net.links[route[leg]])) != UNLIMITED:
+            runs += 1
+            chosen = run if below(plan.stream, runs) == 0 else chosen
+    return as_int(chosen)
+
+
+@subroutine
+def _lift_users(
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, resource: int, count: int
+) -> int:
+    """Lift all who are aboard a run, or any run of a group."""
+    for task in range(len(plan.uses)):
+        for used in plan.uses[task]:
+            if used == END:
+                break
+            run = net.charges[used]["run"]
+            if run == resource or is_in_group(net, run, resource):
+                count = lift(net, work, plan, task, count)
+                break
+    return count
+
+
+@inlined
+def _make_way(
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int
+) -> tuple[int, bool]:
+    """Put the first task on the route found. Lift those in its way, and who could share its runs."""
+    count, route = as_int(1), plan.found
+    plan.stamp[0] += 1
+    for leg in range(length_of(route)):
+        run = run_of(net, net.links[route[leg]])
+        while (group := full_group(net, work.loads, run)) != UNLIMITED:
+            count = _lift_users(net, work, plan, as_int(group), count)
+        is_hired = net.charges[net.links[route[leg]]["resource"]]["cost"] > 0
+        if run != UNLIMITED and (work.loads[run] <= 0 or is_hired):
+            _mark_run(net, plan, route[leg])
+    count, is_clear = clear_way(net, work, plan, first, count)
+    if is_clear:
+        count = _lift_neighbours(net, work, plan, count)
+        place(net, work, plan, first, route)
+    return count, is_clear and plan.values[first] < np.inf
+
+
+@inlined
+def _mark_run(net: NetworkArrays, plan: WorkingPlan, boarded: int) -> None:
+    """Mark the nodes of all legs of a link's run."""
+    link, run = net.links[boarded], run_of(net, net.links[boarded])
+    is_service = link["aboard_state"] != END or link["state"] >= net.first_state[-1]
+    for leg in net.links if is_service else net.links[boarded : boarded + 1]:
+        if run_of(net, leg) == run:
+            plan.marked[leg["source"]] = plan.marked[leg["target"]] = plan.stamp[0]
+
+
+@inlined
+def _mark_route(net: NetworkArrays, plan: WorkingPlan, index: int, route: np.ndarray) -> None:
+    plan.stamp[0] += 1
+    task = net.tasks[index]
+    plan.marked[task["origin"]] = plan.marked[task["destination"]] = plan.stamp[0]
+    for leg in range(length_of(route)):
+        plan.marked[net.links[route[leg]]["target"]] = plan.stamp[0]
+
+
+@subroutine
+def _lift_neighbours(net: NetworkArrays, work: Workspace, plan: WorkingPlan, count: int) -> int:
+    """Lift most tasks that pass two marked nodes, and a few that pass one. Equal lots go alike."""
+    chances = (
+        0.0,
+        plan.tune[2] * uniform(plan.stream) ** 2,
+        min(plan.tune[3] * uniform(plan.stream), 1.0),
+    )
+    luck = 0.0
+    for index in range(len(net.tasks)):
+        task, route = net.tasks[index], plan.routes[index]
+        if index == 0 or task["batch"] != net.tasks[index - 1]["batch"]:
+            luck = uniform(plan.stream)
+        met = as_int(plan.marked[task["destination"]] == plan.stamp[0])
+        met += plan.marked[task["origin"]] == plan.stamp[0]
+        for leg in range(1, length_of(route)):
+            met += plan.marked[net.links[route[leg]]["source"]] == plan.stamp[0]
+        if luck < chances[min(met, 2)] and plan.values[index] < np.inf:
+            count = lift(net, work, plan, index, count)
+    return count
+
+
+@inlined
+def _follow_equal_lot(
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, done: int
+) -> bool:
+    """Spare a search: take the route of the batch's last lot, if that adds no charge."""
+    batch = net.tasks[index]["batch"]
+    last, plan.latest[batch] = plan.latest[batch], done
+    if not 0 < last < done or net.tasks[plan.lifted[last]]["batch"] != batch:
+        return False
+    charges = plan.charges[0]
+    place(net, work, plan, index, plan.routes[plan.lifted[last]])
+    if plan.charges[0] > charges:
+        remove(net, work, plan, index)
+    return plan.values[index] < np.inf
