@@ -8,7 +8,7 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
-from mmproblem.instance import Instance
+from mmproblem.instance import FORMAT_3_COLUMNS, Instance
 from mmproblem.reading.assembly.building import build
 from mmproblem.reading.assembly.settings import MODEL, SINCE_FORMAT_2
 from mmproblem.reading.assembly.sources import document_source
@@ -45,13 +45,24 @@ def to_document(instance: Instance) -> dict[str, Any]:
 
 def _document(instance: Instance, match: _Matcher) -> dict[str, Any]:
     document = settings_document(instance)
-    for name, schema in TABLES.items():
+    version = 3 if needs_format_3(instance) else 2
+    for name in TABLES:
         if records := getattr(instance, name):
+            schema = TABLES[name].in_format(version)
             rows = document[name] = _rows(records, schema, match)
             used = {header for row in rows for header in row}
             formats = (column.format for column in schema.columns if column.name in used)
             document["format"] = max(document["format"], *formats)
     return document
+
+
+def needs_format_3(instance: Instance) -> bool:
+    return any(
+        getattr(record, name) is not None
+        for table, names in FORMAT_3_COLUMNS.items()
+        for record in getattr(instance, table)
+        for name in names
+    )
 
 
 def settings_document(instance: Instance) -> dict[str, Any]:
@@ -76,7 +87,8 @@ def settings_document(instance: Instance) -> dict[str, Any]:
 def _migrated(stored: Mapping[str, Any]) -> dict[str, Any]:
     """A column that format 1 kept for the user played no part in the results stored with it."""
     document = dict(stored)
-    for name, schema in TABLES.items():
+    for name in TABLES:
+        schema = TABLES[name].in_format(2)
         later = {column.name for column in schema.columns if column.format > 1}
         headers = {header for row in stored.get(name, ()) for header in row}
         if taken := {

@@ -3,6 +3,8 @@
 MOST_NODES = 50_000
 MOST_LINKS = 500_000
 MOST_TASKS = 10_000
+MOST_LOTS = 100_000  # routed tasks: the lots, and the tasks that are not cut
+MOST_STEPS = 10_080  # departures from one `every`: each minute of a week
 MOST_MODES = 100
 MOST_ROWS = 1_000_000
 MOST_SHEET_ROWS = 1_048_576

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 from mmproblem.errors import InputError, InputWarning, unknown
 from mmproblem.instance import HOURLY_COSTS, Instance
 from mmproblem.reading.assembly.building import build
-from mmproblem.reading.assembly.settings import FORMAT
 from mmproblem.reading.assembly.sources import document_source
 from mmproblem.reading.checks.schedules import query_horizon
 from mmproblem.reading.documents import to_document
@@ -73,7 +72,7 @@ def edit_tables(
             edits.append(_parsed(instance, name, value, settings.get("decimal")))
     edits.sort(key=lambda edit: edit.order)
     _refuse_rivals(edits)
-    document = to_document(instance) | {"format": FORMAT, "date_order": settings.get("date_order")}
+    document = to_document(instance) | {"date_order": settings.get("date_order")}
     for edit in edits:
         with _blaming(edit.written):
             _apply(edit, document, instance)

@@ -65,16 +65,18 @@ def _read(source: Source, declined: Collection[LooseColumn]) -> _Reading:
     tables, broken = _read_tables(source, reader)
     if not source.exact_names and "links" not in broken:
         drop_unused_totals(tables, findings)
+    period = fields.get("period", Instance.period)
+    stepped = schedules.spread_steps(tables, period, findings)
     original = Finished.of(source.original) if source.original else None
     if not source.is_stored:
         counted = original.tables if original else {}
         read_serial_dates(tables, counted, fields, reader.settings.get("date_order"), findings)
-    naming_days = place_in_time(tables, fields, source, reader)
+    naming_days = stepped | place_in_time(tables, fields, source, reader)
     note_columns(reader.examples, tables, findings)
     with findings.collecting():
         _check(tables, broken, fields, source, findings)
     if not source.is_stored:
-        period, loose = fields.get("period", Instance.period), {own[:2] for own in reader.adopted}
+        loose = {own[:2] for own in reader.adopted}
         odd = implausible(Finished(tables, period, fields["start"], naming_days, loose))
         if original:
             odd.forget(implausible(original))
@@ -210,7 +212,11 @@ def _ordered(tables: dict[str, Rows]) -> dict[str, Any]:
     records["nodes"].sort(key=lambda node: natural_order(node.id))
     node = {node.id: rank for rank, node in enumerate(records["nodes"])}
     mode = {mode.name: rank for rank, mode in enumerate(records["modes"])}
-    records["links"].sort(key=lambda link: (node[link.source], node[link.target], mode[link.mode]))
+    plain = [link for link in records["links"] if link.service is None]
+    plain.sort(key=lambda link: (node[link.source], node[link.target], mode[link.mode]))
+    # The legs of a service keep their order.
+    legs = [link for link in records["links"] if link.service is not None]
+    records["links"] = plain + sorted(legs, key=lambda leg: natural_order(leg.service))
     records["timetables"].sort(key=lambda row: (node[row.node], mode[row.mode]))
     records["congestion"].sort(key=lambda row: (mode[row.mode], row.time))
     records["transfer_capacities"].sort(

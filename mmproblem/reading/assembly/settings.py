@@ -16,7 +16,7 @@ from mmproblem.reading.values import calendar, cells, times
 from mmproblem.reading.values.cells import Reader
 from mmproblem.reading.values.numerals import CellError
 
-FORMAT = 2  # the newest. An instance is written in the oldest that holds it
+FORMAT = 3  # the newest. An instance is written in the oldest that holds it
 HISTORY = "carbon.history"
 _GROUPS = ("carbon", "uncertainty", "units")
 _UNITS = ("currency", "volume")

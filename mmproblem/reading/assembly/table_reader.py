@@ -27,7 +27,7 @@ from mmproblem.reading.layouts.raw_table import (
     table_of_rows,
     table_under,
 )
-from mmproblem.reading.layouts.schema import LINKS, TASKS, TIMETABLES, TRANSFERS, Schema
+from mmproblem.reading.layouts.schema import LINKS, TIMETABLES, TRANSFERS, Schema
 from mmproblem.reading.layouts.side_notes import is_prose
 from mmproblem.reading.layouts.summary_rows import without_summary_rows
 from mmproblem.reading.layouts.times_in_1900 import with_pandas_times
@@ -64,10 +64,11 @@ class TableReader:
         self._declined = declined
 
     def rows(self, entry: Entry, schema: Schema, modes: ModeNames) -> Rows:
-        if schema is LINKS:
-            return self._links(entry, modes)
+        schema = schema.in_format(self.settings.get("format", 1))
+        if schema.name == "links":
+            return self._links(entry, schema, modes)
         table = self.table(entry, schema, modes)
-        if not table.row_places and schema is not TASKS and entry.value not in ([], ()):
+        if not table.row_places and schema.name != "tasks" and entry.value not in ([], ()):
             self.findings.doubt(
                 table.place,
                 f"the table has no rows, so it has no effect; add some, or remove `{schema.name}`",
@@ -89,7 +90,7 @@ class TableReader:
         if self._source.exact_names:
             return table
         found = match_all(table.headers, schema)
-        per_mode = schema is LINKS and _has_column_per_mode(table, modes)
+        per_mode = schema.name == "links" and _has_column_per_mode(table, modes)
         if per_mode:
             found = {name: found[name] for name in _ENDS if name in found}
         table = without_summary_rows(table, schema, found, self.findings)
@@ -112,12 +113,12 @@ class TableReader:
             transfers.require_costs(matrix)
             return self._transfer_matrices(entry._replace(value={"cost": matrix}))
         start = _header_row(grid, schema)
-        if schema is LINKS and start and mode_columns.is_under_header(grid, start, modes):
+        if schema.name == "links" and start and mode_columns.is_under_header(grid, start, modes):
             start -= 1
         found = {} if start is None else match_all(grid.rows[start], schema)
         # A row of words is a header though we know none of them: its error will name them.
         has_words = len(grid.rows[0]) > 1 and all(map(is_prose, grid.rows[0]))
-        if schema is LINKS and len(found) < 2:
+        if schema.name == "links" and len(found) < 2:
             try:
                 return mode_columns.headerless_table(grid, modes, self.findings)
             except InputError:
@@ -130,7 +131,9 @@ class TableReader:
         start = start or 0
         check_size(grid.source, len(grid.rows) - start - 1, schema.most, schema.name)
         last_known = max(found.values(), default=0)
-        spill = schema is TIMETABLES or (schema is LINKS and ends_in_departures(grid.rows[start]))
+        spill = schema is TIMETABLES or (
+            schema.name == "links" and ends_in_departures(grid.rows[start])
+        )
         return table_under(grid, start, last_known, self.findings, spill=spill)
 
     def _with_loose_columns(self, table: Table, schema: Schema, found: dict[str, int]) -> Table:
@@ -140,7 +143,7 @@ class TableReader:
         self.joined_rates += [
             LooseColumn(schema.name, name, table.headers[index], table.place)
             for name, index in found.items()
-            if schema is LINKS and "distance" in found
+            if schema.name == "links" and "distance" in found
             if is_joined_rate(table.headers[index], name)
         ]
         renamed = adopt(table, schema, wanted, self.findings)
@@ -152,15 +155,15 @@ class TableReader:
         ]
         return renamed
 
-    def _links(self, entry: Entry, modes: ModeNames) -> Rows:
+    def _links(self, entry: Entry, schema: Schema, modes: ModeNames) -> Rows:
         no_link = self.settings.get("no_link")
         if isinstance(entry.value, Mapping):
             tables = self._link_matrices(entry)
         else:
-            table = self.table(entry, LINKS, modes)
+            table = self.table(entry, schema, modes)
             if not table.row_places or not _has_column_per_mode(table, modes):
                 return self.records(
-                    without_no_link_rows(table, no_link, self._mark([table])), LINKS
+                    without_no_link_rows(table, no_link, self._mark([table])), schema
                 )
             tables = mode_columns.mode_tables(table, modes, self.findings)
         tables = [mode_columns.split_cells(table, self.findings) for table in tables]
@@ -168,7 +171,7 @@ class TableReader:
         links: Rows = []
         for table in tables:
             real = without_no_link_rows(table, no_link, mark)
-            links += self.records(real, LINKS, mark)
+            links += self.records(real, schema, mark)
         check_size(entry.place, len(links), LINKS.most, LINKS.name)
         query_no_link_markers(links, no_link, self.findings)
         # With a matrix missing, the network's checks would only report echoes of that.
@@ -240,7 +243,7 @@ class TableReader:
 def _header_row(grid: Grid, schema: Schema) -> int | None:
     """A row of the model's own names comes before one of loose names, which may be a title."""
     start = find_header(grid, lambda row: len(match_columns(row, schema)))
-    needed = set(_ENDS if schema is LINKS else schema.required)
+    needed = set(_ENDS if schema.name == "links" else schema.required)
     if start is not None and needed <= match_columns(grid.rows[start], schema).keys():
         return start
     return find_header(grid, lambda row: len(match_all(row, schema)))

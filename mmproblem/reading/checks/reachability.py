@@ -49,8 +49,9 @@ def stuck_tasks(links: Sequence[Link], tasks: Sequence[Task], two_way: bool) -> 
     capacities = [math.inf if link.capacity is None else link.capacity for link in links]
     carried = np.searchsorted([task.volume for task in tasks], capacities, side="right")
     if two_way:
-        sources, targets = np.r_[sources, targets], np.r_[targets, sources]
-        carried = np.r_[carried, carried]
+        plain = np.array([link.service is None for link in links], dtype=bool)
+        sources, targets = np.r_[sources, targets[plain]], np.r_[targets, sources[plain]]
+        carried = np.r_[carried, carried[plain]]
 
     # Nodes that even the heaviest task can move between both ways count as one.
     roomy = carried == len(tasks)

@@ -8,7 +8,36 @@ from mmproblem.errors import InputError, InputWarning
 from mmproblem.instance import Instance, Link
 from mmproblem.reading.findings import Findings
 from mmproblem.reading.layouts.typed_rows import Rows
-from mmproblem.reading.limits import MOST_LINKS
+from mmproblem.reading.limits import MOST_LINKS, MOST_ROWS, MOST_STEPS
+from mmproblem.reading.values.calendar import Every
+
+_ROUNDING = 1e-9
+_OVER = "over the limit of {:,}; write a longer step"
+
+
+def spread_steps(tables: dict[str, Rows], period: float, findings: Findings) -> set[str]:
+    """List the departures that each `every` stands for. Returns the places of those rows."""
+    places, total = set(), 0
+    for rows in (tables["links"], tables["timetables"]):
+        for index, (row, place) in enumerate(rows):
+            if not isinstance(row.departures, Every):
+                continue
+            step = row.departures.hours
+            count = math.ceil(period / step * (1 - _ROUNDING))
+            problem = None
+            if step > period:
+                problem = f"is longer than the period of {period:g} h; write 30 minutes as 0:30"
+            elif count > MOST_STEPS:
+                problem = f"makes {count:,} departures, {_OVER.format(MOST_STEPS)}"
+            elif (total := total + count) > MOST_ROWS:
+                problem = f"brings all rows to {total:,} departures, {_OVER.format(MOST_ROWS)}"
+            if problem:
+                findings.error(place, f"a step of {step:g} h {problem}")
+            # Counted in seconds, the times equal those that are typed as 0:10, 0:20 and so on.
+            times = (round(at * step * 3600, 6) / 3600 for at in range(1 if problem else count))
+            rows[index] = row._replace(departures=tuple(times)), place
+            places.add(place)
+    return places
 
 
 def fold_departures(rows: Rows, period: float, findings: Findings) -> None:

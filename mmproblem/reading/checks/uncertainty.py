@@ -51,11 +51,13 @@ def check_fuzzy_volumes(tables: dict[str, Rows], findings: Findings) -> None:
 
 
 def at_least_volume(tables: dict[str, Rows]) -> Rows:
-    """The tasks at the least that any confidence charges them, so that it can be swept."""
+    """The tasks that need a route, at the least that any confidence charges their largest lot."""
     demand = min((row.demand for row, _ in tables["scenarios"]), default=1.0)
     return [
-        (task._replace(volume=max(demand * task.credible_volume(0), 1e-12)), place)
+        (task._replace(volume=max(demand * share * task.credible_volume(0), 1e-12)), place)
         for task, place in tables["tasks"]
+        if task.rejection_cost is None
+        for share in [min(task.lot / task.volume, 1.0) if task.lot else 1.0]
     ]
 
 

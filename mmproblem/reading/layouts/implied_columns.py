@@ -6,7 +6,7 @@ from typing import Any
 
 from mmproblem.reading.layouts.headers import match_columns
 from mmproblem.reading.layouts.raw_table import Table
-from mmproblem.reading.layouts.schema import CONGESTION, LINKS, SCENARIOS, TASKS, TIMETABLES, Schema
+from mmproblem.reading.layouts.schema import Schema
 from mmproblem.reading.values.names import ModeNames
 from mmproblem.reading.values.vocabulary import MODE_BY_KEY, is_total, key
 
@@ -16,9 +16,9 @@ _UNNAMED_MODE = "default"
 def with_implied_columns(table: Table, schema: Schema, modes: ModeNames) -> Table:
     found = match_columns(table.headers, schema)
     count = len(table.row_places)
-    if schema in (TASKS, SCENARIOS) and schema.required[0] not in found:
+    if schema.name in ("tasks", "scenarios") and schema.required[0] not in found:
         return _with_column(table, schema.required[0], range(1, count + 1))
-    if schema in (LINKS, TIMETABLES, CONGESTION) and "mode" not in found:
+    if schema.name in ("links", "timetables", "congestion") and "mode" not in found:
         # Links that have their own rates need no table of modes.
         own_rates = [_UNNAMED_MODE] if {"cost", "hours"} <= found.keys() else []
         listed = list(modes.listed)

@@ -7,6 +7,7 @@ cannot be read as the model's column stays the user's.
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from mmproblem.reading.findings import Findings, shown
@@ -18,18 +19,20 @@ from mmproblem.reading.layouts.typed_rows import first_unreadable
 from mmproblem.reading.values.times import SERIAL_DAYS
 from mmproblem.reading.values.vocabulary import LOOSE_SYNONYMS, key
 
-# The usual names count here too, for a unit that is joined to one: `DistanceKM`.
-_SPELLINGS = {
-    table: {
-        name: [*map(key, LOOSE_SYNONYMS.get(table, {}).get(name, "").split()), *usual]
-        for name, usual in schema.spellings.items()
-    }
-    for table, schema in TABLES.items()
-}
 _BRACKET = re.compile(r"[(\[（【]")
 _SAYS_DATE = re.compile(r"date|日期|交期", re.IGNORECASE)
 _SAYS_PER_UNIT = re.compile(r"unit|(?<![a-z])per(?![a-z])|/|单|每", re.IGNORECASE)
 _SAYS_HOURS = re.compile(r"\b(h|hrs?|hours?)\b|小时")
+
+
+@cache
+def _spellings(schema: Schema) -> dict[str, list[str]]:
+    """The usual names count here too, for a unit that is joined to one: `DistanceKM`."""
+    return {
+        name: [*map(key, LOOSE_SYNONYMS.get(schema.name, {}).get(name, "").split()), *usual]
+        for name, usual in schema.spellings.items()
+        if schema.name in TABLES
+    }
 
 
 def model_column(table: str, header: str) -> str | None:
@@ -55,7 +58,7 @@ def match_loosely(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
             for word in (split_unit(header)[0], whole, split_unit(parted(header))[0]):
                 positions.setdefault(word, position)
     loose: dict[str, int] = {}
-    for name, words in _SPELLINGS.get(schema.name, {}).items():
+    for name, words in _spellings(schema).items():
         named = [positions[word] for word in words if word in positions]
         if name not in found and named and named[0] not in loose.values():
             loose[name] = named[0]
@@ -64,7 +67,7 @@ def match_loosely(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
 
 def is_joined_rate(header: str, name: str) -> bool:
     """Whether a link's column such as `CostEUR` would replace what its mode's rates give."""
-    usual = _SPELLINGS["links"][name]
+    usual = _spellings(TABLES["links"])[name]
     is_joined = split_unit(header)[0] not in usual and key(_BRACKET.split(header)[0]) not in usual
     return is_joined and name in ("cost", "emissions", "hours", "speed")
 

@@ -1,7 +1,6 @@
 """The tables of an instance: their columns, in the order of their records' fields."""
 
-from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from mmproblem.instance import (
@@ -39,13 +38,21 @@ class Column(NamedTuple):
 
 class Schema:
     def __init__(
-        self, name: str, record: Callable[..., Any], *columns: Column, most: int = limits.MOST_ROWS
+        self, name: str, record: Any, *columns: Column, most: int = limits.MOST_ROWS
     ) -> None:
         self.name = name
         self.record = record
         self.columns = columns
         self.most = most
         self.required = [column.name for column in columns if column.required]
+
+    @cache  # noqa: B019 (there are few schemas, and they live as long as the program)
+    def in_format(self, version: int) -> "Schema":
+        """Before format 3, its columns are the user's own. Those of format 2 count in 1 too."""
+        columns = [column for column in self.columns if column.format <= max(version, 2)]
+        if len(columns) == len(self.columns):
+            return self
+        return Schema(self.name, self.record, *columns, most=self.most)
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
@@ -55,6 +62,8 @@ class Schema:
             meaning = column.meaning or column.name
             words = column.name, meaning, *SYNONYMS[meaning].split()
             spellings[column.name] = [key(word) for word in words]
+        if "service" in spellings:  # In older formats, this is a word for a link's id.
+            spellings["link"] = [own for own in spellings["link"] if not own.startswith("service")]
         return spellings
 
 
@@ -62,6 +71,11 @@ def _id(name: str, meaning: str | None = None) -> Column:
     return Column(name, cells.identifier, required=True, meaning=meaning)
 
 
+_CHARGES = (
+    Column("fixed_cost", cells.amount, format=3),
+    Column("vehicle_size", cells.positive, format=3),
+    Column("vehicle_cost", cells.amount, format=3),
+)
 MODES = Schema(
     "modes",
     Mode,
@@ -73,6 +87,7 @@ MODES = Schema(
     Column("loading_emissions", cells.amount, default=0.0, format=2),
     Column("loading_hours", times.hours, default=0.0, format=2),
     Column("time_cv", cells.share, default=0.0, format=2),
+    *_CHARGES,
     most=limits.MOST_MODES,
 )
 NODES = Schema(
@@ -83,6 +98,8 @@ NODES = Schema(
     Column("lat", cells.degrees(90)),
     Column("lon", cells.degrees(360)),
     Column("terminal", cells.flag, default=True, dash="yes; write yes or no"),
+    Column("waiting_cost", cells.amount, format=3),
+    Column("max_wait", times.longest, format=3, dash="no limit; write inf, or 0 for no waiting"),
     most=limits.MOST_NODES,
 )
 LINKS = Schema(
@@ -101,6 +118,9 @@ LINKS = Schema(
     Column("closes", calendar.time_limit),
     Column("speed", cells.positive, format=2),
     Column("departures", calendar.departures, meaning="link_departures", format=2),
+    *_CHARGES,
+    Column("service", cells.identifier, format=3),
+    Column("group", cells.identifier, format=3),
     most=limits.MOST_LINKS,
 )
 TASKS = Schema(
@@ -121,6 +141,8 @@ TASKS = Schema(
     Column("waiting_cost", cells.amount, format=2),
     Column("volume_low", cells.amount, format=2),
     Column("volume_high", cells.positive, format=2),
+    Column("lot", cells.positive, format=3),
+    Column("rejection_cost", cells.amount, format=3),
     most=limits.MOST_TASKS,
 )
 TRANSFERS = Schema(

@@ -16,7 +16,7 @@ from mmproblem.reading.layouts.headers import (
     split_unit,
 )
 from mmproblem.reading.layouts.raw_table import Table
-from mmproblem.reading.layouts.schema import LINKS, SCENARIOS, Column, Schema
+from mmproblem.reading.layouts.schema import SCENARIOS, Column, Schema
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.numerals import CellError, decimal_mark, is_ambiguous, readings
 
@@ -63,10 +63,8 @@ def read_records(table: Table, schema: Schema, mark: str | None, findings: Findi
     ids = [
         fields[i] for i, column in enumerate(schema.columns) if column.required and column.is_text
     ]
-    records = (
-        schema.record(*own, extra=extra) for *own, extra in zip(*fields, extras, strict=True)
-    )
-    rows = zip(records, table.row_places, strict=True)
+    later = [[None] * len(extras)] * (len(schema.record._fields) - len(fields) - 1)
+    rows = zip(map(schema.record, *fields, *later, extras), table.row_places, strict=True)
     return [row for row, *names in zip(rows, *ids, strict=True) if None not in names]
 
 
@@ -102,7 +100,7 @@ def _check_headers(table: Table, schema: Schema, found: dict[str, int], findings
             f"add {'it' if len(missing) == 1 else 'them'}"
             + f", or rename {'one of ' * (len(unread) > 1)}{examples(unread)}" * bool(unread)
             + " (in place of 'mode', each mode may have a column)"
-            * (schema is LINKS and "mode" in missing)
+            * (schema.name == "links" and "mode" in missing)
         )
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from typing import Any
 
-from mmproblem.reading.values.cells import is_infinite, is_placeholder, tidy
+from mmproblem.reading.values.cells import is_infinite, is_placeholder, positive, tidy
 from mmproblem.reading.values.numerals import CellError
 from mmproblem.reading.values.times import hours, iso_date, refuse_time_zone
 
@@ -37,6 +37,7 @@ _DATE = re.compile(
 _DAY_RANGE = re.compile(r"([a-z]{3}\.?|[一二三四五六日天])(?: ?[-–—~至到] ?| to )", re.IGNORECASE)
 _UNTIL = re.compile(r"\d(?:h| ?[ap]\.?m\.?)? ?(?:[-–—−~→至到]+|\.{2,}|to\b|until\b)", re.IGNORECASE)
 _DASHED_LIST = re.compile(r"[\d:]+( [-–—] [\d:]+){2,}")
+_EVERY = re.compile(r"(?:every|每隔?)(.*)", re.IGNORECASE)
 _COMPACT_DATES = range(19_000_101, 22_000_000)
 _BETWEEN_TIMES = re.compile(r"[;|、/&\[\]]|,? and |,? (?![ap]\.?m)", re.IGNORECASE)
 
@@ -50,6 +51,13 @@ class Dated:
 @dataclass(frozen=True)
 class Weekly:
     weekday: int  # Monday is 0
+    hours: float
+
+
+@dataclass(frozen=True)
+class Every:
+    """Departures from 0:00, through the period."""
+
     hours: float
 
 
@@ -102,11 +110,21 @@ def recurring(cell: Any, mark: str | None) -> tuple[Moment, ...]:
         return (moment(cell, mark),)
     except CellError:
         if isinstance(cell, str) and _weekdays(cell)[0]:
-            return departures(cell, mark)
+            return _listed(cell, mark)
         raise
 
 
-def departures(cell: Any, mark: str | None) -> tuple[Moment, ...]:
+def departures(cell: Any, mark: str | None) -> tuple[Moment, ...] | Every:
+    words = " ".join(map(str, cell)) if isinstance(cell, list | tuple) else str(cell)
+    if not (every := _EVERY.search(words)):
+        return _listed(cell, mark)
+    with suppress(CellError):
+        if not every.start() and len(step := _split(tidy(every[1]), mark)) == 1:
+            return Every(positive(hours(step[0], mark), mark))
+    raise CellError("needs one step above 0, and nothing else; write it as every 0:30")
+
+
+def _listed(cell: Any, mark: str | None) -> tuple[Moment, ...]:
     """Days hold for the times that follow them: `Mon Thu 8:00 14:00` lists four."""
     items = cell if isinstance(cell, list | tuple) else [cell]
     found: list[Moment] = []

@@ -73,6 +73,10 @@ def hours(cell: Any, mark: str | None) -> float:
     return amount(cell, mark)
 
 
+def longest(cell: Any, mark: str | None) -> float | None:
+    return None if is_infinite(cell) else hours(cell, mark)
+
+
 def _clock_hours(hour: str, minute: str | None, second: str | None, half: str | None) -> float:
     whole = int(hour)
     if half:
