@@ -333,6 +333,16 @@ class Instance:
         """What a plan has a route for: each task or, if it has a `lot`, each of its lots."""
         return tuple(lot for task in self.tasks for lot in task.lots())
 
+    @cached_property
+    def needs_format_3(self) -> bool:
+        """Whether any cell of `FORMAT_3_COLUMNS` is filled."""
+        return any(
+            getattr(record, name) is not None
+            for table, names in FORMAT_3_COLUMNS.items()
+            for record in getattr(self, table)
+            for name in names
+        )
+
     @property
     def has_scenarios(self) -> bool:
         """Whether it lists scenarios, or stands for a sample of running times."""

@@ -1,8 +1,9 @@
 """What was read, in a form that its author can check against their own tables."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from mmproblem.instance import Instance
+from mmproblem.instance import CHARGES, FORMAT_3_COLUMNS, Instance
 from mmproblem.reading.assembly.settings import HISTORY, flattened
 from mmproblem.reading.documents import settings_document
 from mmproblem.reading.layouts.schema import TABLES
@@ -14,6 +15,7 @@ def describe(instance: Instance, notes: Mapping[str, Iterable[Sequence[str]]] = 
         "Tables": _tables(instance),
         "Links by mode": _modes(instance),
         "Terminals, services and congestion": _terminals(instance),
+        "Shared charges, lots and rejection": _shared(instance),
         "Uncertainty": _uncertainty(instance),
         "Settings": _settings(instance),
         "Other columns, kept for your own objectives": _extras(instance),
@@ -46,6 +48,8 @@ def _tables(instance: Instance) -> Iterator[tuple[str, str]]:
         "fixed_hours", (row.fixed_hours or None for row in instance.transfers)
     )
     notes["tasks"] += _span("waiting_cost", (task.waiting_cost for task in instance.tasks))
+    if instance.two_way and any(link.service for link in instance.links):
+        notes["links"] += ", except the legs of services"
     for name in TABLES:
         if (count := len(getattr(instance, name))) or name not in ("congestion", "scenarios"):
             yield name, f"{count:,}{notes.get(name, '')}"
@@ -69,13 +73,39 @@ def _terminals(instance: Instance) -> Iterator[tuple[str, str]]:
         rates = {name: getattr(mode, f"loading_{name}") for name in ("cost", "emissions", "hours")}
         if loading := "".join(_span(name, [rate or None]) for name, rate in rates.items()):
             yield mode.name, f"loading at each end{loading}"
-        links = [link for link in instance.links if link.mode == mode.name and link.departures]
-        if links:
+        plain = (link for link in instance.links if link.service is None)
+        if links := [link for link in plain if link.mode == mode.name and link.departures]:
             count = sum(len(link.services(*span)) for link in links)
             who = "links with departures make" if len(links) > 1 else "link with departures makes"
             yield mode.name, f"{len(links):,} {who} {count:,} service{'s' * (count != 1)}"
         if factors := [row.factor for row in instance.congestion if row.mode == mode.name]:
             yield mode.name, f"congestion at {len(factors):,} times{_span('factor', factors)}"
+
+
+def _shared(instance: Instance) -> Iterator[tuple[str, str]]:
+    for mode in instance.modes:
+        links = [link for link in instance.directed_links if link.mode == mode.name]
+        spans = ""
+        for name in CHARGES:
+            own = (getattr(link, name) for link in links)
+            spans += _span(name, (getattr(mode, name) if value is None else value for value in own))
+        if spans:
+            runs = len({link.service or at for at, link in enumerate(links)})
+            yield mode.name, f"{runs:,} run{'s' * (runs != 1)}{spans}"
+    if legs := Counter(link.service for link in instance.links if link.service):
+        runs = len(instance.service_runs)
+        yield "services", f"{len(legs):,}{_span('legs', legs.values())}, runs in all {runs:,}"
+    directed = enumerate(instance.directed_links)
+    members = {(link.group, link.service or at) for at, link in directed if link.group}
+    if groups := Counter(group for group, _ in members):
+        yield "groups", f"{len(groups):,}{_span('runs', groups.values())}"
+    for table in ("nodes", "tasks"):
+        for name in FORMAT_3_COLUMNS[table]:
+            values = [getattr(row, name) for row in getattr(instance, table)]
+            if span := _span(name, values):
+                yield table, f"{len(values) - values.count(None):,} with{span[1:]}"
+    if any(task.lot for task in instance.tasks):
+        yield "to route", f"{sum(task.n_lots for task in instance.tasks):,} lots and whole tasks"
 
 
 def _uncertainty(instance: Instance) -> Iterator[tuple[str, str]]:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import Any
 
-from mmproblem.instance import FORMAT_3_COLUMNS, Instance
+from mmproblem.instance import Instance
 from mmproblem.reading.assembly.building import build
 from mmproblem.reading.assembly.settings import MODEL, SINCE_FORMAT_2
 from mmproblem.reading.assembly.sources import document_source
@@ -45,7 +45,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
 
 def _document(instance: Instance, match: _Matcher) -> dict[str, Any]:
     document = settings_document(instance)
-    version = 3 if needs_format_3(instance) else 2
+    version = 3 if instance.needs_format_3 else 2
     for name in TABLES:
         if records := getattr(instance, name):
             schema = TABLES[name].in_format(version)
@@ -54,15 +54,6 @@ def _document(instance: Instance, match: _Matcher) -> dict[str, Any]:
             formats = (column.format for column in schema.columns if column.name in used)
             document["format"] = max(document["format"], *formats)
     return document
-
-
-def needs_format_3(instance: Instance) -> bool:
-    return any(
-        getattr(record, name) is not None
-        for table, names in FORMAT_3_COLUMNS.items()
-        for record in getattr(instance, table)
-        for name in names
-    )
 
 
 def settings_document(instance: Instance) -> dict[str, Any]:

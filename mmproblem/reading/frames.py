@@ -17,6 +17,7 @@ from mmproblem.reading.findings import examples, shown
 from mmproblem.reading.layouts.headers import match_columns
 from mmproblem.reading.layouts.schema import LINKS
 from mmproblem.reading.values.cells import tidy
+from mmproblem.reading.values.names import natural_order
 from mmproblem.reading.values.vocabulary import key
 
 
@@ -49,7 +50,7 @@ def from_frames(
         timetables: The departures of a mode at a node.
         congestion: The factors on a mode's running times, by the time of leaving.
         scenarios: The possible states of demand, carbon price and running times.
-        settings: As in the YAML file: `two_way=True, carbon={"price": 0.03}`.
+        settings: As in the YAML file: `format=3, two_way=True, carbon={"price": 0.03}`.
     """
     tables = {
         "modes": modes,
@@ -77,7 +78,8 @@ def from_networkx(graph: Any, *, tasks: Any, **tables_and_settings: Any) -> Inst
 
     Args:
         graph: A NetworkX graph; an undirected one is `two_way`. A multigraph's text keys are the
-            modes of edges that have none, and otherwise their ids.
+            modes of edges that have none, and otherwise their ids. The legs of a `service` follow
+            the order of their ids.
         tasks: A pandas frame, a list of rows or a path.
         tables_and_settings: The other arguments of `from_frames`.
     """
@@ -94,12 +96,24 @@ def from_networkx(graph: Any, *, tasks: Any, **tables_and_settings: Any) -> Inst
             named = match_columns(list(row), LINKS)
             row.setdefault("link" if "mode" in named else "mode", label[0])
         links.append(row)
+    if str(tables_and_settings.get("format")) == "3":
+        _order_legs(links, graph.is_directed())
     nodes = [_scalars(data, dropped) | {"node": _node(node)} for node, data in graph.nodes.items()]
     if dropped:
         message = f"graph: left out {examples(dropped)}; only numbers and text can be columns"
         warnings.warn(message, InputWarning, stacklevel=2)
     defaults = {"nodes": nodes, "two_way": not graph.is_directed(), "name": graph.name or "graph"}
     return from_frames(links=links, tasks=tasks, **defaults | tables_and_settings)
+
+
+def _order_legs(links: list[dict[str, Any]], is_directed: bool) -> None:
+    """A graph keeps no order of its edges, so their ids give it."""
+    headers = list(dict.fromkeys(header for row in links for header in row))
+    found = {name: headers[at] for name, at in match_columns(headers, LINKS).items()}
+    if "service" in found and not is_directed:
+        raise InputError("graph: the legs of a `service` have a direction; give a directed graph")
+    if "service" in found and "link" in found:
+        links.sort(key=lambda row: natural_order(str(row.get(found["link"]))))
 
 
 def _node(node: Any) -> Any:

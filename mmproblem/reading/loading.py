@@ -29,6 +29,7 @@ from mmproblem.reading.table_edits import edit_tables, is_table_edit
 _BUILT_IN = Path(__file__).parent.parent / "data"
 _MAIN_FILES = ("instance.yaml", "instance.yml", *(f"instance{suffix}" for suffix in SUFFIXES))
 _CHECKED_AGAINST_TABLES = {
+    "format",
     "two_way",
     "period",
     "no_link",

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
-from itertools import product
+from itertools import chain, product
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ Rows = list[dict[str, Any]]
 _UNSAFE_IN_CSV = ("=", "+", "-", "@", "#")
 _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 _UNBROKEN_LINES = 1_000_000
+_LONGEST_IN_SHEET = 32_767
 
 
 def save_instance(instance: Instance, path: str | PathLike[str]) -> None:
@@ -99,11 +100,15 @@ def workbook_bytes(document: Mapping[str, Any]) -> bytes:
     entries = {name: value for name, _, value in flattened(document)}
     tables = {name: entries.pop(name) for name in (*TABLES, HISTORY) if name in entries}
     settings = [{"setting": name, "value": value} for name, value in entries.items()]
+    sheets = {name: _cells(name, rows) for name, rows in {"settings": settings, **tables}.items()}
+    for name, rows in sheets.items():
+        if any(isinstance(own, str) and len(own) > _LONGEST_IN_SHEET for own in chain(*rows)):
+            raise InputError(f"{name}: a row has too many departures for a cell; save as .yaml")
     book = Workbook(write_only=True)
-    for name, rows in {"settings": settings, **tables}.items():
+    for name, rows in sheets.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
-        for row in _cells(name, rows):
+        for row in rows:
             sheet.append([_sheet_cell(sheet, value) for value in row])
     content = io.BytesIO()
     book.save(content)
@@ -132,7 +137,8 @@ def _folder_files(document: dict[str, Any]) -> dict[str, bytes]:
     for owner, name in [*((document, name) for name in TABLES), (document["carbon"], "history")]:
         rows = _cells(name, owner.get(name, []))
         texts = (cell for row in rows for cell in row if isinstance(cell, str))
-        if name in owner and not any(text.startswith(_UNSAFE_IN_CSV) for text in texts):
+        unfit = (own.startswith(_UNSAFE_IN_CSV) or len(own) > cells.LONGEST_TEXT for own in texts)
+        if name in owner and not any(unfit):
             owner[name] = f"{name}.csv"
             files[owner[name]] = _csv_bytes(rows)
     return {"instance.yaml": _yaml_bytes(document), **files}

@@ -12,12 +12,12 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from mmproblem.errors import InputError, InputWarning, unknown
-from mmproblem.instance import HOURLY_COSTS, Instance
+from mmproblem.instance import CHARGES, FORMAT_3_COLUMNS, HOURLY_COSTS, Instance
 from mmproblem.reading.assembly.building import build
 from mmproblem.reading.assembly.sources import document_source
 from mmproblem.reading.checks.schedules import query_horizon
 from mmproblem.reading.documents import to_document
-from mmproblem.reading.findings import Findings
+from mmproblem.reading.findings import Findings, examples
 from mmproblem.reading.layouts.loose_headers import model_column
 from mmproblem.reading.layouts.schema import TABLES, Column
 from mmproblem.reading.values import calendar, cells, times
@@ -28,7 +28,13 @@ from mmproblem.reading.values.vocabulary import key
 _OPERATIONS = ("set", "scale", "add")  # in the order in which they apply to a cell
 _WINDOW = "window"  # of tasks: `earliest` and `latest` together
 _RATES = {"cost": "cost", "emissions": "emissions", "speed": "hours"}  # a mode's, and a link's own
-_READERS_OF_TIMES = (times.hours, calendar.moment, calendar.time_limit, calendar.recurring)
+_READERS_OF_TIMES = (
+    times.hours,
+    times.longest,
+    calendar.moment,
+    calendar.time_limit,
+    calendar.recurring,
+)
 _Document = dict[str, Any]
 _Row = dict[str, Any]
 
@@ -75,6 +81,8 @@ def edit_tables(
     document = to_document(instance) | {"date_order": settings.get("date_order")}
     for edit in edits:
         with _blaming(edit.written):
+            if document["format"] < 3 and _needs_format_3(edit, instance):
+                document["format"] = 3
             _apply(edit, document, instance)
     with _blaming(", ".join(edit.written for edit in edits)):
         source = document_source(document, findings := Findings())
@@ -82,6 +90,24 @@ def edit_tables(
         edited = build(source, findings)
     query_horizon(instance, edited)
     return edited
+
+
+def _needs_format_3(edit: _Edit, instance: Instance) -> bool:
+    """It is refused if that format would take some of the user's own columns for the model's."""
+    own = {table: _own_columns(instance, table) for table in FORMAT_3_COLUMNS}
+    if edit.column not in FORMAT_3_COLUMNS.get(edit.table, ()) or edit.column in own[edit.table]:
+        return False
+    for table, names in FORMAT_3_COLUMNS.items():
+        if taken := [header for header in own[table] if model_column(table, header) in names]:
+            raise InputError(
+                f"{edit.column} needs format 3, which would also read your own {examples(taken)} "
+                f"of {table}; set `format: 3` if that is right, or rename them"
+            )
+    return True
+
+
+def _own_columns(instance: Instance, table: str) -> list[str]:
+    return list(dict.fromkeys(name for row in getattr(instance, table) for name, _ in row.extra))
 
 
 @contextmanager
@@ -107,7 +133,7 @@ def _parsed(instance: Instance, name: str, value: Any, mark: str | None) -> _Edi
         value = parse_number(value, mark)
     if operation == "scale":
         # Only a column of the user's own can change its sign.
-        is_own = column not in (*TABLES[table].spellings, _WINDOW) and table != "scenarios"
+        is_own = column in _own_columns(instance, table) and table != "scenarios"
         read = cells.signed if is_own and not cells.is_percentage(value) else cells.multiplier
         value = read(value, mark)
     elif operation == "add":
@@ -158,7 +184,8 @@ def _apply(edit: _Edit, document: _Document, instance: Instance) -> None:
         )
     for row, new in zip(rows, changes, strict=True):
         row |= new
-    if edit.table == "modes" and edit.column in _RATES:
+    rates = (*_RATES, *CHARGES) if document["format"] == 3 else _RATES
+    if edit.table == "modes" and edit.column in rates:
         _check_use_of_rate(document, {row["mode"] for row in rows}, edit.column)
 
 
@@ -182,8 +209,11 @@ def _moved(edit: _Edit, old: float, centre: float = 0.0) -> float:
 
 
 def _column(instance: Instance, table: str, written: str) -> str:
-    known = [column.name for column in TABLES[table].columns if not column.is_text]
-    own = [name for record in getattr(instance, table) for name, _ in record.extra]
+    own = _own_columns(instance, table)
+    # In an older format, the user's own `Fixed Cost` goes before the model's `fixed_cost`.
+    is_own = not instance.needs_format_3 and key(written) in map(key, own)
+    columns = TABLES[table].in_format(2 if is_own else 3).columns
+    known = [column.name for column in columns if not column.is_name]
     known += dict.fromkeys(own + [mode.name for mode in instance.modes] * (table == "scenarios"))
     known += [_WINDOW] * (table == "tasks")
     alike = [name for name in known if key(name) == key(written)]
@@ -230,9 +260,12 @@ def _value(
         return getattr(instance, name)
     if table == "scenarios":
         return instance.carbon.price if name == "price" else 1.0
-    if table != "links" or name not in (*_RATES, "hours"):
+    charges = CHARGES if document["format"] == 3 else ()
+    if table != "links" or name not in (*_RATES, "hours", *charges):
         return None
     mode = next(mode for mode in document["modes"] if mode["mode"] == row["mode"])
+    if name in charges:
+        return _number("modes", mode, name)
     speed = _number(table, row, "speed") or _number("modes", mode, "speed")
     if name == "speed":
         return speed
@@ -242,7 +275,7 @@ def _value(
 
 
 def _check_use_of_rate(document: _Document, modes: set[str], rate: str) -> None:
-    own = _RATES[rate]
+    own = _RATES.get(rate, rate)
     exempt = [
         not (cells.is_placeholder(link.get(own)) and cells.is_placeholder(link.get(rate)))
         for link in document["links"]

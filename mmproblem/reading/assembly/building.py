@@ -12,7 +12,7 @@ from mmproblem.reading.assembly.price_history import read_history
 from mmproblem.reading.assembly.settings import HISTORY, MODEL, read_settings
 from mmproblem.reading.assembly.sources import Source
 from mmproblem.reading.assembly.table_reader import LooseColumn, TableReader
-from mmproblem.reading.checks import row_checks, schedules, uncertainty
+from mmproblem.reading.checks import row_checks, runs, schedules, uncertainty
 from mmproblem.reading.checks.cross_references import (
     complete_network,
     drop_unused_totals,
@@ -190,18 +190,22 @@ def _check(
     schedules.spread_congestion(tables["congestion"])
     if "links" not in broken:
         complete_network(tables, source.place, findings)
+        runs.name_legs(tables["links"])
         row_checks.check_links(tables["links"], two_way, findings)
     for table in ("timetables", "links"):
         schedules.fold_departures(tables[table], period, findings)
     horizon = source.entries.get("horizon")
     n_links = schedules.check_services(tables, fields, horizon and horizon.place, findings)
     if not broken & {"links", "modes"}:
+        runs.check_legs(tables["links"], tables["modes"], findings)
+        runs.check_vehicles(tables["links"], tables["modes"], findings)
         row_checks.check_rates(tables["links"], tables["modes"], findings)
         resolve_names(tables, findings)
         uncertainty.check_scenarios(tables, fields, n_links, findings)
         check_reachable(tables["links"], uncertainty.at_least_volume(tables), two_way, findings)
     row_checks.check_duplicates(tables, findings)
     row_checks.check_tasks(tables["tasks"], findings)
+    row_checks.check_lots(tables["tasks"], findings)
     uncertainty.check_fuzzy_volumes(tables, findings)
     schedules.check_congestion(tables["congestion"], period, findings)
 

@@ -5,6 +5,7 @@ from os import PathLike, fspath
 from typing import Any, NamedTuple
 
 from mmproblem.errors import InputError
+from mmproblem.instance import FORMAT_3_COLUMNS
 from mmproblem.reading.assembly.column_notes import Example, examples_of
 from mmproblem.reading.assembly.first_day import MOMENTS
 from mmproblem.reading.assembly.sources import Entry, Source
@@ -12,7 +13,7 @@ from mmproblem.reading.files.grids import SPACES, Grid, text_grid
 from mmproblem.reading.files.sheets import refuse_failed
 from mmproblem.reading.files.text import read_text
 from mmproblem.reading.files.workbooks import SUFFIXES, Workbook
-from mmproblem.reading.findings import Findings, check_size, shown
+from mmproblem.reading.findings import Findings, check_size, examples, shown
 from mmproblem.reading.layouts import mode_columns, transfers
 from mmproblem.reading.layouts.clock_numbers import query_clock_numbers
 from mmproblem.reading.layouts.headers import match_columns
@@ -27,12 +28,13 @@ from mmproblem.reading.layouts.raw_table import (
     table_of_rows,
     table_under,
 )
-from mmproblem.reading.layouts.schema import LINKS, TIMETABLES, TRANSFERS, Schema
+from mmproblem.reading.layouts.schema import LINKS, TABLES, TIMETABLES, TRANSFERS, Schema
 from mmproblem.reading.layouts.side_notes import is_prose
 from mmproblem.reading.layouts.summary_rows import without_summary_rows
 from mmproblem.reading.layouts.times_in_1900 import with_pandas_times
 from mmproblem.reading.layouts.typed_rows import Rows, read_records, table_mark
 from mmproblem.reading.values.names import ModeNames
+from mmproblem.reading.values.vocabulary import key
 
 _ENDS = ("from", "to")
 
@@ -91,6 +93,7 @@ class TableReader:
             return table
         found = match_all(table.headers, schema)
         per_mode = schema.name == "links" and _has_column_per_mode(table, modes)
+        self._query_later_columns(table, schema, modes if per_mode else None)
         if per_mode:
             found = {name: found[name] for name in _ENDS if name in found}
         table = without_summary_rows(table, schema, found, self.findings)
@@ -98,6 +101,27 @@ class TableReader:
         table = self._with_loose_columns(table, schema, found)
         query_clock_numbers(table, schema, MOMENTS.get(schema.name, ()), self.findings)
         return table if per_mode else with_implied_columns(table, schema, modes)
+
+    def _query_later_columns(self, table: Table, schema: Schema, modes: ModeNames | None) -> None:
+        """Name the columns that format 3 would read. `modes` may each have their own."""
+        original, later = self._source.original, FORMAT_3_COLUMNS.get(schema.name)
+        if not later or schema is TABLES[schema.name] or (original and not original.needs_format_3):
+            return
+        # A synonym that was read, such as `service_id` for a link's id, needs no word.
+        read = [table.headers[index] for index in match_columns(table.headers, schema).values()]
+        if headers := [
+            header
+            for header in table.headers
+            if header not in read or key(header) in later
+            if match_columns([header], TABLES[schema.name]).keys() & later
+            or (modes and mode_columns.mode_and_field(header, modes, later))
+        ]:
+            self.findings.doubt(
+                table.place,
+                f"the rules for {examples(headers)} apply only in format 3; to use them, add the "
+                "line `format: 3` to the settings, and otherwise rename the "
+                f"column{'s' * (len(headers) > 1)}",
+            )
 
     def _as_written(self, entry: Entry, schema: Schema, modes: ModeNames) -> Table:
         """Links may go without a header, given their `modes`."""
@@ -165,7 +189,7 @@ class TableReader:
                 return self.records(
                     without_no_link_rows(table, no_link, self._mark([table])), schema
                 )
-            tables = mode_columns.mode_tables(table, modes, self.findings)
+            tables = mode_columns.mode_tables(table, schema, modes, self.findings)
         tables = [mode_columns.split_cells(table, self.findings) for table in tables]
         mark = self._mark(tables)
         links: Rows = []

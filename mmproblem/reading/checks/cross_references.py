@@ -60,7 +60,9 @@ def complete_network(tables: dict[str, Rows], place: str, findings: Findings) ->
                 "or list it in `nodes`",
             )
     _check_lookalikes(unlisted, node_places, findings)
-    linked = set(node_of.values())
+    # A task that may be rejected needs no link at its ends.
+    optional = (task for task, _ in tables["tasks"] if task.rejection_cost is not None)
+    linked = {*node_of.values(), *(nodes.find(end) for task in optional for end in task[1:3])}
     if idle := {node.id: where for node, where in tables["nodes"] if node.id not in linked}:
         findings.doubt(
             next(iter(idle.values())), f"no link touches {examples(idle)}; check the ids"

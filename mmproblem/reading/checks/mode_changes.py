@@ -31,7 +31,8 @@ def missing_changes(instance: Instance) -> dict[str, list[Task]]:
         if before != after and not (is_listed and node in terminals):
             barred[before, after, is_listed].add((node, before, after))
     allowed = changes.difference(*barred.values())
-    stuck = _stuck(ways, allowed, instance.tasks) if barred else []
+    needed = [task for task in instance.tasks if task.rejection_cost is None]
+    stuck = _stuck(ways, allowed, needed) if barred else []
     reasons = {}
     for before, after, is_listed in sorted(barred)[:_MOST_CHANGES_TRIED]:
         still = set(_stuck(ways, allowed | barred[before, after, is_listed], stuck))

@@ -145,7 +145,9 @@ def _one_day_only(finished: Finished, findings: Findings) -> None:
 
 def _slow_transfers(finished: Finished, findings: Findings) -> None:
     """A time that suits a whole transfer comes to days when it is taken per unit of volume."""
-    if not (large := [task for task, _ in finished.tables["tasks"] if task.volume >= 2]):
+    tasks = (task for task, _ in finished.tables["tasks"])
+    lots = (task._replace(volume=min(task.volume, task.lot or task.volume)) for task in tasks)
+    if not (large := [task for task in lots if task.volume >= 2]):
         return
     task = max(large, key=lambda task: task.volume)
     for transfer, place in finished.tables["transfers"]:

@@ -18,6 +18,7 @@ def check_reachable(links: Rows, tasks: Rows, two_way: bool, findings: Findings)
         return
     cut_off = stuck_tasks([link._replace(capacity=None) for link in network], list(stuck), two_way)
     stuck_both_ways = stuck if two_way else stuck_tasks(network, list(stuck), two_way=True)
+    has_services = any(link.service for link in network)
     for task, place in tasks:
         if task not in stuck:
             continue
@@ -25,10 +26,12 @@ def check_reachable(links: Rows, tasks: Rows, two_way: bool, findings: Findings)
         cure = "" if task in stuck_both_ways else ", or set `two_way: true` if links run both ways"
         if task in cut_off:
             message = f"its destination is unreachable: no route leads {trip}; add a link"
+            message += " (`two_way` does not mirror a service)" * (two_way and has_services)
         else:
+            what, fix = ("lot", "lower `lot`") if task.lot else ("volume", "split the task")
             message = (
-                f"its volume of {task.volume:g} is over the capacity of every route {trip}; "
-                "split the task, or raise a capacity"
+                f"its {what} of {task.volume:g} is over the capacity of every route {trip}; "
+                f"{fix}, or raise a capacity"
             )
         findings.error(place, f"task {shown(task.name)}: {message}{cure}")
 

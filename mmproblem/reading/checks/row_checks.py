@@ -1,5 +1,7 @@
 """What must hold within each table, and between its rows."""
 
+import math
+import re
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -7,7 +9,9 @@ from mmproblem.errors import unknown
 from mmproblem.instance import Link, Mode
 from mmproblem.reading.findings import Findings, examples, shown
 from mmproblem.reading.layouts.typed_rows import Rows
+from mmproblem.reading.limits import MOST_LOTS
 
+_LOT_NAME = re.compile(r"(.*)/([1-9][0-9]{0,8})")
 _IDENTITIES: dict[str, tuple[str, Callable[[Any], Hashable]]] = {
     "modes": ("mode", lambda mode: mode.name.casefold()),
     "nodes": ("node", lambda node: node.id),
@@ -40,6 +44,25 @@ def check_tasks(tasks: Rows, findings: Findings) -> None:
         _check_window(task, "earliest", "latest", place, findings)
 
 
+def check_lots(tasks: Rows, findings: Findings) -> None:
+    counts = [1 if math.isnan(task.volume + (task.lot or 0)) else task.n_lots for task, _ in tasks]
+    if sum(counts) > MOST_LOTS:
+        task, place = tasks[counts.index(max(counts))]
+        findings.error(
+            place,
+            f"task {shown(task.name)} is cut into {max(counts):,} lots, and all tasks into "
+            f"{sum(counts):,}, over the limit of {MOST_LOTS:,}; raise `lot`",
+        )
+    cut = {row[0].name: (n, row[1]) for n, row in zip(counts, tasks, strict=True) if row[0].lot}
+    for task, place in tasks:
+        parts = _LOT_NAME.fullmatch(task.name)
+        if parts and parts[1] in cut and int(parts[2]) <= cut[parts[1]][0]:
+            findings.error(
+                place,
+                f"{shown(task.name)} is also the name of a lot of {cut[parts[1]][1]}; rename one",
+            )
+
+
 def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
     rows: dict[Link, str] = {}
     ids: dict[tuple[str, ...], str] = {}
@@ -48,9 +71,10 @@ def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
         if link.source == link.target:
             findings.error(place, f"the link starts and ends at {shown(link.source)}; remove it")
         _check_window(link, "opens", "closes", place, findings)
-        if two_way and link.source > link.target:
+        is_mirrored = two_way and link.service is None
+        if is_mirrored and link.source > link.target:
             link = Link(link.target, link.source, *link[2:])
-        either_way = " (`two_way` already runs each link both ways)" if two_way else ""
+        either_way = " (`two_way` already runs each link both ways)" if is_mirrored else ""
         if link in rows:
             findings.error(
                 place,
@@ -58,13 +82,15 @@ def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
                 "or give each its own id in a `link` column",
             )
         elif link.id is not None:
-            if (ends_and_id := (link.source, link.target, link.id)) in ids:
+            ways = [(link.source, link.target, link.id), (link.target, link.source, link.id)]
+            ways = ways[: 1 + is_mirrored]
+            if taken := [ids[way] for way in ways if way in ids]:
                 findings.error(
                     place,
-                    f"the id {shown(link.id)} duplicates {ids[ends_and_id]}, between the same "
+                    f"the id {shown(link.id)} duplicates {taken[0]}, between the same "
                     f"nodes{either_way}; rename one",
                 )
-            ids[ends_and_id] = place
+            ids |= dict.fromkeys(ways, place)
         else:
             if (service := (*link[:3], link.opens, link.closes, link.departures)) in unnamed:
                 findings.doubt(

@@ -6,6 +6,7 @@ from typing import Any
 
 from mmproblem.errors import InputError, InputWarning
 from mmproblem.instance import Instance, Link
+from mmproblem.reading.checks.runs import check_groups, legs_by_service
 from mmproblem.reading.findings import Findings
 from mmproblem.reading.layouts.typed_rows import Rows
 from mmproblem.reading.limits import MOST_LINKS, MOST_ROWS, MOST_STEPS
@@ -53,37 +54,50 @@ def check_services(
     tables: dict[str, Rows], fields: dict[str, Any], horizon_place: str | None, findings: Findings
 ) -> int:
     """Count the directed links without making them. Gives `fields` a horizon if it needs one."""
-    directions = 1 + fields.get("two_way", Instance.two_way)
-    scheduled = [
-        row for row in tables["links"] if isinstance(row[0].departures, tuple) and row[0].departures
-    ]
-    count, period = len(tables["links"]) - len(scheduled), fields.get("period", Instance.period)
+    links, two_way = tables["links"], fields.get("two_way", Instance.two_way)
+    firsts = {name: legs[0] for name, legs in legs_by_service(links).items()}
+    # A leg runs as often as the first leg of its service.
+    starts = [firsts.get(row[0].service, row) for row in links]
+    runs = _count_runs(starts, tables["tasks"], fields, horizon_place, findings)
+    for link, place in links:
+        if _repeats(link) and (link.opens is not None or link.closes is not None):
+            findings.error(place, "`departures` repeat, and `opens` and `closes` do not; keep one")
+    check_groups(links, runs, two_way, findings)
+    plain = (count for count, row in zip(runs, links, strict=True) if row[0].service is None)
+    return sum(runs) + two_way * sum(plain)
+
+
+def _repeats(link: Link) -> bool:
+    return isinstance(link.departures, tuple) and bool(link.departures)
+
+
+def _count_runs(
+    starts: Rows, tasks: Rows, fields: dict[str, Any], horizon_place: str | None, findings: Findings
+) -> list[int]:
+    scheduled = {id(row): row for row in starts if _repeats(row[0])}
     if not scheduled or math.isnan(fields.get("horizon", 0.0)):
-        return directions * count
+        return [1] * len(starts)
+    period, (_, first_place) = fields.get("period", Instance.period), next(iter(scheduled.values()))
     if "horizon" not in fields:
-        fields["horizon"] = _default_horizon(tables["tasks"], period)
+        fields["horizon"] = _default_horizon(tasks, period)
         findings.doubt(
-            scheduled[0][1],
+            first_place,
             f"there is no `horizon`, so departures repeat until hour {fields['horizon']:g}, and a "
             "route that needs a later one is not found; set it",
         )
-    horizon, place = fields["horizon"], horizon_place or scheduled[0][1]
-    for link, link_place in scheduled:
-        if link.opens is not None or link.closes is not None:
-            findings.error(
-                link_place, "`departures` repeat, and `opens` and `closes` do not; keep one"
-            )
-        if not (services := _count_services(link, period, horizon)):
-            findings.doubt(link_place, f"no departure is before the horizon, {horizon:g}; raise it")
-        count += services
-    if not count:
+    horizon, place = fields["horizon"], horizon_place or first_place
+    counts = {at: _count_services(row[0], period, horizon) for at, row in scheduled.items()}
+    for _, link_place in (scheduled[at] for at in counts if not counts[at]):
+        findings.doubt(link_place, f"no departure is before the horizon, {horizon:g}; raise it")
+    runs = [counts.get(id(row), 1) for row in starts]
+    if not (count := sum(runs)):
         raise InputError(f"{place}: no link runs before the horizon, {horizon:g}; raise `horizon`")
     if count > MOST_LINKS:
         raise InputError(
             f"{place}: the departures before the horizon, {horizon:g}, make {count:,} links, over "
             f"the limit of {MOST_LINKS:,}; lower `horizon`, or list fewer departures"
         )
-    return directions * count
+    return runs
 
 
 def query_horizon(before: Instance, after: Instance) -> None:

@@ -34,10 +34,11 @@ _NOT_KG = re.compile(r"^(g|t|tons?|tonnes?|克|吨)(co2|\b)")
 _NOT_TONNES = re.compile(r"\b(kg|lbs?)\b|千克|公斤")
 _PER_KM = re.compile(r"km|公里|千米")
 _PER_TONNE = re.compile(r"(/|per )(t|tons?|tonnes?|吨)(co2e?)?\b")
+_PER_VEHICLE = re.compile(r"(/|per )(run|trip|vehicle)$")
 _MOMENTS = {"opens", "closes", "release", "earliest", "latest", "deadline", "departures", "time"}
 _HOURLY = {*_MOMENTS, "hours", "loading_hours", "fixed_hours", "speed"}
-_HOURLY |= {"early_cost", "late_cost", "waiting_cost"}
-_VOLUMES = ("volume", "volume_low", "volume_high", "capacity")
+_HOURLY |= {"early_cost", "late_cost", "waiting_cost", "max_wait"}
+_VOLUMES = ("volume", "volume_low", "volume_high", "capacity", "vehicle_size", "lot")
 _NAMES = {key(word) for name, words in SYNONYMS.items() for word in (name, *words.split())}
 _LONGEST_HEADER = 200
 _LONGEST_UNIT = 40
@@ -116,6 +117,16 @@ def check_unit(
         findings.error(place, f"{about} changes the scale; move the % sign into each cell")
     elif table == "links" and name in ("cost", "emissions") and _PER_KM.search(unit):
         findings.error(place, f"{about} is per km, but a link's own {name} is for all of it; {fix}")
+    elif name in ("fixed_cost", "vehicle_cost") and _PER_KM.search(unit):
+        findings.error(place, f"{about} is per km, but {name} is for a whole link; {fix}")
+    elif name in ("fixed_cost", "vehicle_cost") and _PER_TONNE.search(unit):
+        findings.doubt(place, f"{about} is per tonne, but {name} is not; such a rate is `cost`")
+    elif name == "cost" and _PER_VEHICLE.search(f"/{unit}"):
+        findings.doubt(
+            place,
+            f"{about} is not per unit of volume, as `cost` is; with `format: 3`, a cost per run "
+            "is `fixed_cost`, and one per vehicle is `vehicle_cost`",
+        )
     elif table == "transfers" and name == "hours" and unit in ("h", "hr", "hours", "小时"):
         findings.doubt(place, f"{about} should be h/t: transfer hours are per unit of volume")
     elif name == "close" and _PER_TONNE.search(unit):

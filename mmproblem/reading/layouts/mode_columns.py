@@ -1,31 +1,31 @@
 """Links with a column per mode, rewritten as tables with a row per link."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import Any
 
 from mmproblem.errors import InputError
+from mmproblem.instance import FORMAT_3_COLUMNS
 from mmproblem.reading.files.grids import Grid
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.headers import match_columns, resembled, split_unit
 from mmproblem.reading.layouts.raw_table import Table, table_under
-from mmproblem.reading.layouts.schema import LINKS
+from mmproblem.reading.layouts.schema import LINKS, Schema
 from mmproblem.reading.layouts.side_notes import first_empty_column, without_side_notes
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.cells import is_no_link
 from mmproblem.reading.values.names import ModeNames
 from mmproblem.reading.values.vocabulary import MODE_BY_KEY, key
 
+_NAMES = ("distance", "capacity", "cost", "emissions", "hours", "speed", "departures")
 _FIELDS = {
-    word: name
-    for name in ("distance", "capacity", "cost", "emissions", "hours", "speed", "departures")
-    for word in LINKS.spellings[name]
+    word: name for name in (*_NAMES, *FORMAT_3_COLUMNS["links"]) for word in LINKS.spellings[name]
 } | dict.fromkeys(["", "distancecapacity", "距离容量"], "distance")
 
 
 def has_mode_columns(headers: Sequence[Any], modes: ModeNames) -> bool:
-    return any(isinstance(header, str) and _mode_and_field(header, modes) for header in headers)
+    return any(isinstance(header, str) and mode_and_field(header, modes) for header in headers)
 
 
 def is_under_header(grid: Grid, index: int, modes: ModeNames) -> bool:
@@ -36,18 +36,18 @@ def is_under_header(grid: Grid, index: int, modes: ModeNames) -> bool:
     return "from" in match_columns(above, LINKS) and has_mode_columns(above, modes)
 
 
-def mode_tables(table: Table, modes: ModeNames, findings: Findings) -> list[Table]:
+def mode_tables(table: Table, schema: Schema, modes: ModeNames, findings: Findings) -> list[Table]:
     """Split a table with columns such as `road` or `rail capacity` into a table per mode."""
     by_mode: dict[str, list[tuple[str, int]]] = {}
     shared = []
     for index, header in enumerate(table.headers):
-        if found := _mode_and_field(header, modes):
+        if found := mode_and_field(header, modes, schema.spellings):
             by_mode.setdefault(found[0], []).append((found[1], index))
         else:
             shared.append((header, index))
     absent = {mode: [key(mode)] for mode in modes.listed if mode not in by_mode}
     for header, _ in shared:
-        if absent and not match_columns([header], LINKS):
+        if absent and not match_columns([header], schema):
             meant = resembled(header, absent) or next(iter(absent))
             findings.doubt(
                 table.place,
@@ -71,10 +71,12 @@ def mode_tables(table: Table, modes: ModeNames, findings: Findings) -> list[Tabl
     ]
 
 
-def _mode_and_field(header: str, modes: ModeNames) -> tuple[str, str] | None:
+def mode_and_field(
+    header: str, modes: ModeNames, names: Container[str] = _NAMES
+) -> tuple[str, str] | None:
     # The whole header goes first: in `road hours` and `cost (rail)`, the end is no unit.
     for name, unit in ((key(header), ""), split_unit(header)):
-        for word, field in _FIELDS.items():
+        for word, field in (own for own in _FIELDS.items() if own[1] in names):
             for rest in (name.removesuffix(word), name.removeprefix(word)):
                 if len(rest) + len(word) == len(name) and (mode := _mode(rest, modes)):
                     return mode, f"{field} ({unit})" if unit else field

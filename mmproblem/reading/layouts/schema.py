@@ -35,6 +35,11 @@ class Column(NamedTuple):
     def is_text(self) -> bool:
         return self.read in (cells.identifier, cells.text)
 
+    @property
+    def is_name(self) -> bool:
+        """Whether it names its row. Such a cell is never a mark for a blank, as a dash is."""
+        return self.is_text and self.name not in ("service", "group")
+
 
 class Schema:
     def __init__(
@@ -62,8 +67,8 @@ class Schema:
             meaning = column.meaning or column.name
             words = column.name, meaning, *SYNONYMS[meaning].split()
             spellings[column.name] = [key(word) for word in words]
-        if "service" in spellings:  # In older formats, this is a word for a link's id.
-            spellings["link"] = [own for own in spellings["link"] if not own.startswith("service")]
+        if taken := spellings.get("service"):  # In older formats, these words name a link's id.
+            spellings["link"] = [word for word in spellings["link"] if word not in taken]
         return spellings
 
 

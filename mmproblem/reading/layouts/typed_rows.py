@@ -24,7 +24,8 @@ from mmproblem.reading.values.numerals import CellError, decimal_mark, is_ambigu
 Rows = list[tuple[Any, str]]
 
 _CODE = re.compile(r"0\d+|\d{16,}")
-_OFTEN_THOUSANDS = ("distance", "capacity", "volume", "volume_low", "volume_high", "value")
+_OFTEN_THOUSANDS = ["distance", "capacity", "volume", "volume_low", "volume_high", "value"]
+_OFTEN_THOUSANDS += ["fixed_cost", "vehicle_cost", "rejection_cost"]
 USUAL_DECAY = 0.01
 
 
@@ -143,7 +144,7 @@ def _problem(cell: Any, column: Column, error: CellError) -> str:
 
 
 def _read_cell(cell: Any, column: Column, mark: str | None) -> Any:
-    if cell is None or (not column.is_text and cells.is_placeholder(cell)):
+    if cell is None or (not column.is_name and cells.is_placeholder(cell)):
         if column.required:
             raise CellError("is missing; fill it in, or remove the row")
         return column.default

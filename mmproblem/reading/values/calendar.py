@@ -121,7 +121,9 @@ def departures(cell: Any, mark: str | None) -> tuple[Moment, ...] | Every:
     with suppress(CellError):
         if not every.start() and len(step := _split(tidy(every[1]), mark)) == 1:
             return Every(positive(hours(step[0], mark), mark))
-    raise CellError("needs one step above 0, and nothing else; write it as every 0:30")
+    raise CellError(
+        "needs one step above 0, and nothing else; write it as every 0:30, or list the times"
+    )
 
 
 def _listed(cell: Any, mark: str | None) -> tuple[Moment, ...]:

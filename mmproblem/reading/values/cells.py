@@ -45,7 +45,7 @@ _WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,](?!000$)0+")
 _EXPONENT = re.compile(r"[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 _LOST_VALUE = re.compile(r"nan|NaN|#N/A|#NAME\?|#(DIV/0|REF|VALUE|NUM|NULL)!")
 _DASH = re.compile(r"[(\[:]?[-–—−]+[)\]:]?")
-_LONGEST_TEXT = 10_000
+LONGEST_TEXT = 10_000
 
 
 def tidy(cell: Any) -> Any:
@@ -94,7 +94,7 @@ def is_no_link(cell: Any) -> bool:
 
 def text(cell: Any, mark: str | None = None) -> str:
     if isinstance(cell, str):
-        if _UNPRINTABLE.search(cell) or len(cell) > _LONGEST_TEXT:
+        if _UNPRINTABLE.search(cell) or len(cell) > LONGEST_TEXT:
             raise CellError("holds a control character or is far too long; type it again")
         return str(cell)
     if isinstance(cell, Integral | Decimal | date | time):

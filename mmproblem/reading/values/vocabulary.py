@@ -60,10 +60,10 @@ SYNONYMS = {
     "loading_hours": "loading_time load_time 装卸时间 装货时间 装载时间",
     "fixed_hours": "fixed_time fixed_transfer_time 固定时间 固定转运时间 固定中转时间",
     "waiting_cost": "wait_cost waiting_costs 等待成本 等待费用 等候成本",
-    "fixed_cost": "fixed_costs fixed_charge cost_per_run 固定成本 固定费用 开行成本",
+    "fixed_cost": "fixed_costs fixed_charge 固定成本 固定费用 开行成本",
     "vehicle_size": "vehicle_capacity container_size container_capacity 车辆容量 单车容量 箱容",
-    "vehicle_cost": "cost_per_vehicle container_cost cost_per_container 车辆成本 单车成本 单箱成本",
-    "service": "service_id service_name 服务 服务编号 班列 航线",
+    "vehicle_cost": "vehicle_costs container_cost 车辆成本 单车成本 单箱成本",
+    "service": "service_id service_name 服务 服务编号 班次 车次 班列 航线",
     "group": "group_id service_group 组 分组 互斥组",
     "max_wait": "max_waiting max_wait_time max_waiting_time maximum_wait 最长等待 最长等待时间 "
     "最大等待时间",

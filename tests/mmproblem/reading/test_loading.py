@@ -94,7 +94,7 @@ def test_bad_settings_are_refused_by_both_routes(settings, message):
 
 
 def test_a_later_format_is_the_only_complaint(refusal):
-    message = refusal(format=3, novelty=1)
+    message = refusal(format=4, novelty=1)
     assert "upgrade mmproblem" in message
     assert "novelty" not in message
 

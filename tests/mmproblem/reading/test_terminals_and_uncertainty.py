@@ -104,7 +104,7 @@ def test_chinese_and_unit_headers(load):
     assert [(own.opens, own.closes, own.speed) for own in instance.directed_links] == [
         (time, time, 50) for time in (8, 86, 176)
     ]
-    assert instance.tasks[0][-4:-1] == (2, 8, 15)
+    assert instance.tasks[0][12:15] == (2, 8, 15)
     assert instance.transfers[0][-3:-1] == (2, "B")
     assert [row[1:3] for row in instance.congestion] == [(8, 2), (32, 1)]
     assert instance.scenarios[0][1:] == (0.25, 1, 1, (("公路", 2),))
