@@ -81,7 +81,7 @@ def edit_tables(
     document = to_document(instance) | {"date_order": settings.get("date_order")}
     for edit in edits:
         with _blaming(edit.written):
-            if document["format"] < 3 and _needs_format_3(edit, instance):
+            if document["format"] != 3 and _needs_format_3(edit, instance):
                 document["format"] = 3
             _apply(edit, document, instance)
     with _blaming(", ".join(edit.written for edit in edits)):

@@ -7,7 +7,7 @@ cannot be read as the model's column stays the user's.
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from mmproblem.reading.findings import Findings, shown
@@ -25,7 +25,7 @@ _SAYS_PER_UNIT = re.compile(r"unit|(?<![a-z])per(?![a-z])|/|单|每", re.IGNOREC
 _SAYS_HOURS = re.compile(r"\b(h|hrs?|hours?)\b|小时")
 
 
-@cache
+@lru_cache(maxsize=32)
 def _spellings(schema: Schema) -> dict[str, list[str]]:
     """The usual names count here too, for a unit that is joined to one: `DistanceKM`."""
     return {

@@ -1,5 +1,6 @@
 """The tables of an instance: their columns, in the order of their records' fields."""
 
+from collections.abc import Callable
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -43,12 +44,13 @@ class Column(NamedTuple):
 
 class Schema:
     def __init__(
-        self, name: str, record: Any, *columns: Column, most: int = limits.MOST_ROWS
+        self, name: str, record: Callable[..., Any], *columns: Column, most: int = limits.MOST_ROWS
     ) -> None:
         self.name = name
         self.record = record
         self.columns = columns
         self.most = most
+        self.left_out = 0  # the record's fields after the columns, which a later format added
         self.required = [column.name for column in columns if column.required]
 
     @cache  # noqa: B019 (there are few schemas, and they live as long as the program)
@@ -57,7 +59,9 @@ class Schema:
         columns = [column for column in self.columns if column.format <= max(version, 2)]
         if len(columns) == len(self.columns):
             return self
-        return Schema(self.name, self.record, *columns, most=self.most)
+        older = Schema(self.name, self.record, *columns, most=self.most)
+        older.left_out = len(self.columns) - len(columns)
+        return older
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:

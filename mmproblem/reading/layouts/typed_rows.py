@@ -64,8 +64,8 @@ def read_records(table: Table, schema: Schema, mark: str | None, findings: Findi
     ids = [
         fields[i] for i, column in enumerate(schema.columns) if column.required and column.is_text
     ]
-    later = [[None] * len(extras)] * (len(schema.record._fields) - len(fields) - 1)
-    rows = zip(map(schema.record, *fields, *later, extras), table.row_places, strict=True)
+    fields += [[None] * len(extras)] * schema.left_out
+    rows = zip(map(schema.record, *fields, extras), table.row_places, strict=True)
     return [row for row, *names in zip(rows, *ids, strict=True) if None not in names]
 
 
