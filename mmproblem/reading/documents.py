@@ -45,8 +45,10 @@ def to_document(instance: Instance) -> dict[str, Any]:
 
 def _document(instance: Instance, match: _Matcher) -> dict[str, Any]:
     document = settings_document(instance)
-    for name, schema in TABLES.items():
+    version = 3 if instance.needs_format_3 else 2
+    for name in TABLES:
         if records := getattr(instance, name):
+            schema = TABLES[name].in_format(version)
             rows = document[name] = _rows(records, schema, match)
             used = {header for row in rows for header in row}
             formats = (column.format for column in schema.columns if column.name in used)
@@ -76,7 +78,8 @@ def settings_document(instance: Instance) -> dict[str, Any]:
 def _migrated(stored: Mapping[str, Any]) -> dict[str, Any]:
     """A column that format 1 kept for the user played no part in the results stored with it."""
     document = dict(stored)
-    for name, schema in TABLES.items():
+    for name in TABLES:
+        schema = TABLES[name].in_format(2)
         later = {column.name for column in schema.columns if column.format > 1}
         headers = {header for row in stored.get(name, ()) for header in row}
         if taken := {

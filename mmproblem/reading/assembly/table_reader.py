@@ -5,6 +5,7 @@ from os import PathLike, fspath
 from typing import Any, NamedTuple
 
 from mmproblem.errors import InputError
+from mmproblem.instance import FORMAT_3_COLUMNS
 from mmproblem.reading.assembly.column_notes import Example, examples_of
 from mmproblem.reading.assembly.first_day import MOMENTS
 from mmproblem.reading.assembly.sources import Entry, Source
@@ -12,7 +13,7 @@ from mmproblem.reading.files.grids import SPACES, Grid, text_grid
 from mmproblem.reading.files.sheets import refuse_failed
 from mmproblem.reading.files.text import read_text
 from mmproblem.reading.files.workbooks import SUFFIXES, Workbook
-from mmproblem.reading.findings import Findings, check_size, shown
+from mmproblem.reading.findings import Findings, check_size, examples, shown
 from mmproblem.reading.layouts import mode_columns, transfers
 from mmproblem.reading.layouts.clock_numbers import query_clock_numbers
 from mmproblem.reading.layouts.headers import match_columns
@@ -27,12 +28,13 @@ from mmproblem.reading.layouts.raw_table import (
     table_of_rows,
     table_under,
 )
-from mmproblem.reading.layouts.schema import LINKS, TASKS, TIMETABLES, TRANSFERS, Schema
+from mmproblem.reading.layouts.schema import LINKS, TABLES, TIMETABLES, TRANSFERS, Schema
 from mmproblem.reading.layouts.side_notes import is_prose
 from mmproblem.reading.layouts.summary_rows import without_summary_rows
 from mmproblem.reading.layouts.times_in_1900 import with_pandas_times
 from mmproblem.reading.layouts.typed_rows import Rows, read_records, table_mark
 from mmproblem.reading.values.names import ModeNames
+from mmproblem.reading.values.vocabulary import key
 
 _ENDS = ("from", "to")
 
@@ -64,10 +66,11 @@ class TableReader:
         self._declined = declined
 
     def rows(self, entry: Entry, schema: Schema, modes: ModeNames) -> Rows:
-        if schema is LINKS:
-            return self._links(entry, modes)
+        schema = schema.in_format(self.settings.get("format", 1))
+        if schema.name == "links":
+            return self._links(entry, schema, modes)
         table = self.table(entry, schema, modes)
-        if not table.row_places and schema is not TASKS and entry.value not in ([], ()):
+        if not table.row_places and schema.name != "tasks" and entry.value not in ([], ()):
             self.findings.doubt(
                 table.place,
                 f"the table has no rows, so it has no effect; add some, or remove `{schema.name}`",
@@ -89,7 +92,8 @@ class TableReader:
         if self._source.exact_names:
             return table
         found = match_all(table.headers, schema)
-        per_mode = schema is LINKS and _has_column_per_mode(table, modes)
+        per_mode = schema.name == "links" and _has_column_per_mode(table, modes)
+        self._query_later_columns(table, schema, modes if per_mode else None)
         if per_mode:
             found = {name: found[name] for name in _ENDS if name in found}
         table = without_summary_rows(table, schema, found, self.findings)
@@ -97,6 +101,27 @@ class TableReader:
         table = self._with_loose_columns(table, schema, found)
         query_clock_numbers(table, schema, MOMENTS.get(schema.name, ()), self.findings)
         return table if per_mode else with_implied_columns(table, schema, modes)
+
+    def _query_later_columns(self, table: Table, schema: Schema, modes: ModeNames | None) -> None:
+        """Name the columns that format 3 would read. `modes` may each have their own."""
+        original, later = self._source.original, FORMAT_3_COLUMNS.get(schema.name)
+        if not later or schema is TABLES[schema.name] or (original and not original.needs_format_3):
+            return
+        # A synonym that was read, such as `service_id` for a link's id, needs no word.
+        read = [table.headers[index] for index in match_columns(table.headers, schema).values()]
+        if headers := [
+            header
+            for header in table.headers
+            if header not in read or key(header) in later
+            if match_columns([header], TABLES[schema.name]).keys() & later
+            or (modes and mode_columns.mode_and_field(header, modes, later))
+        ]:
+            self.findings.doubt(
+                table.place,
+                f"the rules for {examples(headers)} apply only in format 3; to use them, add the "
+                "line `format: 3` to the settings, and otherwise rename the "
+                f"column{'s' * (len(headers) > 1)}",
+            )
 
     def _as_written(self, entry: Entry, schema: Schema, modes: ModeNames) -> Table:
         """Links may go without a header, given their `modes`."""
@@ -112,12 +137,12 @@ class TableReader:
             transfers.require_costs(matrix)
             return self._transfer_matrices(entry._replace(value={"cost": matrix}))
         start = _header_row(grid, schema)
-        if schema is LINKS and start and mode_columns.is_under_header(grid, start, modes):
+        if schema.name == "links" and start and mode_columns.is_under_header(grid, start, modes):
             start -= 1
         found = {} if start is None else match_all(grid.rows[start], schema)
         # A row of words is a header though we know none of them: its error will name them.
         has_words = len(grid.rows[0]) > 1 and all(map(is_prose, grid.rows[0]))
-        if schema is LINKS and len(found) < 2:
+        if schema.name == "links" and len(found) < 2:
             try:
                 return mode_columns.headerless_table(grid, modes, self.findings)
             except InputError:
@@ -130,7 +155,9 @@ class TableReader:
         start = start or 0
         check_size(grid.source, len(grid.rows) - start - 1, schema.most, schema.name)
         last_known = max(found.values(), default=0)
-        spill = schema is TIMETABLES or (schema is LINKS and ends_in_departures(grid.rows[start]))
+        spill = schema is TIMETABLES or (
+            schema.name == "links" and ends_in_departures(grid.rows[start])
+        )
         return table_under(grid, start, last_known, self.findings, spill=spill)
 
     def _with_loose_columns(self, table: Table, schema: Schema, found: dict[str, int]) -> Table:
@@ -140,7 +167,7 @@ class TableReader:
         self.joined_rates += [
             LooseColumn(schema.name, name, table.headers[index], table.place)
             for name, index in found.items()
-            if schema is LINKS and "distance" in found
+            if schema.name == "links" and "distance" in found
             if is_joined_rate(table.headers[index], name)
         ]
         renamed = adopt(table, schema, wanted, self.findings)
@@ -152,23 +179,23 @@ class TableReader:
         ]
         return renamed
 
-    def _links(self, entry: Entry, modes: ModeNames) -> Rows:
+    def _links(self, entry: Entry, schema: Schema, modes: ModeNames) -> Rows:
         no_link = self.settings.get("no_link")
         if isinstance(entry.value, Mapping):
             tables = self._link_matrices(entry)
         else:
-            table = self.table(entry, LINKS, modes)
+            table = self.table(entry, schema, modes)
             if not table.row_places or not _has_column_per_mode(table, modes):
                 return self.records(
-                    without_no_link_rows(table, no_link, self._mark([table])), LINKS
+                    without_no_link_rows(table, no_link, self._mark([table])), schema
                 )
-            tables = mode_columns.mode_tables(table, modes, self.findings)
+            tables = mode_columns.mode_tables(table, schema, modes, self.findings)
         tables = [mode_columns.split_cells(table, self.findings) for table in tables]
         mark = self._mark(tables)
         links: Rows = []
         for table in tables:
             real = without_no_link_rows(table, no_link, mark)
-            links += self.records(real, LINKS, mark)
+            links += self.records(real, schema, mark)
         check_size(entry.place, len(links), LINKS.most, LINKS.name)
         query_no_link_markers(links, no_link, self.findings)
         # With a matrix missing, the network's checks would only report echoes of that.
@@ -240,7 +267,7 @@ class TableReader:
 def _header_row(grid: Grid, schema: Schema) -> int | None:
     """A row of the model's own names comes before one of loose names, which may be a title."""
     start = find_header(grid, lambda row: len(match_columns(row, schema)))
-    needed = set(_ENDS if schema is LINKS else schema.required)
+    needed = set(_ENDS if schema.name == "links" else schema.required)
     if start is not None and needed <= match_columns(grid.rows[start], schema).keys():
         return start
     return find_header(grid, lambda row: len(match_all(row, schema)))

@@ -1,7 +1,7 @@
 """The tables of an instance: their columns, in the order of their records' fields."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 from mmproblem.instance import (
@@ -36,6 +36,11 @@ class Column(NamedTuple):
     def is_text(self) -> bool:
         return self.read in (cells.identifier, cells.text)
 
+    @property
+    def is_name(self) -> bool:
+        """Whether it names its row. Such a cell is never a mark for a blank, as a dash is."""
+        return self.is_text and self.name not in ("service", "group")
+
 
 class Schema:
     def __init__(
@@ -45,7 +50,18 @@ class Schema:
         self.record = record
         self.columns = columns
         self.most = most
+        self.left_out = 0  # the record's fields after the columns, which a later format added
         self.required = [column.name for column in columns if column.required]
+
+    @cache  # noqa: B019 (there are few schemas, and they live as long as the program)
+    def in_format(self, version: int) -> "Schema":
+        """Before format 3, its columns are the user's own. Those of format 2 count in 1 too."""
+        columns = [column for column in self.columns if column.format <= max(version, 2)]
+        if len(columns) == len(self.columns):
+            return self
+        older = Schema(self.name, self.record, *columns, most=self.most)
+        older.left_out = len(self.columns) - len(columns)
+        return older
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
@@ -55,6 +71,8 @@ class Schema:
             meaning = column.meaning or column.name
             words = column.name, meaning, *SYNONYMS[meaning].split()
             spellings[column.name] = [key(word) for word in words]
+        if taken := spellings.get("service"):  # In older formats, these words name a link's id.
+            spellings["link"] = [word for word in spellings["link"] if word not in taken]
         return spellings
 
 
@@ -62,6 +80,11 @@ def _id(name: str, meaning: str | None = None) -> Column:
     return Column(name, cells.identifier, required=True, meaning=meaning)
 
 
+_CHARGES = (
+    Column("fixed_cost", cells.amount, format=3),
+    Column("vehicle_size", cells.positive, format=3),
+    Column("vehicle_cost", cells.amount, format=3),
+)
 MODES = Schema(
     "modes",
     Mode,
@@ -73,6 +96,7 @@ MODES = Schema(
     Column("loading_emissions", cells.amount, default=0.0, format=2),
     Column("loading_hours", times.hours, default=0.0, format=2),
     Column("time_cv", cells.share, default=0.0, format=2),
+    *_CHARGES,
     most=limits.MOST_MODES,
 )
 NODES = Schema(
@@ -83,6 +107,8 @@ NODES = Schema(
     Column("lat", cells.degrees(90)),
     Column("lon", cells.degrees(360)),
     Column("terminal", cells.flag, default=True, dash="yes; write yes or no"),
+    Column("waiting_cost", cells.amount, format=3),
+    Column("max_wait", times.longest, format=3, dash="no limit; write inf, or 0 for no waiting"),
     most=limits.MOST_NODES,
 )
 LINKS = Schema(
@@ -101,6 +127,9 @@ LINKS = Schema(
     Column("closes", calendar.time_limit),
     Column("speed", cells.positive, format=2),
     Column("departures", calendar.departures, meaning="link_departures", format=2),
+    *_CHARGES,
+    Column("service", cells.identifier, format=3),
+    Column("group", cells.identifier, format=3),
     most=limits.MOST_LINKS,
 )
 TASKS = Schema(
@@ -121,6 +150,8 @@ TASKS = Schema(
     Column("waiting_cost", cells.amount, format=2),
     Column("volume_low", cells.amount, format=2),
     Column("volume_high", cells.positive, format=2),
+    Column("lot", cells.positive, format=3),
+    Column("rejection_cost", cells.amount, format=3),
     most=limits.MOST_TASKS,
 )
 TRANSFERS = Schema(

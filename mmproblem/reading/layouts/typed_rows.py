@@ -16,7 +16,7 @@ from mmproblem.reading.layouts.headers import (
     split_unit,
 )
 from mmproblem.reading.layouts.raw_table import Table
-from mmproblem.reading.layouts.schema import LINKS, SCENARIOS, Column, Schema
+from mmproblem.reading.layouts.schema import SCENARIOS, Column, Schema
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.numerals import CellError, decimal_mark, is_ambiguous, readings
 
@@ -24,7 +24,8 @@ from mmproblem.reading.values.numerals import CellError, decimal_mark, is_ambigu
 Rows = list[tuple[Any, str]]
 
 _CODE = re.compile(r"0\d+|\d{16,}")
-_OFTEN_THOUSANDS = ("distance", "capacity", "volume", "volume_low", "volume_high", "value")
+_OFTEN_THOUSANDS = ["distance", "capacity", "volume", "volume_low", "volume_high", "value"]
+_OFTEN_THOUSANDS += ["fixed_cost", "vehicle_cost", "rejection_cost"]
 USUAL_DECAY = 0.01
 
 
@@ -63,10 +64,8 @@ def read_records(table: Table, schema: Schema, mark: str | None, findings: Findi
     ids = [
         fields[i] for i, column in enumerate(schema.columns) if column.required and column.is_text
     ]
-    records = (
-        schema.record(*own, extra=extra) for *own, extra in zip(*fields, extras, strict=True)
-    )
-    rows = zip(records, table.row_places, strict=True)
+    fields += [[None] * len(extras)] * schema.left_out
+    rows = zip(map(schema.record, *fields, extras), table.row_places, strict=True)
     return [row for row, *names in zip(rows, *ids, strict=True) if None not in names]
 
 
@@ -102,7 +101,7 @@ def _check_headers(table: Table, schema: Schema, found: dict[str, int], findings
             f"add {'it' if len(missing) == 1 else 'them'}"
             + f", or rename {'one of ' * (len(unread) > 1)}{examples(unread)}" * bool(unread)
             + " (in place of 'mode', each mode may have a column)"
-            * (schema is LINKS and "mode" in missing)
+            * (schema.name == "links" and "mode" in missing)
         )
 
 
@@ -145,7 +144,7 @@ def _problem(cell: Any, column: Column, error: CellError) -> str:
 
 
 def _read_cell(cell: Any, column: Column, mark: str | None) -> Any:
-    if cell is None or (not column.is_text and cells.is_placeholder(cell)):
+    if cell is None or (not column.is_name and cells.is_placeholder(cell)):
         if column.required:
             raise CellError("is missing; fill it in, or remove the row")
         return column.default
