@@ -89,7 +89,9 @@ def _add_charges(
     slopes, (starts, indices, values) = rows.slopes(net), rows.entries(net, columns)
     used, most = np.flatnonzero(np.diff(slopes.indptr)), most_units(net)
     kinds = np.where(net.charges["run"] == UNLIMITED, "run", "vehicles")
-    units = np.array([model.integer(_name(kinds[at], at, scorer), most[at]) for at in used], int)
+    units = np.array(
+        [model.integer(_name(kinds[at], at, scorer), most[at]) for at in used.tolist()], np.int64
+    )
     on_routes = sparse.csc_array(
         (values, indices.astype(np.int64), starts), (rows.size, columns.size)
     )

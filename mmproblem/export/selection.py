@@ -45,7 +45,7 @@ def _within(columns: Columns, form: Form, most: float, margin: float) -> Columns
     values = columns.totals @ form.weights
     starts = columns.starts(columns.task[-1] + 1)[:-1]
     least = np.minimum.reduceat(values, starts)
-    room = most - form.constant - (whole := least * columns.count[starts]).sum()
+    room = most - form.constant - (whole := least * columns.lots[starts]).sum()
     size = abs(most) + abs(form.constant) + np.abs(whole).sum() or least_above_zero(values)
     is_kept = values - least[columns.task] <= room + margin * size
     return columns.take(np.flatnonzero(is_kept)) if room + margin * size >= 0 else columns

@@ -63,7 +63,8 @@ def charge(net: NetworkArrays, work: Workspace, query: Query, state: int, index:
         if not fits(net, work.loads, task, resource):
             can_evict = fits_alone(net, task, resource)
             spent += query.eviction * work.overload_weight[resource] if can_evict else np.inf
-    if (run := run_of(net, link)) != UNLIMITED:
+    run = run_of(net, link)
+    if run != UNLIMITED:
         spent += work.tolls[run]
         if query.charged:
             added = added_charge(net, work.loads, task, passage, link)

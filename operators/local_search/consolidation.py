@@ -109,7 +109,8 @@ def _pick(plan: WorkingPlan) -> tuple[int, bool]:
 def _random_run(net: NetworkArrays, plan: WorkingPlan, route: np.ndarray) -> int:
     chosen, runs = UNLIMITED, 0
     for leg in range(length_of(route)):
-        if (run := run_of(net, net.links[route[leg]])) != UNLIMITED:
+        run = run_of(net, net.links[route[leg]])
+        if run != UNLIMITED:
             runs += 1
             chosen = run if below(plan.stream, runs) == 0 else chosen
     return as_int(chosen)
@@ -140,8 +141,8 @@ def _make_way(
     plan.stamp[0] += 1
     for leg in range(length_of(route)):
         run = run_of(net, net.links[route[leg]])
-        while (group := full_group(net, work.loads, run)) != UNLIMITED:
-            count = _lift_users(net, work, plan, as_int(group), count)
+        while full_group(net, work.loads, run) != UNLIMITED:
+            count = _lift_users(net, work, plan, as_int(full_group(net, work.loads, run)), count)
         is_hired = net.charges[net.links[route[leg]]["resource"]]["cost"] > 0
         if run != UNLIMITED and (work.loads[run] <= 0 or is_hired):
             _mark_run(net, plan, route[leg])

@@ -20,7 +20,7 @@ class Columns(NamedTuple):
     choices: np.ndarray  # of objects
     task: np.ndarray
     totals: np.ndarray  # as a plan's, for the one route and without shared charges
-    count: np.ndarray  # the lots of each column's task
+    lots: np.ndarray  # of each column's task
     uses: np.ndarray  # each column's limited resources, padded with `UNLIMITED`
 
     @classmethod
@@ -50,9 +50,9 @@ class Columns(NamedTuple):
         )
         uses[: self.size, : self.uses.shape[1]] = self.uses
         uses[self.size :, : other.uses.shape[1]] = other.uses
-        choices, task, totals, count = map(np.concatenate, zip(self[:4], other[:4], strict=True))
+        choices, task, totals, lots = map(np.concatenate, zip(self[:4], other[:4], strict=True))
         order = np.argsort(task, kind="stable")
-        return Columns(choices, task, totals, count, uses).take(order), order
+        return Columns(choices, task, totals, lots, uses).take(order), order
 
     def starts(self, n_tasks: int) -> np.ndarray:
         """Task t's columns are starts[t]:starts[t + 1]."""
@@ -70,7 +70,7 @@ class Columns(NamedTuple):
     def plan(self, taken: np.ndarray, lots: np.ndarray | None = None) -> np.ndarray:
         """The routes of some rising columns, with so many `lots` on each, or else with all."""
         routes = pad([links for _, links in self.choices[taken]])
-        return routes.repeat(self.count[taken] if lots is None else lots, axis=0)
+        return routes.repeat(self.lots[taken] if lots is None else lots, axis=0)
 
 
 class Shares(NamedTuple):

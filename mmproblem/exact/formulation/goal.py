@@ -76,7 +76,7 @@ class ScaledForms(NamedTuple):
 
         `smallest` is as a `RouteSource` has it.
         """
-        seen = np.abs(good.totals * good.count[:, None]).mean(axis=0) + shared / good.size
+        seen = np.abs(good.totals * good.lots[:, None]).mean(axis=0) + shared / good.size
         guessed = np.where(seen > 0, seen, smallest)
 
         def size(form: np.ndarray, least: float = 0.0) -> float:

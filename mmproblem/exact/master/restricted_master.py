@@ -165,9 +165,7 @@ class RestrictedMaster:
         """Each task on its leading route; a batch's lots are dealt out by their amounts."""
         if not has_batches(self._net):
             return self.columns.plan(self.leaders(self.amounts))
-        lots = np.diff(np.round(np.cumsum(self.amounts * self.columns.count)), prepend=0).astype(
-            int
-        )
+        lots = np.diff(np.round(np.cumsum(self.amounts * self.columns.lots)), prepend=0).astype(int)
         # A task whose columns have changed since the last solve may lack some.
         missing = self._net.tasks["count"] - np.bincount(self.columns.task, lots).astype(int)
         lots[self.leaders(lots)] += missing
