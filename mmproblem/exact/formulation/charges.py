@@ -50,7 +50,7 @@ class Table(NamedTuple):
         variables = np.flatnonzero((spans > 0) & (np.diff(slopes.indptr) > 0))
         own, charges = slopes[:, variables], np.zeros(2 * len(variables) + 1)
         charges[1::2], charges[-1] = costs[variables], costs @ least
-        ends = np.append(own.indptr.repeat(2)[1:], own.nnz)
+        ends = own.indptr.repeat(2)[1:]
         return cls(
             np.concatenate(
                 [first, columns.size + np.append(np.arange(2, len(charges), 2), len(charges))]
