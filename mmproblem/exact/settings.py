@@ -38,6 +38,7 @@ class Pricing:
     most_listed: int = 1_000_000  # routes of all tasks, where each must be scored beforehand
     most_listed_in_scenarios: int = 50_000_000  # routes times scenarios
     least_for_early_plan: int = 1_000_000  # tasks times links; from there, a plan goes first
+    alternatives: int = 300  # under shared charges: further routes in a round, for all tasks
     limit_rounds: int = 12  # how often `sequential` tries other prices on the limits
 
 
@@ -45,6 +46,7 @@ class Pricing:
 class Master:
     steps: int = 60  # of the first-order method, between two restarts
     spare_columns: int = 25  # kept for each task, beside those in use
+    few_columns: int = 3000  # under shared charges, so many are kept in any case
     few_rows: int = 200  # up to so many, none is dropped: among alike services they would come back
     slack: float = 0.01  # a row without a price is dropped once it has this much room
     rescaling_ratio: float = (

@@ -92,7 +92,7 @@ class Memetic(RouteGA):
         # One objective under limits: the local search follows it at prices on those.
         priced = is_followed and bool(scorer.limits)
         self._multipliers = Multipliers(first.weights, scorer.limits) if priced else None
-        self._n_tasks = len(problem.instance.routed_tasks)
+        self._n_tasks = self._annealer.n_batches
         # Where annealing does nearly all the work, breeding only supplies its restarts.
         self._is_certain = len(problem.indexed.network.scenarios) == 1
         is_annealed = (len(self._directions) == 1 or priced) and self._is_certain

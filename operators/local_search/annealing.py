@@ -10,7 +10,14 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.model.evaluator import N_TOTALS, Scores
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays, fill_stranded, widen
+from mmproblem.model.network_arrays import (
+    END,
+    NetworkArrays,
+    fill_stranded,
+    first_lots,
+    in_batches,
+    widen,
+)
 from mmproblem.model.resources import count_resources, no_loads
 from mmproblem.objectives.forms import Weights
 from mmproblem.search.multipliers import Multipliers
@@ -43,6 +50,9 @@ class Annealer:
         self._loads = no_loads(self._net)
         self._overload_weight = np.ones(count_resources(self._net))
         self._weights: Weights = (0.0,) * (N_TOTALS + len(self._net.formula_terms))
+        batches = in_batches(self._net)
+        self._first_lots = first_lots(batches)[batches.service_order].tolist()
+        self.n_batches = len(batches.tasks)  # which the work goes by, as equal lots move together
         self._loss = 0.0
         self._prices = np.zeros(count_resources(self._net))
 
@@ -67,7 +77,7 @@ class Annealer:
             self._work.reweigh(weights)
             self.plan.alone[:] = np.nan
         adopt(self._net, self._work, self.plan, np.ascontiguousarray(routes))
-        self._unserved = deque(self._net.service_order.tolist())
+        self._unserved = deque(self._first_lots)
         self.is_finished = False  # true once every task is on the best route that it has alone
 
     def follow(self, multipliers: Multipliers, routes: np.ndarray) -> None:
@@ -151,8 +161,7 @@ class Annealer:
             losses = losses[losses > 1e-9 * np.abs(self.plan.alone[routed])]
             self._loss = float(losses.mean()) if len(losses) else 0.0
             if len(self._net.charges):
-                n_batches = self._net.tasks["batch"][-1] + 1
-                self._loss = float(losses.sum() + self.plan.charges[0]) / n_batches
+                self._loss = float(losses.sum() + self.plan.charges[0]) / self.n_batches
         return self._loss
 
 

@@ -15,7 +15,7 @@ from mmproblem.model.step import length_of
 from mmproblem.search.cheapest import EFFORT
 from mmproblem.search.workspace import Query, Workspace
 from operators.local_search.ruin_recreate import clear_way, search, shuffle
-from operators.local_search.working_plan import WorkingPlan, keep_if_best, lift, place, remove, undo
+from operators.local_search.working_plan import WorkingPlan, follow, keep_if_best, lift, place, undo
 from operators.random_numbers import below, uniform
 
 _CLOSE, _OPEN = 0.3, 0.5  # the chances of these changes
@@ -136,7 +136,7 @@ def _lift_users(
 def _make_way(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int
 ) -> tuple[int, bool]:
-    """Put the first task on the route found. Lift those in its way, and who could share its runs."""
+    """Put a task on the route found. Lift those in its way, and who could share its runs."""
     count, route = as_int(1), plan.found
     plan.stamp[0] += 1
     for leg in range(length_of(route)):
@@ -198,13 +198,7 @@ def _lift_neighbours(net: NetworkArrays, work: Workspace, plan: WorkingPlan, cou
 def _follow_equal_lot(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, done: int
 ) -> bool:
-    """Spare a search: take the route of the batch's last lot, if that adds no charge."""
     batch = net.tasks[index]["batch"]
     last, plan.latest[batch] = plan.latest[batch], done
-    if not 0 < last < done or net.tasks[plan.lifted[last]]["batch"] != batch:
-        return False
-    charges = plan.charges[0]
-    place(net, work, plan, index, plan.routes[plan.lifted[last]])
-    if plan.charges[0] > charges:
-        remove(net, work, plan, index)
-    return plan.values[index] < np.inf
+    is_known = 0 < last < done and net.tasks[plan.lifted[last]]["batch"] == batch
+    return is_known and follow(net, work, plan, index, plan.lifted[last])

@@ -27,6 +27,8 @@ class Polisher:
             self._annealer = Annealer(indexed, legs, self._rng, guidance_for(indexed))
         annealer, before = self._annealer, self._annealer.steps
         annealer.start(weights, routes := widen(routes, annealer.plan.routes.shape[1]))
-        made = sum(annealer.run(_SEARCHES_PER_TASK * len(routes), at, clock) for at in _STAGES)
+        made = sum(
+            annealer.run(_SEARCHES_PER_TASK * annealer.n_batches, at, clock) for at in _STAGES
+        )
         work = _NANOSECONDS_PER_STEP * (annealer.steps - before) + _NANOSECONDS_PER_SEARCH * made
         return annealer.best(routes), work

@@ -20,7 +20,7 @@ class Restarts:
 
     def __init__(self, indexed: IndexedInstance, annealer: Annealer, weights: Weights) -> None:
         self._indexed, self._annealer, self._weights = indexed, annealer, weights
-        self._n_tasks = len(indexed.instance.routed_tasks)
+        self._n_tasks = annealer.n_batches
         self._results: list[np.ndarray] = []
         self._made, self._began, self._cooled = 0, 0.0, 0.0
         self._start = 0.0

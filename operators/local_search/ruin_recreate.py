@@ -16,6 +16,7 @@ from mmproblem.search.workspace import Query, Workspace
 from operators.local_search.working_plan import (
     WorkingPlan,
     could_gain,
+    follow,
     keep_if_best,
     lift,
     place,
@@ -43,8 +44,24 @@ def adopt(net: NetworkArrays, work: Workspace, plan: WorkingPlan, routes: np.nda
 
 
 @kernel
-def serve(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
-    """Move a task to its cheapest route in the room that is left, and learn its value alone."""
+def serve(net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int) -> None:
+    """Move a task to its cheapest route in the room that is left, and learn its value alone.
+
+    The equal lots after it are served too, if they have no route.
+    """
+    for index in range(first, len(net.tasks)):
+        if net.tasks[index]["batch"] != net.tasks[first]["batch"]:
+            break
+        plan.alone[index] = plan.alone[first]
+        if index == first or not (
+            plan.values[index] < np.inf or follow(net, work, plan, index, index - 1)
+        ):
+            _serve_one(net, work, plan, index)
+    keep_if_best(plan)
+
+
+@pasted
+def _serve_one(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
     if np.isnan(plan.alone[index]) and plan.searches[0]:
         plan.alone[index] = search(net, work, plan, Query(index, np.inf, 0.0, EFFORT, 0.0))
         if len(net.scenarios) > 1:  # a later search, by other scenarios, may find a better route
@@ -54,7 +71,6 @@ def serve(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) ->
         cutoff = plan.old_values[index] + (charges - plan.charges[0])
         if search(net, work, plan, Query(index, cutoff, np.inf, EFFORT, 1.0)) < np.inf:
             place(net, work, plan, index, plan.found)
-            keep_if_best(plan)
         else:
             undo(net, work, plan, count)
 

@@ -86,18 +86,28 @@ def place(
 
 
 @subroutine
+def follow(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, equal: int) -> bool:
+    """Spare a lot its search: give it the route of an `equal` one, if that fits at no charge."""
+    charges = plan.charges[0]
+    place(net, work, plan, index, plan.routes[equal])
+    if plan.charges[0] > charges:
+        _remove(net, work, plan, index)
+    return plan.values[index] < np.inf
+
+
+@subroutine
 def lift(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, count: int) -> int:
     """Take a task off the network, as one more after `count` lifted ones. Returns their number."""
     plan.lifted[count], plan.old_values[index] = index, plan.values[index]
     copy_route(plan.routes[index], plan.old_routes[index])
-    remove(net, work, plan, index)
+    _remove(net, work, plan, index)
     return count + 1
 
 
 @subroutine
 def undo(net: NetworkArrays, work: Workspace, plan: WorkingPlan, count: int) -> None:
     for at in range(count):
-        remove(net, work, plan, plan.lifted[at])
+        _remove(net, work, plan, plan.lifted[at])
     for at in range(count):
         place(net, work, plan, plan.lifted[at], plan.old_routes[plan.lifted[at]])
 
@@ -122,7 +132,7 @@ def could_gain(plan: WorkingPlan, index: int) -> bool:
 
 
 @inlined
-def remove(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
+def _remove(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
     change = shift_route(net, work.loads, index, plan.routes[index], -1.0)
     plan.charges[0] += work.weights[0] * change
     truncate(plan.routes[index], 0)

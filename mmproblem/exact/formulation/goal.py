@@ -43,8 +43,8 @@ def limit_row(
 ) -> tuple[np.ndarray, float]:
     """A limit over columns as `entries · x ≤ room`, with no entry negative or far above the room.
 
-    Each task takes `counts` of its columns, which begin at `starts`, so its least value moves to the
-    right side. A column that then breaks the limit alone does so with a smaller entry too.
+    Each task takes `counts` of its columns, which begin at `starts`, so its least value moves to
+    the right side. A column that then breaks the limit alone does so with a smaller entry too.
     """
     least = np.minimum.reduceat(values, starts[:-1])
     entries, room = (

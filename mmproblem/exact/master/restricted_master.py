@@ -100,7 +100,7 @@ class RestrictedMaster:
         least = self.least_values()
         to_beat = least * (1 - _LEAST_GAIN * np.sign(least))
         priced = self._source.price(self.duals(), to_beat, clock, mode)
-        self.add(priced.best.values())
+        self.add([*priced.best.values(), *priced.others])
         lots = self._net.tasks["count"]
         gains = [(least[task] - priced.values[task]) * lots[task] for task in priced.best]
         return priced, float(np.sum(gains))
@@ -205,6 +205,8 @@ class RestrictedMaster:
     def drop_columns(self, spare: int) -> None:
         """Keep those in use and, for each task, so many more of the least reduced cost."""
         task = self.columns.task
+        if len(self._net.charges):
+            spare = max(spare, self._settings.few_columns // len(self._net.tasks))
         order = np.lexsort(
             [
                 np.where(

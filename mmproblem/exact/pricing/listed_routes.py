@@ -18,7 +18,7 @@ from mmproblem.exact.formulation.goal import Goal
 from mmproblem.exact.formulation.rows import Duals
 from mmproblem.exact.pricing.route_listing import all_routes, require_time, tabulate
 from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero
-from mmproblem.exact.settings import TOLERANCES, WORK
+from mmproblem.exact.settings import TOLERANCES, WORK, tuning
 from mmproblem.exact.statistics import Statistics
 from mmproblem.model.evaluator import MONEY, Scores, score, totals_of
 from mmproblem.model.indexed_instance import IndexedInstance
@@ -146,10 +146,16 @@ class ListedRoutes:
         self, duals: Duals, to_beat: np.ndarray, clock: Clock, mode: PricingMode = "exact"
     ) -> Priced:
         best, values = {}, np.full(len(self._options), np.inf)
+        others: list[Choice] = []
         for task in np.flatnonzero(~duals.decisions.is_fixed).tolist():
             if (own := self._values(duals, task)).min(initial=np.inf) < to_beat[task]:
                 best[task], values[task] = self._choice(task, int(own.argmin())), own.min()
-        return Priced(duals, best, values, np.minimum(values, to_beat), self.net.tasks["count"])
+                if len(self.net.charges) and to_beat[task] < np.inf:
+                    rows = np.argsort(own)[: tuning().pricing.alternatives // len(self._options)]
+                    others += [self._choice(task, row) for row in rows[own[rows] < to_beat[task]]]
+        return Priced(
+            duals, best, values, np.minimum(values, to_beat), self.net.tasks["count"], others
+        )
 
     def close_to_best(
         self, priced: Priced, margin: float, most: int, clock: Clock

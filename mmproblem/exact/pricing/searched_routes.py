@@ -1,6 +1,6 @@
 """Route searches under the master's duals: the best of each task, or all that come close."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from itertools import pairwise
@@ -16,9 +16,16 @@ from mmproblem.exact.settings import WORK, tuning
 from mmproblem.exact.statistics import Statistics
 from mmproblem.model.evaluator import MONEY, Scores
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, NetworkArrays, first_lots, in_batches, widen
+from mmproblem.model.network_arrays import (
+    END,
+    UNLIMITED,
+    NetworkArrays,
+    first_lots,
+    in_batches,
+    widen,
+)
 from mmproblem.objectives.forms import Forms, Weights
-from mmproblem.search.cheapest import STEPS_PER_SECOND, cheapest_route, list_routes
+from mmproblem.search.cheapest import EFFORT, STEPS_PER_SECOND, cheapest_route, list_routes
 from mmproblem.search.no_route import why_no_route
 from mmproblem.search.relief import relieve
 from mmproblem.search.sequential import serve_in_order
@@ -106,6 +113,7 @@ class SearchedRoutes:
         count, is_exact = len(self.net.tasks), mode == "exact"
         values, floors = np.full(count, np.inf), np.where(duals.decisions.is_fixed, np.inf, -np.inf)
         found: list[Choice | None] = [None] * count
+        others: list[Choice] = []
         works = self._workspaces(SHARP if is_exact else HASTY)
         for work in works:
             work.reweigh(duals.form[:-1], keep_bounds=mode == "stale")
@@ -117,13 +125,35 @@ class SearchedRoutes:
             values[task], floors[task] = cheapest_route(self.net, work, query, route)
             if values[task] < np.inf:
                 found[task] = task, tuple(route[route != END].tolist())
+                if len(self.net.charges) and query.cutoff < np.inf:
+                    others.extend(self._alternatives(work, query, route, values[task], clock))
 
         self._for_each(np.flatnonzero(~duals.decisions.is_fixed), works, search, clock)
+        self.statistics.searches += len(others)
+        self.statistics.work += WORK.search * len(others)
         self._bounds_for = duals if is_exact else self._bounds_for
         floors = np.minimum(floors, to_beat if is_exact else -np.inf)
-        return Priced(
-            duals, {own[0]: own for own in found if own}, values, floors, self.net.tasks["count"]
-        )
+        best = {own[0]: own for own in found if own}
+        return Priced(duals, best, values, floors, self.net.tasks["count"], others)
+
+    def _alternatives(
+        self, work: Workspace, query: Query, route: np.ndarray, value: float, clock: Clock
+    ) -> Iterator[Choice]:
+        """The routes that will gain next, once the runs of this one have taken its gain as a toll.
+
+        A run that no known route takes has no price. Without these, pricing would try the alike
+        runs of a timetable one by one, in a round each.
+        """
+        query = query._replace(effort=min(query.effort, EFFORT))
+        for _ in range(self._settings.alternatives // len(self.net.tasks)):
+            legs = self.net.links["resource"][route[route >= 0]]
+            legs = legs[self.net.charges["run"][legs] != UNLIMITED]
+            work.tolls[legs] += 1.01 * (query.cutoff - value) / max(len(legs), 1)
+            if not (len(legs) and clock.left):
+                return
+            if (value := cheapest_route(self.net, work, query, route)[0]) == np.inf:
+                return
+            yield query.task, tuple(route[route != END].tolist())
 
     def close_to_best(
         self, priced: Priced, margin: float, most: int, clock: Clock

@@ -1,6 +1,6 @@
 """What the solver asks of pricing, and the Lagrangian bound that it gets back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
@@ -24,6 +24,7 @@ class Priced(NamedTuple):
     values: np.ndarray  # of each task's best route; infinite where none was found
     floors: np.ndarray  # a bound on all of a task's routes
     counts: np.ndarray  # each task's lots; values and floors are those of one
+    others: Sequence[Choice] = ()  # more routes that the duals favour
 
     @property
     def magnitude(self) -> float:
