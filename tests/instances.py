@@ -250,6 +250,113 @@ def mixed_instance(seed, **sizes):
     return with_policy(instance, seed) if seed % 5 in (3, 4) else instance
 
 
+def random_service(instance, name, rng):
+    """The legs of a line that serves some task: untimed, a loop, or with times of either kind."""
+    task, mode = rng.choice(instance.tasks), rng.choice(instance.modes).name
+    others = [node.id for node in instance.nodes if node.id not in (task.origin, task.destination)]
+    rng.shuffle(others)
+    stops = [task.origin, *others[: rng.randint(1, 2)], task.destination]
+    kind = rng.choice(["untimed", "loop", "loop", "departures", "departures", "window"])
+    if kind == "loop":
+        # Turned, so that the task stays aboard from the last leg to the first.
+        turn = rng.randrange(len(stops))
+        stops = stops[turn:] + stops[: turn + 1]
+    elif rng.random() < 0.2:
+        stops.append(stops[0] if kind != "untimed" else stops[1])
+
+    def times():
+        return tuple(sorted({round(rng.uniform(0, instance.period - 0.1), 1) for _ in range(2)}))
+
+    legs = [
+        Link(
+            *ends,
+            mode,
+            distance=rng.randint(1, 120),
+            capacity=rng.choice([None, None, 3, 4.7, 6]),
+            id=rng.choice([None, f"{name}-{at}"]),
+            cost=rng.choice([None, 0, 2]),
+            hours=rng.choice([None, 1, 2.5]),
+            departures=times() if kind == "departures" and (not at or rng.random() < 0.3) else None,
+            service=name,
+        )
+        for at, ends in enumerate(itertools.pairwise(stops))
+    ]
+    if kind == "window":
+        opens = task.release + rng.choice([0, 2, 6])
+        legs[0] = legs[0]._replace(opens=opens, closes=rng.choice([None, opens, opens + 3]))
+        if rng.random() < 0.4:
+            legs[-1] = legs[-1]._replace(opens=opens + 20, closes=opens + 20)
+    return legs
+
+
+def with_sharing(instance, seed):
+    """A random instance with a random mix of shared charges, services, lots and rejection."""
+    rng = random.Random(f"sharing {seed}")
+
+    def some(chance, *values):
+        return rng.choice(values) if rng.random() < chance else None
+
+    has_fixed, has_vehicles, has_groups, has_waits, has_lots, has_rejection = (
+        rng.random() < 0.65 for _ in range(6)
+    )
+
+    def charged(row, chance):
+        size = some(chance * has_vehicles, 0.7, 1, 2.5, 4, 10)
+        fixed_cost = some(chance * has_fixed, 0, 8, 40, 150)
+        cost = size and rng.choice([0, 5, 20, 60])
+        return row._replace(fixed_cost=fixed_cost, vehicle_size=size, vehicle_cost=cost)
+
+    modes = {mode.name: charged(mode, 0.4) for mode in instance.modes}
+    lines = [random_service(instance, f"s{at}", rng) for at in range(rng.choice([0, 1, 1, 2]))]
+    # Some links make room for the legs, so that there are few enough plans to try them all.
+    links = rng.sample(instance.links, max(len(instance.links) - 2 * len(lines), 1))
+    for legs in lines:
+        if rng.random() < 0.4:
+            # A short cut past a leg: a route can leave the run and board it again.
+            leg = legs[len(legs) // 2]
+            links.append(Link(*leg[:3], 5, id=f"past-{leg.service}", cost=0))
+    for legs in lines:
+        # Other rows may stand between the legs of a service.
+        cut = rng.randint(0, len(links))
+        links = [*links[:cut], legs[0], *links[cut:], *legs[1:]]
+    links = [charged(link, 0.45) for link in links]
+    for at, link in enumerate(links):
+        if modes[link.mode].vehicle_size and rng.random() < 0.3:
+            link = link._replace(**{rng.choice(["vehicle_size", "vehicle_cost"]): 3})
+        is_first = all(own.service != link.service for own in links[:at])
+        chance = 0.5 if link.service is None or is_first else 0.15
+        links[at] = link._replace(group=some(chance * has_groups, "g", "g", "h"))
+    nodes = [
+        node._replace(waiting_cost=some(0.5, 0, 3, 25), max_wait=some(0.35, 0, 1, 4))
+        for node in instance.nodes
+    ]
+    tasks = [
+        task._replace(rejection_cost=some(0.6 * has_rejection, 0, 30, 100, 400, 2000))
+        for task in instance.tasks
+    ]
+    for at in rng.sample(range(len(tasks)), min(len(tasks), rng.choice([1, 1, 2])) * has_lots):
+        volume = tasks[at].volume * rng.choice([1, 1, 2])
+        ends = {end: getattr(tasks[at], end) for end in ("volume_low", "volume_high")}
+        ends = {end: own and own * volume / tasks[at].volume for end, own in ends.items()}
+        lot = round(volume * rng.choice([0.5, 0.5, 0.25, 0.4, 0.4, 0.7, 1.5]), 6)
+        tasks[at] = tasks[at]._replace(volume=volume, lot=lot, **ends)
+    return replace(
+        instance,
+        name=f"sharing-{seed}",
+        modes=tuple(modes.values()),
+        nodes=tuple(nodes) if has_waits else instance.nodes,
+        links=tuple(links),
+        tasks=tuple(tasks),
+        horizon=instance.horizon or instance.period * rng.choice([1, 1.6]),
+    )
+
+
+def sharing_instance(seed):
+    """`with_sharing` on each kind of `mixed_instance` by turns; every third has scenarios too."""
+    instance = mixed_instance(seed, most_nodes=5, most_tasks=3)
+    return with_sharing(with_scenarios(instance, seed) if seed % 3 == 2 else instance, seed)
+
+
 def crowded_instance(seed, n_tasks=7):
     """Tasks over a ring of two narrow services between each pair of nodes."""
     rng, ring = random.Random(seed), "abc"

@@ -1,10 +1,8 @@
 """Every objective over scenarios, against brute force on random tiny instances."""
 
-import itertools
 import math
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -14,80 +12,16 @@ from mmproblem import InputError, constraint, evaluate_plan, objective, with_set
 from mmproblem.model.indexed_instance import IndexedInstance
 from tests import oracle
 from tests.instances import mixed_instance, with_scenarios
+from tests.scenario_oracle import brute_force
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmproblem.InputWarning")
-
-
-class World(NamedTuple):
-    probability: float
-    demand: float
-    price: float
-    slowdown: object
-
-
-class Brute(NamedTuple):
-    instance: object
-    probabilities: np.ndarray
-    costs: np.ndarray  # by feasible plan and scenario
-    means: np.ndarray  # by feasible plan: the expected money, emissions and time
-    optima: np.ndarray  # of each scenario on its own; infinite where it has no plan
-
-
-def worlds(instance):
-    """Only the lognormal draws come from the product; test_sampled_times checks those."""
-    rows = instance.scenarios or [("only", 1, 1, None, ())]
-    draws = [lambda link: 1] * len(rows)
-    if instance.is_sampled:
-        indexed = IndexedInstance(instance)
-        hours = [own.network.links["hours"] for own in indexed.each_scenario()]
-        plain = [oracle.rates(instance, link)[2] or 1 for link in indexed.links]
-        draws = [dict(zip(indexed.links, own / plain, strict=True)).get for own in hours]
-    count = len(draws) // len(rows)
-    for at, draw in enumerate(draws):
-        _, probability, demand, price, factors = rows[at // count]
-        listed = lambda link, factors=factors: dict(factors).get(link.mode, 1)  # noqa: E731
-        price = instance.carbon.price if price is None else price
-        yield World(probability / count, demand, price, draw if instance.is_sampled else listed)
 
 
 @cache
 def case(seed):
     instance = with_scenarios(mixed_instance(seed, most_nodes=5, most_tasks=3), seed)
-    own, alpha = list(worlds(instance)), instance.confidence
-    chances = np.array([world.probability for world in own])
-    demands = np.array([world.demand for world in own])
-    demand = min(d for d in demands if chances[demands <= d].sum() >= alpha - 1e-9)
-    paths = [list(oracle.paths(instance, task)) for task in instance.tasks]
-    if math.prod(map(len, paths)) > 1500:
-        return None
-    options = [
-        [[oracle.travel(instance, task, path, *world[1::2]) for world in own] for path in found]
-        for task, found in zip(instance.tasks, paths, strict=True)
-    ]
-    costs, means, optima = [], [], np.full(len(own), np.inf)
-    for plan in itertools.product(*options):
-        by_world = list(zip(*plan, strict=True))
-        totals = np.array([oracle.totals(trips) for trips in by_world])
-        cost = oracle.cost_at(instance, *totals.T[:2], np.array([world.price for world in own]))
-        if not all(trip.allowed for trip in by_world[0]):
-            continue
-        for at, trips in enumerate(by_world):
-            fits = not oracle.overload(instance, trips, demands[at])
-            if (
-                fits
-                and all(t.punctual for t in trips)
-                and oracle.within_cap(instance, totals[at, 1])
-            ):
-                optima[at] = min(optima[at], cost[at])
-        if (
-            all(trip.caught for trips in plan for trip in trips)
-            and all(chances @ [t.punctual for t in trips] >= alpha - 1e-9 for trips in plan)
-            and not oracle.overload(instance, by_world[0], demand)
-            and oracle.within_cap(instance, chances @ totals[:, 1])
-        ):
-            costs.append(cost)
-            means.append(chances @ totals)
-    return Brute(instance, chances, np.reshape(costs, (-1, len(own))), np.array(means), optima)
+    count = math.prod(len(oracle.ways(instance, task)) for task in instance.tasks)
+    return brute_force(instance) if count <= 1500 else None
 
 
 def cases(sweep, count=420):
