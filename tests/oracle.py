@@ -69,9 +69,10 @@ def charge(instance, link, column):
 def lots_of(task):
     if task.lot is None:
         return [task]
-    whole = Fraction(str(task.volume))
-    count, rest = divmod(whole, Fraction(str(task.lot)))
-    sizes = [task.lot] * count + [float(rest)] * (rest > 1e-9 * whole)
+    sizes, left, dust = [], Fraction(str(task.volume)), 1e-9 * task.volume
+    while left > dust:
+        sizes.append(task.lot if left > task.lot - dust else float(left))
+        left -= Fraction(str(task.lot))
 
     def part(end, size):
         return None if end is None else end * size / task.volume

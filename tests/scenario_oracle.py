@@ -96,7 +96,7 @@ def judge(instance, plan):
 
 def cost_alone(instance, world, trips):
     """In a scenario that is an instance of its own, its own demand fills the vehicles."""
-    if not (all(trip.punctual for trip in trips) and oracle.fits(instance, trips, world.demand)):
+    if not all(trip.punctual for trip in trips) or oracle.overload(instance, trips, world.demand):
         return np.inf
     money, emissions, _ = oracle.totals(trips)
     money += oracle.shared_charges(instance, trips, world.demand)
@@ -115,7 +115,10 @@ def brute_force(instance, most=3000):
         return None
     own = worlds(instance)
     costs, means, optima = [], [], np.full(len(own), np.inf)
+    least = min(world.demand for world in own)
     for plan in plans:
+        if not oracle.fits(instance, [trips[0] for trips in plan], least):
+            continue
         by_world = zip(own, zip(*plan, strict=True), strict=True)
         optima = np.minimum(optima, [cost_alone(instance, *pair) for pair in by_world])
         if (verdict := weigh(instance, plan)).feasible:
