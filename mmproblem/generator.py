@@ -3,16 +3,19 @@
 Roads reach every node and are unlimited, and windows are soft, so every instance is feasible.
 """
 
-from itertools import combinations
+from itertools import combinations, pairwise
+from math import dist
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
 
 from mmproblem.errors import InputError
 from mmproblem.instance import Instance
 from mmproblem.reading import from_document, load_instance, to_document
-from mmproblem.reading.limits import MOST_NODES, MOST_TASKS
+from mmproblem.reading.limits import MOST_LOTS, MOST_NODES, MOST_TASKS
 
 _SPACING_KM = 160  # between neighbouring nodes, at any size up to `_WIDEST_KM`
 _WIDEST_KM, _KM_PER_DEGREE = 8000, 111
@@ -23,6 +26,8 @@ _HEADWAYS = {"rail": 4, "water": 8}
 _SERVICE_HEADWAYS = {"rail": 12, "water": 24}
 _LOADING_COLUMNS = "loading_cost", "loading_emissions", "loading_hours"
 _LOADING = {"road": (1, 0.02, 0.25), "rail": (4, 0.06, 1), "water": (5, 0.06, 1.5)}  # made up
+_FIXED_COSTS = {"rail": 32, "water": 38}  # per km: more than an average shipment saves on the road
+_TRUCK, _MOST_LEGS = 40, 5
 Rows = list[dict[str, Any]]
 
 
@@ -36,6 +41,10 @@ def generate_instance(
     terminals: bool = False,
     services: bool = False,
     congestion: bool = False,
+    charges: bool = False,
+    lines: bool = False,
+    lots: int = 1,
+    rejection: bool = False,
 ) -> Instance:
     """A random instance that is feasible. The same arguments give the same one.
 
@@ -49,10 +58,15 @@ def generate_instance(
         services: Whether rail and water links have their own speeds and departures, each with the
             link's capacity, in place of the nodes' timetables.
         congestion: Whether roads have a morning and an evening peak.
+        charges: Whether each run by rail or water has a fixed cost, and trucks are paid whole.
+        lines: Whether to add trains and barges that call at several nodes, and choose their start.
+        lots: Into how many lots each shipment is cut.
+        rejection: Whether a shipment may stay unserved, for about what the road would cost.
     """
     for name, value, low, high in (
         ("nodes", nodes, 3, MOST_NODES // 2),
         ("tasks", tasks, 1, MOST_TASKS),
+        ("lots", lots, 1, MOST_LOTS // max(tasks, 1)),
         ("seed", seed, 0, 2**63),
         ("capacity tightness", capacity_tightness, 0, 1),
         ("window tightness", window_tightness, 0, 1),
@@ -69,6 +83,7 @@ def generate_instance(
     kept = ("units", "modes", "transfers", "early_cost", "late_cost", "carbon")
     document = {key: paper[key] for key in kept} | {
         "name": f"random-{nodes}-{tasks}-{seed}",
+        "format": 3,
         "two_way": True,
         "nodes": _nodes(points),
         "links": links,
@@ -77,10 +92,15 @@ def generate_instance(
         "tasks": _tasks(points, tasks, window_tightness, rng),
     }
     # Each has its own stream, so that the rest of the instance is the same with and without it.
-    rules = (terminals, _add_terminals), (services, _add_services), (congestion, _add_congestion)
+    rules = (
+        *((terminals, _add_terminals), (services, _add_services), (congestion, _add_congestion)),
+        *((lines, _add_lines), (charges, _add_charges), (rejection, _add_rejection)),
+    )
     for stream, (is_wanted, add) in enumerate(rules):
         if is_wanted:
             add(document, np.random.default_rng([seed, stream + 1]))
+    for task in document["tasks"] if lots > 1 else ():
+        task["lot"] = task["volume"] / lots
     return from_document(document)
 
 
@@ -99,14 +119,59 @@ def _add_services(document: dict[str, Any], rng: np.random.Generator) -> None:
         if every := _SERVICE_HEADWAYS.get(link["mode"]):
             link["departures"] = list(range(rng.integers(every), 24, every))
             link["speed"] = round(speeds[link["mode"]] * rng.uniform(0.8, 1.2))
+    document |= {"timetables": [], **_scheduling(document)}
+
+
+def _scheduling(document: dict[str, Any]) -> dict[str, Any]:
     last = max(task["latest"] for task in document["tasks"])
-    document |= {"timetables": [], "horizon": 24 * (last // 24 + 1), "timing": "transfer_then_wait"}
+    return {"horizon": 24 * (last // 24 + 1), "timing": "transfer_then_wait"}
 
 
 def _add_congestion(document: dict[str, Any], rng: np.random.Generator) -> None:
     morning, evening = rng.uniform(1.4, 2.2, 2).round(1).tolist()
     curve = {5: 1.0, 8: morning, 12: 1.2, 17: evening, 21: 1.0}
     document["congestion"] = [{"mode": "road", "time": at, "factor": curve[at]} for at in curve]
+
+
+def _add_lines(document: dict[str, Any], rng: np.random.Generator) -> None:
+    """Each line follows the roads from a task's origin towards its destination."""
+    roads = [row for row in document["links"] if row["mode"] == "road"]
+    ones, others, lengths = ([row[key] for row in roads] for key in ("from", "to", "distance"))
+    km = csr_array((lengths * 2, (ones + others, others + ones)), dtype=float)
+    for number, task in enumerate(document["tasks"][: len(document["nodes"]) // 3], 1):
+        way = [task["origin"]]
+        onward = dijkstra(km, indices=task["destination"], return_predecessors=True)[1]
+        while way[-1] != task["destination"] and len(way) <= _MOST_LEGS:
+            way.append(int(onward[way[-1]]))
+        mode, name = "rail" if number % 2 else "water", f"L{number}"
+        line = {"mode": mode, "service": name, "capacity": _VOLUMES[1] * int(rng.integers(2, 5))}
+        legs = [line | {"from": a, "to": b, "distance": float(km[a, b])} for a, b in pairwise(way)]
+        legs[0] |= {"group": name, "departures": list(range(rng.integers(2, 8), 24, 8))}
+        document["links"] += legs
+    document |= _scheduling(document)
+
+
+def _add_charges(document: dict[str, Any], rng: np.random.Generator) -> None:
+    rates = {mode["mode"]: mode["cost"] for mode in document["modes"]}
+    for link in document["links"]:
+        km, mode = link["distance"], link["mode"]
+        if mode == "road":
+            # A full truck costs what its load did, and most of that is due even if it is not full.
+            link |= {
+                "vehicle_size": _TRUCK,
+                "vehicle_cost": round(0.8 * rates[mode] * km * _TRUCK, 2),
+            }
+            link["cost"] = round(0.2 * rates[mode] * km, 3)
+        else:
+            link["fixed_cost"] = round(_FIXED_COSTS[mode] * km * rng.uniform(0.7, 1.3))
+
+
+def _add_rejection(document: dict[str, Any], rng: np.random.Generator) -> None:
+    places = {node["node"]: (node["lat"], node["lon"]) for node in document["nodes"]}
+    rate = next(mode["cost"] for mode in document["modes"] if mode["mode"] == "road")
+    for task in document["tasks"]:
+        km = _KM_PER_DEGREE * dist(places[task["origin"]], places[task["destination"]])
+        task["rejection_cost"] = round(rate * km * _MODES["road"][1] * rng.uniform(0.6, 1.8), 2)
 
 
 def _nodes(points: np.ndarray) -> Rows:

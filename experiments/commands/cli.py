@@ -334,6 +334,16 @@ def generate(
         Option("--services", help="Give rail and water links their own departures and speeds."),
     ] = False,
     congestion: Annotated[bool, Option("--congestion", help="Add rush hours on roads.")] = False,
+    charges: Annotated[
+        bool, Option("--charges", help="Add fixed costs on rail and water, and whole trucks.")
+    ] = False,
+    lines: Annotated[
+        bool, Option("--lines", help="Add trains and barges with several stops and starts.")
+    ] = False,
+    lots: Annotated[int, Option(help="Cut each task into so many lots.")] = 1,
+    rejection: Annotated[
+        bool, Option("--rejection", help="Let tasks stay unserved, at a price.")
+    ] = False,
 ) -> None:
     """Write a random, feasible instance."""
     from mmproblem.generator import generate_instance
@@ -348,6 +358,10 @@ def generate(
         terminals=terminals,
         services=services,
         congestion=congestion,
+        charges=charges,
+        lines=lines,
+        lots=lots,
+        rejection=rejection,
     )
     save_instance(instance, folder)
     print(f"Wrote {instance.name} to {folder}", file=sys.stderr)

@@ -110,6 +110,13 @@ def test_generate_writes_once(command):
     assert load_instance("net") == generate_instance(12, 4, 7)
 
 
+def test_generate_writes_shared_charges(command):
+    line = "generate net --nodes 12 --tasks 4 --charges --lines --lots 3 --rejection"
+    assert command(*line.split()).status == 0
+    options = {"charges": True, "lines": True, "lots": 3, "rejection": True}
+    assert load_instance("net") == generate_instance(12, 4, 1, **options)
+
+
 @pytest.mark.slow
 def test_the_starter_runs_as_it_is(command):
     assert command("init", "study", "--workbook").status == 0
