@@ -11,6 +11,7 @@ import lp_methods
 import proofs
 import quality
 import rivals
+import shared_charges
 import speed
 
 from experiments.running.provenance import machine, versions
@@ -28,6 +29,8 @@ PARTS = {
         ),
         *(proofs.certified_gaps, proofs.huge, proofs.unseen_proofs, proofs.memetic_gain),
         *(proofs.first_plans, proofs.two_cores, proofs.rhine_alpine, lp_methods.lp_methods),
+        *(shared_charges.published_optima, shared_charges.published_memetic),
+        *(shared_charges.design_gaps, shared_charges.many_lots),
         *(rivals.stock_ga, rivals.baselines, rivals.ablation, rivals.decoding),
         *(
             speed.evaluator,
