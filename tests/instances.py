@@ -258,8 +258,8 @@ def random_service(instance, name, rng):
     stops = [task.origin, *others[: rng.randint(1, 2)], task.destination]
     kind = rng.choice(["untimed", "loop", "loop", "departures", "departures", "window"])
     if kind == "loop":
-        # Turned, so that the task stays aboard from the last leg to the first.
-        turn = rng.randrange(len(stops))
+        # Mostly turned so that the task stays aboard from the last leg to the first.
+        turn = rng.choice([0, 1, 1, 1, 2])
         stops = stops[turn:] + stops[: turn + 1]
     elif rng.random() < 0.2:
         stops.append(stops[0] if kind != "untimed" else stops[1])
@@ -272,7 +272,7 @@ def random_service(instance, name, rng):
             *ends,
             mode,
             distance=rng.randint(1, 120),
-            capacity=rng.choice([None, None, 3, 4.7, 6]),
+            capacity=rng.choice([None, None, 2, 3, 4.7]),
             id=rng.choice([None, f"{name}-{at}"]),
             cost=rng.choice([None, 0, 2]),
             hours=rng.choice([None, 1, 2.5]),
@@ -324,8 +324,14 @@ def with_sharing(instance, seed):
         if modes[link.mode].vehicle_size and rng.random() < 0.3:
             link = link._replace(**{rng.choice(["vehicle_size", "vehicle_cost"]): 3})
         is_first = all(own.service != link.service for own in links[:at])
-        chance = 0.5 if link.service is None or is_first else 0.15
-        links[at] = link._replace(group=some(chance * has_groups, "g", "g", "h"))
+        chance = 0.65 if link.service is None or is_first else 0.15
+        links[at] = link._replace(group=some(chance * has_groups, "g", "g", "g", "h"))
+    # Staying aboard saves something only where changing vehicles is not free.
+    changes = tuple(
+        Transfer(mode, mode, 6, 1, 0.2)
+        for mode in dict.fromkeys(legs[0].mode for legs in lines)
+        if all(row[:2] != (mode, mode) for row in instance.transfers) and rng.random() < 0.6
+    )
     nodes = [
         node._replace(waiting_cost=some(0.5, 0, 3, 25), max_wait=some(0.35, 0, 1, 4))
         for node in instance.nodes
@@ -335,7 +341,7 @@ def with_sharing(instance, seed):
         for task in instance.tasks
     ]
     for at in rng.sample(range(len(tasks)), min(len(tasks), rng.choice([1, 1, 2])) * has_lots):
-        volume = tasks[at].volume * rng.choice([1, 1, 2])
+        volume = tasks[at].volume * rng.choice([1, 2])
         ends = {end: getattr(tasks[at], end) for end in ("volume_low", "volume_high")}
         ends = {end: own and own * volume / tasks[at].volume for end, own in ends.items()}
         lot = round(volume * rng.choice([0.5, 0.5, 0.25, 0.4, 0.4, 0.7, 1.5]), 6)
@@ -347,6 +353,7 @@ def with_sharing(instance, seed):
         nodes=tuple(nodes) if has_waits else instance.nodes,
         links=tuple(links),
         tasks=tuple(tasks),
+        transfers=instance.transfers + changes,
         horizon=instance.horizon or instance.period * rng.choice([1, 1.6]),
     )
 
@@ -354,6 +361,8 @@ def with_sharing(instance, seed):
 def sharing_instance(seed):
     """`with_sharing` on each kind of `mixed_instance` by turns; every third has scenarios too."""
     instance = mixed_instance(seed, most_nodes=5, most_tasks=3)
+    # Lots multiply the plans, so the network is thinned.
+    instance = replace(instance, links=instance.links[: 8 if instance.two_way else 14])
     return with_sharing(with_scenarios(instance, seed) if seed % 3 == 2 else instance, seed)
 
 

@@ -104,7 +104,7 @@ def cost_alone(instance, world, trips):
     return oracle.cost_at(instance, money, emissions, world.price) if is_within else np.inf
 
 
-def brute_force(instance, most=3000):
+def brute_force(instance, most=10_000):
     """Every feasible plan's figures, or None if there are too many plans to try."""
 
     def options_of(task):
