@@ -56,7 +56,8 @@ def published_memetic() -> Iterator[Row]:
         gaps = np.array(values) / optimum - 1
         measured = f"{np.median(gaps):.2%} above the optimum; at worst {gaps.max():.2%}"
         what = f"`memetic`, {name}, 10 s, median of five seeds"
-        yield Row(what, measured, "1%", np.median(gaps) <= 0.01)
+        met = np.median(gaps) <= 0.01 and gaps.min() >= -1e-6
+        yield Row(what, measured, "1%, and never below the optimum", met)
 
 
 def design_gaps() -> Iterator[Row]:

@@ -81,7 +81,7 @@ def generate_instance(
     served = sorted({(link[end], link["mode"]) for link in links for end in ("from", "to")})
     paper = to_document(load_instance("east-china"))
     kept = ("units", "modes", "transfers", "early_cost", "late_cost", "carbon")
-    document = {key: paper[key] for key in kept} | {
+    document: dict[str, Any] = {key: paper[key] for key in kept} | {
         "name": f"random-{nodes}-{tasks}-{seed}",
         "format": 3,
         "two_way": True,
