@@ -4,7 +4,7 @@ Both run at the same time, on a core each. HiGHS starts from the last basis of t
 dive, and is favoured in one way: the clock stands still while its program is built and passed on.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ import highspy
 import numpy as np
 from common import Row, source
 from scipy import sparse
+from shared_charges import designs
 
 from experiments.trial.warm_up import warm_up
 from mmproblem import load_instance
@@ -20,6 +21,7 @@ from mmproblem.clock import Clock
 from mmproblem.exact import solver
 from mmproblem.exact.master.first_order import LinearProgram, Point, StepSizes
 from mmproblem.exact.master.restricted_master import RestrictedMaster
+from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.objectives.built_in import cost_at
 from operators.local_search.polishing import Polisher
@@ -41,18 +43,28 @@ class SimplexMaster(RestrictedMaster):
     clock: Clock
     _statuses: tuple[dict[Any, Any], dict[Any, Any]] = {}, {}  # of the columns, and of the rows
 
-    def _advance(self, program: LinearProgram, cycles: int) -> Point:
+    def _advance(self, program: LinearProgram, amounts: np.ndarray, cycles: int) -> Point:
         self.clock.pause()
         n_rows, n_columns, n_tasks = len(program.room), len(program.costs), len(program.first) - 1
         starts, indices, values = program.entries
         rows = sparse.csc_array((values, indices.astype(np.int64), starts), (n_rows, n_columns))
-        tasks = sparse.csc_array((np.ones(n_columns), (self.columns.task, np.arange(n_columns))))
+        block = np.arange(n_tasks).repeat(np.diff(program.first))
+        tasks = sparse.csc_array((np.ones(n_columns), (block, np.arange(n_columns))))
         matrix = sparse.block_array(
             [[rows, -sparse.eye_array(n_rows)], [tasks, None]], format="csc"
         )
         highs = _program(matrix, np.append(program.costs, np.full(n_rows, _PENALTY)), program.room)
         prints = self.rows.fingerprints().tolist()
-        keys = [*self.columns.choices, *prints], [*prints, *range(n_tasks)]
+        # A block of shared charges is known by its cost.
+        names = [
+            *range(len(self._net.tasks)),
+            *program.costs[program.first[1:] - 1][len(self._net.tasks) :],
+        ]
+        units = [
+            (names[block[at]], at % 2 == self.columns.size % 2)
+            for at in range(self.columns.size, n_columns)
+        ]
+        keys = [*self.columns.choices, *units, *prints], [*prints, *names]
         basis = highspy.HighsBasis()
         basis.col_status = [self._statuses[0].get(key, _BASIS.kLower) for key in keys[0]]
         basis.row_status = [self._statuses[1].get(key, _BASIS.kBasic) for key in keys[1]]
@@ -73,11 +85,19 @@ class SimplexMaster(RestrictedMaster):
 
 
 def lp_methods() -> Iterator[Row]:
+    names = [*(f"suite-{number:02}" for number in range(1, 11)), *map(source, ("large", "huge"))]
+    yield from _compared(map(load_instance, names))
+
+
+def lp_methods_with_charges() -> Iterator[Row]:
+    yield from _compared(designs())
+
+
+def _compared(instances: Iterable[Instance]) -> Iterator[Row]:
     ratios = []
-    named = {f"suite-{number:02}": f"suite-{number:02}" for number in range(1, 11)}
     with ProcessPoolExecutor(2, initializer=warm_up) as pool:
-        for name, path in (named | {name: source(name) for name in ("large", "huge")}).items():
-            ours, simplex = pool.map(_solve, [path] * 2, (False, True))
+        for instance in instances:
+            name, (ours, simplex) = instance.name, pool.map(_solve, [instance] * 2, (False, True))
             if not (ours.is_proven or simplex.is_proven):
                 ratios.append(ours.gap / simplex.gap)
             texts = [
@@ -90,8 +110,8 @@ def lp_methods() -> Iterator[Row]:
     yield Row(what, f"{mean:.2f} of those with the simplex", "0.8", mean <= 0.8)
 
 
-def _solve(path: str, by_simplex: bool) -> Run:
-    indexed = index_instance(load_instance(path))
+def _solve(instance: Instance, by_simplex: bool) -> Run:
+    indexed = index_instance(instance)
     solver.RestrictedMaster = SimplexMaster if by_simplex else RestrictedMaster
     clock = SimplexMaster.clock = Clock(SECONDS)
     best = solver.Solver(indexed, Polisher).minimise(cost_at(indexed), clock)

@@ -30,7 +30,7 @@ PARTS = {
         *(proofs.certified_gaps, proofs.huge, proofs.unseen_proofs, proofs.memetic_gain),
         *(proofs.first_plans, proofs.two_cores, proofs.rhine_alpine, lp_methods.lp_methods),
         *(shared_charges.published_optima, shared_charges.published_memetic),
-        *(shared_charges.design_gaps, shared_charges.many_lots),
+        *(shared_charges.design_gaps, shared_charges.many_lots, lp_methods.lp_methods_with_charges),
         *(rivals.stock_ga, rivals.baselines, rivals.ablation, rivals.decoding),
         *(
             speed.evaluator,

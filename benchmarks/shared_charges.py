@@ -60,15 +60,18 @@ def published_memetic() -> Iterator[Row]:
         yield Row(what, measured, "1%, and never below the optimum", met)
 
 
+def designs() -> list[Instance]:
+    return [
+        design_network(*sizes, seed, fixed=fixed, tight=tight)
+        for seed, (*sizes, fixed, tight) in enumerate(DESIGNS, 1)
+    ]
+
+
 def design_gaps() -> Iterator[Row]:
     """In the ratios a gap counts as at least 0.01%, so two proofs tie. No plan is a gap of 100%."""
     folder, ratios = os.environ.get("SERVICES"), []
     instances = [load_instance(Path(folder, name)) for name in ("c49", "c52")] if folder else []
-    instances += [
-        design_network(*sizes, seed, fixed=fixed, tight=tight)
-        for seed, (*sizes, fixed, tight) in enumerate(DESIGNS, 1)
-    ]
-    for instance in instances:
+    for instance in instances + designs():
         ours, theirs = runs = _exact(instance, 60), solve_arc_flow(instance, 60)
         ratios.append(max(_gap(ours), _LEAST_GAP) / max(_gap(theirs), _LEAST_GAP))
         texts = (

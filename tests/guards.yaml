@@ -13,7 +13,7 @@ mmproblem/exact/formulation/goal.py:
   - ["shares / max(shares.sum(), 1.0)", "shares", mean_of_them]
   - [" * with_objective + limits", " + limits", mean_of_them]
   - ["_MOST_UNSEEN * known or np.inf", "np.inf", delays_no_proof]
-  - ["-float(constant + least.sum())", "-float(constant + 2 * least.sum())", another_order]
+  - ["-float(constant + (least * counts).sum())", "-float(constant + 2 * (least * counts).sum())", another_order]
 mmproblem/exact/formulation/decisions.py:
   - ["self.reserved[:, 0] == task, 1]] = False", "self.reserved[:, 0] == task, 1]] |= False", reserved_room]
   - ["((self.reserved, False), (self.banned, True))", "((self.banned, True),)", reserved_room]
@@ -39,7 +39,7 @@ mmproblem/exact/pricing/searched_routes.py:
 mmproblem/exact/pricing/listed_routes.py:
   - ["np.minimum(values, to_beat)", "values", without_a_better_route]
   - ["if len(order) > most else margin", "if False else margin", cut_short_says]
-  - ["overloads(net, loads_from(net, *reached)) > 0", "no_loads(net) > 0", not_dominated]
+  - ["overloads(net, loads_from(net, tasks, resources, lots)) > 0", "no_loads(net) > 0", not_dominated]
   - ["options.totals.shape[1] - n_scenarios :", ":0", worst_scenario]
   - ["ceilings = -lenient[0][1] - others", "ceilings = -lenient[0][1] + 0 * others", make_up_for_it]
   - ["(values[:, len(summed) :] <= 0)", "(values[:, len(summed) :] < np.inf)", no_route_meets]
@@ -65,8 +65,8 @@ mmproblem/exact/integer/highs.py:
   - ["if not (has_ended or (ran != _CALL.kError and status in _CUT_SHORT)):", "if False:", of_no_meaning]
   - ["if not (np.abs(numbers) < _LARGEST_NUMBER).all():", "if False:", refuse_or_change]
 mmproblem/exact/integer/route_mip.py:
-  - ["forms[:, -1] + (moved - TOLERANCES.rounding * np.abs(moved)).sum(axis=1)", "forms[:, -1]", stays_in_the_mips]
-  - ["np.minimum(costs - moved[:, columns.task], 2 * most * unit)", "(costs - moved[:, columns.task])", were_lowered]
+  - ["forms[:, -1] + (lowered * table.counts).sum(axis=1)", "forms[:, -1]", stays_in_the_mips]
+  - ["np.minimum(costs - moved[:, table.by_column], 2 * most * unit)", "(costs - moved[:, table.by_column])", were_lowered]
 mmproblem/exact/integer/backtracking.py:
   - ["                best[index] = chosen[index]\n    return False", "                best[index] = chosen[index]\n    return True", finds_and_proves]
   - ["elif least > 0:", "elif least > -1e-6:", another_order]

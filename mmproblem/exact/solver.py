@@ -154,7 +154,7 @@ class Solver:
     def _route_alone(self, incumbent: Incumbent, clock: Clock) -> tuple[Priced, Columns | None]:
         """Each task's best route on the empty network, and their columns if all were found."""
         source, count = self.source, len(self.source.net.tasks)
-        free = Duals.free(source.net, incumbent.goal.objective[0], source.money)
+        free = Duals.free(source.net, incumbent.goal.objective[0]).charged(source.net, source.money)
         while True:
             priced = source.price(free, np.full(count, np.inf), clock)
             is_known = len(priced.best) == count or priced.bound == np.inf

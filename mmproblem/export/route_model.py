@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from mmproblem.exact.formulation.charges import linking_rows, rows_against_idling
+from mmproblem.exact.formulation.charges import linking_rows, rows_against_idling, units_in_reach
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.formulation.goal import limit_row
 from mmproblem.exact.formulation.rows import Rows
@@ -13,7 +13,7 @@ from mmproblem.exact.pricing.source import RouteSource
 from mmproblem.export.model import Model, Sum, safe_name
 from mmproblem.model.evaluator import EMISSIONS, MONEY
 from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays, first_lots
-from mmproblem.model.resources import knapsacks, most_units
+from mmproblem.model.resources import knapsacks
 from mmproblem.objectives.forms import Form
 from mmproblem.objectives.scenario_measures import ScenarioMeasure
 from mmproblem.scorer import Scorer
@@ -87,7 +87,7 @@ def _add_charges(
     if any(form.weights[MONEY] < 0 for form in scorer.all_forms):
         rows = rows.plus(rows_against_idling(net, columns))
     slopes, (starts, indices, values) = rows.slopes(net), rows.entries(net, columns)
-    used, most = np.flatnonzero(np.diff(slopes.indptr)), most_units(net)
+    used = np.flatnonzero(np.diff(slopes.indptr) * (most := units_in_reach(net, columns)))
     kinds = np.where(net.charges["run"] == UNLIMITED, "run", "vehicles")
     units = np.array(
         [model.integer(_name(kinds[at], at, scorer), most[at]) for at in used.tolist()], np.int64

@@ -36,17 +36,25 @@ class Table(NamedTuple):
 
     @classmethod
     def of(
-        cls, net: NetworkArrays, money: np.ndarray, columns: Columns, rows: Rows, within: Decisions
+        cls,
+        net: NetworkArrays,
+        money: np.ndarray,
+        columns: Columns,
+        rows: Rows,
+        within: Decisions | None = None,
     ) -> "Table":
-        """`money` says which totals a charge adds to."""
+        """`money` says which totals a charge adds to.
+
+        A master problem, `within` its decisions, gets a spare unit for the routes that it lacks.
+        """
+        spare, within = within is not None, within or Decisions.none(net)
         first, counts = columns.starts(len(net.tasks)), net.tasks["count"]
         entries, (least, most) = rows.entries(net, columns), within.unit_bounds(net)
         if not len(net.charges):
             return cls(first, counts, columns.totals, entries, rows.room, first[:0], least)
         slopes, costs = rows.slopes(net), net.charges["cost"]
         # More units than these columns can fill would only slow a numerical method down.
-        reach = units_of(net, columns.shares(np.ones(columns.size), net).loads(net, whole=True))
-        spans = np.minimum(most, reach + 1) - least
+        spans = np.minimum(most, units_in_reach(net, columns) + spare) - least
         variables = np.flatnonzero((spans > 0) & (np.diff(slopes.indptr) > 0))
         own, charges = slopes[:, variables], np.zeros(2 * len(variables) + 1)
         charges[1::2], charges[-1] = costs[variables], costs @ least
@@ -85,6 +93,11 @@ class Table(NamedTuple):
         units = self.least.copy()
         units[self.variables] += amounts[len(amounts) - 2 * len(self.variables) :: 2]
         return units
+
+
+def units_in_reach(net: NetworkArrays, columns: Columns) -> np.ndarray:
+    """By resource, the most units that any choice among these columns can fill."""
+    return units_of(net, columns.shares(np.ones(columns.size), net).loads(net, whole=True))
 
 
 def linking_rows(net: NetworkArrays, columns: Columns) -> Rows:

@@ -170,10 +170,10 @@ class Duals(NamedTuple):
     link_tolls: np.ndarray = np.empty(0)  # by resource, for every task; see `for_listing`
 
     @classmethod
-    def free(cls, net: NetworkArrays, objective: Form, money: np.ndarray) -> "Duals":
+    def free(cls, net: NetworkArrays, objective: Form) -> "Duals":
         """Nothing has a price, so each task takes its best route on the empty network."""
         form = np.array([*objective.weights, objective.constant])
-        return cls(form, Rows.none(net), np.empty(0), Decisions.none(net)).charged(net, money)
+        return cls(form, Rows.none(net), np.empty(0), Decisions.none(net))
 
     def charged(self, net: NetworkArrays, money: np.ndarray) -> "Duals":
         """With the least that the variables of units can add to the bound."""

@@ -13,7 +13,6 @@ from scipy import sparse
 from mmproblem.clock import Clock
 from mmproblem.exact.formulation.charges import Table, linking_rows, rows_against_idling
 from mmproblem.exact.formulation.columns import Columns, choices_of
-from mmproblem.exact.formulation.decisions import Decisions
 from mmproblem.exact.formulation.goal import Goal, limit_row
 from mmproblem.exact.formulation.rows import Rows
 from mmproblem.exact.integer.highs import Program
@@ -50,8 +49,7 @@ class RouteMip:
             rows = rows.plus(linking_rows(net, columns))
             if goal.rewards(source.money):
                 rows = rows.plus(rows_against_idling(net, columns))
-        within = Decisions.none(net)
-        table = self._table = Table.of(net, source.money, columns, rows, within)
+        table = self._table = Table.of(net, source.money, columns, rows)
         block, count = table.by_column, len(table.counts)
         costs, constants = _scaled_costs(goal, unit, table, len(net.tasks))
         self._constant = constants[0]
@@ -120,9 +118,8 @@ def _scaled_costs(
     costs = np.array([table.totals @ form[:-1] for form in forms])
     least = np.minimum.reduceat(costs, table.first[:-1], axis=1)
     moved = np.where(np.abs(least) > most * unit, least, 0.0)  # into the constant
-    constants = forms[:, -1] + ((moved - TOLERANCES.rounding * np.abs(moved)) * table.counts).sum(
-        axis=1
-    )
+    lowered = moved - TOLERANCES.rounding * np.abs(moved)
+    constants = forms[:, -1] + (lowered * table.counts).sum(axis=1)
     costs = np.minimum(costs - moved[:, table.by_column], 2 * most * unit) * _TYPICAL / unit
     order = np.argsort(-forms[:, -1] - (least * table.counts).sum(axis=1), kind="stable")
     return costs[order], constants[order]

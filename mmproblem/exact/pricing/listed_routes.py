@@ -108,7 +108,8 @@ class ListedRoutes:
         self.money, n_free = np.eye(len(self.smallest))[MONEY], len(net.scenarios) * by_scenario
         self.money[len(self.money) - n_free :] = 1.0
         tasks, resources = np.nonzero([own.usage.sum(axis=0) for own in self._options])
-        contested = overloads(net, loads_from(net, tasks, resources, net.tasks["count"][tasks])) > 0
+        lots = net.tasks["count"][tasks]
+        contested = overloads(net, loads_from(net, tasks, resources, lots)) > 0
         if len(net.charges):
             contested |= net.charges["run"] != UNLIMITED
         directions = np.array([weights for weights, _ in forms])

@@ -136,9 +136,10 @@ def test_nor_where_it_was_scaled_for_a_far_dearer_plan(order):
 
 @pytest.mark.parametrize("weight", [1.0, -1.0])
 def test_a_huge_value_that_a_task_cannot_avoid_stays_in_the_mips_bound(weight):
-    net = parallel([(1, None, 1e15), (2, None, 1e15)], [1]).network
+    source = SearchedRoutes(parallel([(1, None, 1e15), (2, None, 1e15)], [1]))
+    net = source.net
     columns, goal = Columns.of(net, [(0, (0,)), (0, (1,))]), Goal((Form((1.0, weight, 0.0)),))
-    bound = RouteMip(net, goal, 1.0, columns, Rows.none(net)).solve(9, Clock()).bound
+    bound = RouteMip(source, goal, 1.0, columns, Rows.none(net)).solve(9, Clock()).bound
     assert weight * 1e15 - 1e4 < bound <= weight * 1e15 + 1
 
 
@@ -204,7 +205,7 @@ def test_a_way_that_lacks_a_resource_may_yet_pay_more_than_one_that_has_paid_its
     source = SearchedRoutes(IndexedInstance(small_instance(links, [("a", "c", 1)])))
     index = np.zeros(2, np.int64)
     terms = Terms(index, index, np.array([[1, 0, 0], [2, 0, 0]]), np.ones(2))
-    cut = Rows(index[:1], np.zeros((1, 1)), np.ones(1), terms)
+    cut = Rows.of_terms(source.net, terms, np.ones(1))
     duals = Duals.free(source.net, MONEY[0])._replace(rows=cut, prices=np.array([5.0]))
     priced = source.price(duals, np.array([np.inf]), Clock())
     assert (priced.best[0], priced.floors[0]) == ((0, (0, 2)), 7)
@@ -256,9 +257,9 @@ def test_nor_pricing_by_those_of_a_network_with_less_room():
 def test_rounding_in_huge_duals_does_not_raise_the_bound():
     """In exact arithmetic the bound is 0."""
     net = parallel(*TRAP).network
-    rows = Rows(np.ones(1, np.int64), np.ones((1, 2)), np.array([0.3]))
+    rows = Rows.on(np.ones(1, np.int64), np.ones((1, 2)), 0.3)
     duals = Duals.free(net, MONEY[0])._replace(rows=rows, prices=np.array([2.0**70]))
-    assert Priced(duals, {}, np.zeros(2), 2.0**70 * np.array([0.1, 0.2])).bound <= 0
+    assert Priced(duals, {}, np.zeros(2), 2.0**70 * np.array([0.1, 0.2]), np.ones(2)).bound <= 0
 
 
 def test_the_duals_of_an_objectives_forms_make_a_mean_of_them():

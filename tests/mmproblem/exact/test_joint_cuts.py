@@ -93,8 +93,7 @@ def random_cuts(net, rng, count):
         own[:length] = rng.choice(limited, length, replace=False)
     tasks, rows = rng.integers(len(net.tasks), size=size), rng.integers(count, size=size)
     terms = Terms(tasks, rows, resources, rng.random(size)).sorted()
-    no_weights = np.zeros((count, len(net.tasks)))
-    return Rows(np.zeros(count, np.int64), no_weights, np.ones(count), terms)
+    return Rows.of_terms(net, terms, np.ones(count))
 
 
 @pytest.mark.parametrize("make", [chain, partial(mixed_instance, most_nodes=7, most_tasks=2)])

@@ -16,7 +16,7 @@ from tests.instances import sharing_instance, small_instance
 from tests.scenario_oracle import brute_force, judge
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmproblem.InputWarning")
-CASES = 400
+CASES = 440
 AS_IF_LARGE = {"branching": {"few_tasks": 0, "least_gain": -1.0, "most_rounds": 2, "small_gap": 0}}
 
 

@@ -129,7 +129,7 @@ def test_a_way_that_has_used_up_a_node_does_not_dominate_one_that_needs_it():
 @njit
 def _least_to_come(net, work, effort, state, clock):
     prepare_bounds(net, work, np.int64(0))
-    grid = tabulate(net, work, Query(0, np.inf, np.inf, effort))
+    grid = tabulate(net, work, Query(0, np.inf, np.inf, effort, 0.0))
     return least_to_come(net, work, 0, grid, state, clock, clock) if grid.buckets else np.nan
 
 
