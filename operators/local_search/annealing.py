@@ -31,7 +31,7 @@ from operators.local_search.working_plan import new_working_plan
 
 # Temperatures, as shares of the geometric mean of a task's stake and the typical one.
 _HOT, _COLD = 0.25, 0.035
-_SHARED_HOT, _SHARED_COLD = 0.15, 0.01  # under shared charges, as shares of a task's part of them
+_SHARED_HOT, _SHARED_COLD = 0.2, 0.02  # under shared charges, as shares of a task's part of them
 _STEPS_BETWEEN_CLOCK_CHECKS = 1_000_000
 _STAGES = 50
 _MOST_NODES_WITHOUT_HASTE = 100

@@ -45,47 +45,66 @@ def _change(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int, heat: float
 ) -> tuple[int, bool]:
     """Returns the number of lifted tasks, and whether the change may stay."""
-    # The most that the charges, and the lifted tasks' values beyond those alone, may come to.
     allowed = plan.charges[0] - heat * np.log(1.0 - uniform(plan.stream))
-    may_strand, kind = plan.values[first] == np.inf, uniform(plan.stream)
-    stake = 10.0 * (abs(plan.alone[first]) + heat) if may_strand else heat * plan.tune[0]
-    is_opening = may_strand or kind < plan.tune[5]
+    is_stranded, kind = plan.values[first] == np.inf, uniform(plan.stream)
     left = _random_run(net, plan, plan.routes[first])
-    count = lift(net, work, plan, first, as_int(0))
-    if kind > 1 - plan.tune[4] and left != UNLIMITED:
-        count = _lift_users(net, work, plan, left, count)
-    elif not is_opening:
-        left = UNLIMITED
+    count, done, is_clear = lift(net, work, plan, first, as_int(0)), as_int(0), True
+    ban = np.inf if left != UNLIMITED else 0.0
+    if is_stranded or kind < plan.tune[5]:
+        stake = 10.0 * (abs(plan.alone[first]) + heat) if is_stranded else plan.tune[0] * heat
+        eviction, discount = stake * uniform(plan.stream), _discount(net, plan, first, 1.0)
+        work.tolls[left] = ban
+        is_clear = (
+            search(net, work, plan, Query(first, np.inf, eviction, EFFORT, discount)) < np.inf
+        )
+        work.tolls[left] = 0.0
+        if is_clear:
+            count, is_clear = _make_way(net, work, plan, first)
+        done, plan.latest[net.tasks[first]["batch"]] = 1, 0
+    elif kind > 1 - plan.tune[4] and ban:
+        count, work.tolls[left] = _lift_users(net, work, plan, left, count), ban
+    else:
         _mark_route(net, plan, first, plan.old_routes[first])
         count = _lift_neighbours(net, work, plan, count)
-    discount = uniform(plan.stream) if is_opening or uniform(plan.stream) < plan.tune[1] else 1.0
-    done = counted = as_int(0)
-    work.tolls[left] = np.inf if left != UNLIMITED else 0.0
-    while done < count:
-        task, is_leader = plan.lifted[done], is_opening and done == 0
-        for at in range(counted, count):
-            allowed += plan.old_values[plan.lifted[at]] - plan.alone[plan.lifted[at]]
-        counted = count
-        if not _follow_equal_lot(net, work, plan, task, done):
-            cutoff = np.inf if is_leader else plan.alone[task] + allowed - plan.charges[0]
-            eviction = stake * uniform(plan.stream) if is_leader else np.inf
-            query = Query(task, cutoff, eviction, EFFORT, discount if done == 0 else 1.0)
-            is_found = search(net, work, plan, query) < np.inf
-            if is_found and is_leader:
-                count, is_found = _make_way(net, work, plan, task)
-                work.tolls[left] = 0.0
-            elif is_found:
+    is_accepted = is_clear and _recreate(net, work, plan, (done, count), allowed)
+    work.tolls[left] = 0.0
+    return count, is_accepted
+
+
+@pasted
+def _recreate(
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, span: tuple[int, int], allowed: float
+) -> bool:
+    """Put back this `span` of the lifted tasks. Returns whether the change may stay.
+
+    The charges, and what the lifted tasks have come to cost more, may add up to `allowed`.
+    """
+    start, count = span
+    shuffle(plan, count)
+    for at in range(count):
+        task = plan.lifted[at]
+        allowed += plan.old_values[task] - (plan.values[task] if at < start else plan.alone[task])
+    may_strand = allowed == np.inf  # one stranded task for another is no loss
+    for at in range(start, count):
+        task = plan.lifted[at]
+        if not _follow_equal_lot(net, work, plan, task, at):
+            cutoff = plan.alone[task] + allowed - plan.charges[0]
+            discount = _discount(net, plan, task, (count - 1 - at) / count)
+            if search(net, work, plan, Query(task, cutoff, np.inf, EFFORT, discount)) < np.inf:
                 place(net, work, plan, task, plan.found)
-            if not is_found and (is_leader or not may_strand):
-                break
-            may_strand &= is_found
         if plan.values[task] < np.inf:
             allowed -= plan.values[task] - plan.alone[task]
-        if done == 0:
-            shuffle(plan, count)
-        done += 1
-    work.tolls[left] = 0.0
-    return count, done == count and plan.charges[0] <= allowed
+        elif may_strand:
+            may_strand = False
+        else:
+            return False
+    return plan.charges[0] <= allowed
+
+
+@inlined
+def _discount(net: NetworkArrays, plan: WorkingPlan, index: int, hope: float) -> float:
+    """The factor on the charges that a task sees. `hope`, from 0 to 1, is that of sharing them."""
+    return 1.0 - (hope ** plan.tune[1] if hope else 0.0) * uniform(plan.stream) ** plan.tune[6]
 
 
 @inlined
@@ -200,5 +219,5 @@ def _follow_equal_lot(
 ) -> bool:
     batch = net.tasks[index]["batch"]
     last, plan.latest[batch] = plan.latest[batch], done
-    is_known = 0 < last < done and net.tasks[plan.lifted[last]]["batch"] == batch
+    is_known = last < done and net.tasks[plan.lifted[last]]["batch"] == batch
     return is_known and follow(net, work, plan, index, plan.lifted[last])

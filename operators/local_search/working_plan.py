@@ -59,7 +59,7 @@ def new_working_plan(net: NetworkArrays, legs: int, rng: np.random.Generator) ->
         marked=np.zeros(len(net.first_out), np.int64),
         stamp=np.zeros(1, np.int64),
         latest=np.zeros(count, np.int64),
-        tune=np.array([20, 0.5, 0.3, 2.0, 0.3, 0.5, 0, 0]),
+        tune=np.array([30, 1, 0.2, 2.0, 0.25, 0.6, 1, 0]),
     )
 
 

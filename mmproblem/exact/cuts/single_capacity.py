@@ -16,7 +16,7 @@ from mmproblem.kernels import as_int, inlined, kernel, subroutine
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.resources import Knapsacks, knapsacks
 
-_LARGEST_SUPPORT = 16
+_LARGEST_SUPPORT, _LARGEST_BATCH = 16, 8
 _MOST_STAIRS = 200
 
 
@@ -29,14 +29,21 @@ class _Scratch(NamedTuple):
 
 
 def separate(net: NetworkArrays, shares: Shares, least_violation: float) -> Rows:
-    """For each resource, the cut that these shares violate most. Batches are left out."""
-    is_single = net.tasks["count"] == 1
-    shares = shares.take(is_single[shares.task])
-    resources = shares.overloaded(net, whole=True)
+    """For each resource, the cut that these shares violate most.
+
+    Each lot of a small batch is an item. As they are equal, the mean of their weights makes a valid
+    cut too. Large batches are left out.
+    """
+    lots = np.where(net.tasks["count"] <= _LARGEST_BATCH, net.tasks["count"], 0)
+    firsts, owner = lots.cumsum() - lots, np.arange(len(lots)).repeat(lots)
+    resources = shares.take(lots[shares.task] > 0).overloaded(net, whole=True)
     order = np.lexsort([-shares.share, shares.resource])
-    by_share = shares.take(order)
+    copies = lots[shares.task[order]]
+    items = shares.take(order.repeat(copies))
+    numbers = np.arange(copies.sum()) - (copies.cumsum() - copies).repeat(copies)
+    items = items._replace(task=firsts[items.task] + numbers)
     rule, size = knapsacks(net), _LARGEST_SUPPORT
-    rule = rule._replace(sizes=np.where(is_single, rule.sizes, np.inf))
+    rule = rule._replace(sizes=rule.sizes[owner])
     scratch = _Scratch(
         np.zeros(size, np.int64),
         np.argsort(-rule.sizes, kind="stable"),
@@ -44,11 +51,13 @@ def separate(net: NetworkArrays, shares: Shares, least_violation: float) -> Rows
         np.zeros((2, 2, 2**size)),
         np.zeros((2, 2**size), np.int64),
     )
-    spans = np.searchsorted(shares.resource, np.column_stack([resources, resources + 1]))
-    cuts = np.zeros((len(resources), len(net.tasks)))
-    _separate(rule, by_share, spans, least_violation, scratch, cuts)
+    spans = np.searchsorted(items.resource, np.column_stack([resources, resources + 1]))
+    cuts = np.zeros((len(resources), len(owner)))
+    _separate(rule, items, spans, least_violation, scratch, cuts)
     found = cuts.any(axis=1)
-    return Rows.within(net, resources[found], cuts[found])
+    weights = np.zeros((found.sum(), len(lots)))
+    weights[:, lots > 0] = np.add.reduceat(cuts[found], firsts[lots > 0], axis=1) / lots[lots > 0]
+    return Rows.within(net, resources[found], weights)
 
 
 @kernel

@@ -53,8 +53,9 @@ class Table(NamedTuple):
         if not len(net.charges):
             return cls(first, counts, columns.totals, entries, rows.room, first[:0], least)
         slopes, costs = rows.slopes(net), net.charges["cost"]
-        # More units than these columns can fill would only slow a numerical method down.
-        spans = np.minimum(most, units_in_reach(net, columns) + spare) - least
+        if not spare or most.max() > 1:  # units that these columns cannot fill would only hinder
+            most = np.minimum(most, units_in_reach(net, columns) + spare)
+        spans = most - least
         variables = np.flatnonzero((spans > 0) & (np.diff(slopes.indptr) > 0))
         own, charges = slopes[:, variables], np.zeros(2 * len(variables) + 1)
         charges[1::2], charges[-1] = costs[variables], costs @ least

@@ -39,7 +39,7 @@ class Decisions(NamedTuple):
         most = most_units(net)
         return cls(pairs, pairs, np.zeros(len(net.tasks), bool), no_loads(net), 0 * most, most)
 
-    def with_at_most(self, resources: Index, units: float) -> "Decisions":
+    def with_at_most(self, resources: Index, units: np.ndarray | float) -> "Decisions":
         most = self.most_units.copy()
         most[resources] = np.minimum(most[resources], units)
         return self._replace(most_units=most)
@@ -49,6 +49,14 @@ class Decisions(NamedTuple):
         least[resource] = units
         rivals = np.setdiff1d(np.flatnonzero(np.isin(net.groups, groups).any(axis=1)), resource)
         return self._replace(least_units=least).with_at_most(rivals, 0)
+
+    def without_dear_units(
+        self, net: NetworkArrays, unit_costs: np.ndarray, gap: float
+    ) -> "Decisions":
+        """Reduced-cost fixing: settle each variable of which a unit more or less costs the gap."""
+        least, most = self.unit_bounds(net)
+        settled = self._replace(least_units=np.where(-unit_costs > gap, most, self.least_units))
+        return settled.with_at_most(unit_costs > gap, least[unit_costs > gap])
 
     def unit_bounds(self, net: NetworkArrays) -> tuple[np.ndarray, np.ndarray]:
         """With what the reservations and the fixed routes fill already."""

@@ -225,12 +225,14 @@ class RestrictedMaster:
         """Add violated capacities and cuts on them, and forget the rows that are far from tight."""
         net, shares, settings = self._net, self.shares(), self._settings
         if self.rows.size > settings.few_rows:
-            kept = np.flatnonzero((self._prices > 0) | (self._slacks < settings.slack))
+            is_tight = (self._prices > 0) | (self._slacks < settings.slack)
+            kept = np.flatnonzero(is_tight & self._is_open(self.rows))
             self.rows = self.rows.take(kept)
             self._prices, self._slacks = self._prices[kept], self._slacks[kept]
         if len(net.charges):
             cuts = rounding_cuts(net, shares, self.units, least_violation)
-            self._add_rows(linking_rows(net, self.columns).plus(cuts))
+            linking = linking_rows(net, self.columns)
+            self._add_rows(linking.take(np.flatnonzero(self._is_open(linking))).plus(cuts))
             # A run that goes in part has that part of its capacity.
             runs = gates(net)[shares.resource]
             going = np.where(runs == UNLIMITED, 1.0, self.units[runs])
@@ -250,6 +252,14 @@ class RestrictedMaster:
         )
         self._add_rows(new)
         self._statistics.work += work
+
+    def _is_open(self, rows: Rows) -> np.ndarray | bool:
+        """False for the rows that tie one task to a run which is decided, and so say nothing."""
+        if not len(self._net.charges):
+            return True
+        least, most = self.decisions.unit_bounds(self._net)
+        is_of_a_task = (rows.resource == UNLIMITED) & (rows.slope > 0)
+        return ~(is_of_a_task & (least == most)[rows.variable])
 
     def _add_rows(self, new: Rows) -> None:
         prints, firsts = np.unique(new.fingerprints(), return_index=True)

@@ -46,7 +46,9 @@ class Diver:
         master, fewest = copy(self._root), settings.fewest_freed
         size = round(fewest * (settings.most_freed / fewest) ** self._rng.random())
         self._dives += 1
-        if self._dives == 1 or best.routes is None or size >= count:
+        # Under shared charges a whole dive is slow, and annealing finds better plans.
+        is_first = self._dives == 1 and not len(self._net.charges)
+        if is_first or best.routes is None or size >= count:
             master.solve(1)
             self._dive(master, *settings.whole_dive, clock)
         else:

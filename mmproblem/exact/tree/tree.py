@@ -11,7 +11,7 @@ from mmproblem.exact.master.restricted_master import RestrictedMaster
 from mmproblem.exact.pricing.source import Priced, PricingMode
 from mmproblem.exact.settings import TOLERANCES, tuning
 from mmproblem.exact.tree.branching import branch
-from mmproblem.exact.tree.route_enumeration import enumerate_routes, first_list_size
+from mmproblem.exact.tree.route_enumeration import enumerate_routes, first_list_size, is_list_short
 from mmproblem.model.network_arrays import has_batches
 
 _BETWEEN_JOINT_CUTS: tuple[PricingMode, ...] = "heuristic", "stale", "stale"
@@ -25,6 +25,7 @@ class _Node:
     rounds: int = field(default=0, compare=False)
     has_settled: bool = field(default=False, compare=False)
     enumerations: int = field(default=0, compare=False)
+    listed_for: float = field(default=np.inf, compare=False)  # the best value at its last listing
     priced: Priced | None = field(default=None, compare=False)  # the best under its own decisions
 
 
@@ -158,6 +159,15 @@ class Tree:
         if priced is None or not np.isfinite(priced.bound) or master.lacks_a_task:
             return [node] if incumbent.source.try_harder() else self._give_up(node)
         gap, unit = incumbent.gap_above(node.bound), master.scaled.unit
+        if len(self._net.charges):
+            if self._ends_by_a_short_list(node, clock):
+                return []
+            gap_left = self._best.cutoff - priced.bound
+            settled = priced.duals.decisions.without_dear_units(
+                self._net, priced.duals.unit_costs, gap_left
+            )
+            if not (narrower := master.under(settled)).lacks_a_task:
+                master = narrower
         if self._stalls(node):
             # Where much branching gains nothing, as among alike services, the MIP does better.
             self._enumerate(self._root, clock)
@@ -173,6 +183,19 @@ class Tree:
         if node.bound >= self._best.cutoff or incumbent.source.try_harder() or could_list_more:
             return [node]
         return self._give_up(node)
+
+    def _ends_by_a_short_list(self, node: _Node, clock: Clock) -> bool:
+        """Branching on runs gains slowly, so a MIP goes first wherever few routes are left."""
+        incumbent, settings = self._incumbent, tuning().enumeration
+        for own, most in ((self._root, settings.short_at_root), (node, settings.short_at_node)):
+            is_new = self._best.value < own.listed_for
+            own.listed_for = self._best.value
+            if is_new and own.priced and is_list_short(incumbent, own.priced, most, clock):
+                bound = enumerate_routes(incumbent, own.master, own.priced, most, clock)
+                own.bound = max(own.bound, bound)
+        if self._root.bound >= self._best.cutoff:
+            self._open, self._given_up = [], np.inf
+        return max(self._root.bound, node.bound) >= self._best.cutoff
 
     def _stalls(self, node: _Node) -> bool:
         settings = self._branching
