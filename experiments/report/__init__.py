@@ -1,7 +1,7 @@
 """Results as files: trials.csv, and the report with its tables and figures.
 
-Start at `writer`, which fills `page.html`. `gallery` chooses the figures, the `*_figures` modules
-and `network_map` draw them in one `style`, and `files` puts them in the folder.
+Start at `writer`, which fills `page.html`. `gallery` chooses the figures, `figures` draws them, and
+`files` puts them in the folder.
 """
 
 from typing import TYPE_CHECKING

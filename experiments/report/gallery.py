@@ -16,25 +16,25 @@ from experiments.analysis.scored_cases import ScoredCase
 from experiments.analysis.sensitivity import Series, compromise_rule
 from experiments.analysis.trial_frame import swept_keys
 from experiments.analysis.wording import number, objective_name
-from experiments.report.files import Stems
-from experiments.report.network_map import MOST_TASKS_TOLD_APART, network_map
-from experiments.report.outcome_figures import (
+from experiments.report.figures.network_map import MOST_TASKS_TOLD_APART, network_map
+from experiments.report.figures.outcome_figures import (
     MOST_OBJECTIVES_DRAWN,
     boxes,
     critical_differences,
     fronts,
 )
-from experiments.report.positions import has_coordinates
-from experiments.report.search_figures import (
+from experiments.report.figures.positions import has_coordinates
+from experiments.report.figures.search_figures import (
     SHORTFALLS,
     Looks,
     by_generation,
     convergence,
     run_lengths,
 )
-from experiments.report.style import Picture, house_style, look, names_in, picture
-from experiments.report.sweep_figures import MOST_PANELS, sensitivity_curves, sweep_curves
-from experiments.report.task_figures import cost_breakdown, timeline
+from experiments.report.figures.style import Picture, house_style, look, names_in, picture
+from experiments.report.figures.sweep_figures import MOST_PANELS, sensitivity_curves, sweep_curves
+from experiments.report.figures.task_figures import cost_breakdown, timeline
+from experiments.report.files import Stems
 from experiments.storage.records import Experiment
 from mmproblem.errors import listed
 from mmproblem.scorer import evaluate_plan

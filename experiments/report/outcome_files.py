@@ -9,12 +9,12 @@ import pandas as pd
 
 from experiments.algorithms.outcome import Outcome
 from experiments.analysis.references import EXACT_FRONT, ReferenceFront
+from experiments.report.figures.network_map import network_map
+from experiments.report.figures.outcome_figures import front_figure
+from experiments.report.figures.search_figures import by_generation
+from experiments.report.figures.style import house_style, names_in, picture
+from experiments.report.figures.task_figures import cost_breakdown, simulation_figure, timeline
 from experiments.report.files import csv_bytes, encoded, replace_generated
-from experiments.report.network_map import network_map
-from experiments.report.outcome_figures import front_figure
-from experiments.report.search_figures import by_generation
-from experiments.report.style import house_style, names_in, picture
-from experiments.report.task_figures import cost_breakdown, simulation_figure, timeline
 from experiments.storage.records import GENERATION_COLUMNS
 from mmproblem.errors import InputError
 from mmproblem.instance import Instance

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.report.style import (
+from experiments.report.figures.style import (
     COLOURS,
     PAGE,
     Picture,
@@ -14,7 +14,7 @@ from experiments.report.style import (
     new_figure,
     picture,
 )
-from experiments.report.task_figures import TERM_NAMES
+from experiments.report.figures.task_figures import TERM_NAMES
 from experiments.reproduction.study import Study
 from mmproblem.model.plan import COST_TERMS, Plan
 

@@ -5,13 +5,13 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from experiments.analysis.progress import EVALUATIONS
-from experiments.report.network_map import network_map
-from experiments.report.outcome_figures import boxes, fronts, indistinct_groups
-from experiments.report.positions import node_positions
-from experiments.report.search_figures import convergence, run_lengths
-from experiments.report.style import label, look
-from experiments.report.sweep_figures import sweep_curves
-from experiments.report.task_figures import cost_breakdown, timeline
+from experiments.report.figures.network_map import network_map
+from experiments.report.figures.outcome_figures import boxes, fronts, indistinct_groups
+from experiments.report.figures.positions import node_positions
+from experiments.report.figures.search_figures import convergence, run_lengths
+from experiments.report.figures.style import label, look
+from experiments.report.figures.sweep_figures import sweep_curves
+from experiments.report.figures.task_figures import cost_breakdown, timeline
 from mmproblem import evaluate_plan, with_settings
 from mmproblem.instance import Instance, Link, Mode, Node
 from tests.experiments.analysis.made_up import (

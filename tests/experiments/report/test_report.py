@@ -8,8 +8,8 @@ import pytest
 from matplotlib import font_manager
 
 from experiments.report import write_report
+from experiments.report.figures.style import house_style, new_axes, picture
 from experiments.report.gallery import draw_gallery
-from experiments.report.style import house_style, new_axes, picture
 from tests.experiments.analysis.made_up import (
     CRASH,
     INSTANCE,

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from experiments.report.network_map import used_modes
-from experiments.report.style import (
+from experiments.report.figures.network_map import used_modes
+from experiments.report.figures.style import (
     COLOURS,
     PAGE,
     add_legend,

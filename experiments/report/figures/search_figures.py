@@ -13,7 +13,7 @@ from experiments.analysis.progress import EVALUATIONS, Progress
 from experiments.analysis.references import ReferenceFront, ReferenceValue
 from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import quartiles
-from experiments.report.style import (
+from experiments.report.figures.style import (
     COLOURS,
     add_legend,
     axis_title,

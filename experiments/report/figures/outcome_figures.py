@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from experiments.analysis.ranking import Ranking
 from experiments.analysis.references import ReferenceFront, points_of
 from experiments.analysis.scored_cases import Sample, ScoredCase
-from experiments.report.search_figures import Looks, reference_lines
-from experiments.report.style import (
+from experiments.report.figures.search_figures import Looks, reference_lines
+from experiments.report.figures.style import (
     COLUMN,
     PAGE,
     add_legend,

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
-from experiments.report.positions import has_coordinates, node_positions
-from experiments.report.style import (
+from experiments.report.figures.positions import has_coordinates, node_positions
+from experiments.report.figures.style import (
     COLOURS,
     COLUMN,
     DASHES,

@@ -16,7 +16,7 @@ from experiments.analysis.references import OPTIMUM, ReferenceValue
 from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.sensitivity import Series, other_settings
 from experiments.analysis.statistics import quartiles
-from experiments.report.style import (
+from experiments.report.figures.style import (
     COLUMN,
     PAGE,
     add_legend,
