@@ -1,7 +1,7 @@
 """Try plans on fresh samples of all that is random in an instance."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ from mmproblem.errors import InputError, require_range
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import Scores
 from mmproblem.model.indexed_instance import IndexedInstance, index_instance
-from mmproblem.model.network_arrays import END
+from mmproblem.model.lots import group_lots
+from mmproblem.model.network_arrays import END, REJECTED
 from mmproblem.model.plan import Plan
 from mmproblem.model.resources import loads_of, most_growth
 from mmproblem.model.scenarios import Scenarios
@@ -35,12 +36,16 @@ class Estimate(NamedTuple):
     high: float
 
 
+_NEVER = Estimate(0.0, 0.0, 0.0)
+
+
 @dataclass(frozen=True)
 class TaskChances:
     task: str
     on_time: Estimate  # by its `latest` and its `deadline`, with every service caught
     meets_deadline: Estimate  # the same, by its `deadline` alone
     misses_service: Estimate
+    rejected: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,7 @@ class Simulation:
         quantiles: Estimates of the cost's quantiles, by their share.
         fits_capacities: The chance that the demand overloads nothing; None for fuzzy volumes.
         tasks: For each `task`, its chances `on_time`, `meets_deadline` and `misses_service`.
+            One that is `rejected` is never on time.
         costs: The cost in each sample.
     """
 
@@ -65,6 +71,7 @@ class Simulation:
 
     def to_dict(self) -> dict[str, Any]:
         """The simulation as `--json` prints it."""
+        rejects = any(row.rejected for row in self.tasks)
         return {
             "format": PLAN_FORMAT,
             "samples": len(self.costs),
@@ -75,13 +82,21 @@ class Simulation:
             "fits_capacities": self.fits_capacities and self.fits_capacities._asdict(),
             "tasks": [
                 {
-                    name: own if name == "task" else own._asdict()
+                    name: own._asdict() if isinstance(own, Estimate) else own
                     for name, own in asdict(row).items()
+                    if name != "rejected" or rejects
                 }
                 for row in self.tasks
             ],
             "note": MISSED_SERVICES,
         }
+
+
+def joined_chances(instance: Instance, simulation: Simulation) -> list[TaskChances]:
+    """For showing: one row for the lots of a task that fare alike."""
+    rows = simulation.tasks
+    groups = group_lots(instance, ((row.task, replace(row, task="")) for row in rows))
+    return [replace(rows[places[0]], task=name) for name, places in groups]
 
 
 def simulate(
@@ -114,13 +129,16 @@ def simulate_all(
     limits = np.array([[task.deadline, task.latest] for task in tasks], float) + CLOCK_TOLERANCE
     costs: list[list[np.ndarray]] = [[] for _ in plans]
     counts, demands = np.zeros((len(plans), len(tasks), 3)), []
+    # Vehicles are hired for the instance's own demand, and not for that of a batch of draws.
+    charges = [Scores(indexed, routes[None]).shared_cost.sum() for routes in plans]
     for world in _draw(indexed, samples, np.random.default_rng([seed, 2])):
         demands.append(world.scenarios.demand)
-        for routes, own_costs, own_counts in zip(plans, costs, counts, strict=True):
+        for routes, due, own_costs, own_counts in zip(plans, charges, costs, counts, strict=True):
             scores = Scores(world, routes[None])
             own_costs.append(scores.by_scenario("cost")[0].sum(axis=0))
+            own_costs[-1] += due - scores.shared_cost.sum()
             arrival, missed = scores.by_scenario("arrival")[0], scores.by_scenario("missed")[0] > 0
-            in_time = ~missed & ~(arrival > limits[:, :1]) & ~scores.rejected[0, :, None]
+            in_time = ~missed & ~(arrival > limits[:, :1])
             own_counts += np.sum([in_time & ~(arrival > limits[:, 1:]), in_time, missed], axis=2).T
     demand = np.concatenate(demands)
     is_fuzzy = any(task.credible_volume(0) < task.credible_volume(1) for task in tasks)
@@ -133,8 +151,10 @@ def simulate_all(
             if is_fuzzy
             else _chance(int((demand <= _most_demand(indexed, routes)).sum()), samples),
             [
-                TaskChances(task.name, *(_chance(count, samples) for count in own))
-                for task, own in zip(tasks, own_counts.tolist(), strict=True)
+                TaskChances(task.name, _NEVER, _NEVER, _NEVER, rejected=True)
+                if first == REJECTED
+                else TaskChances(task.name, *(_chance(count, samples) for count in own))
+                for task, first, own in zip(tasks, routes[:, 0], own_counts.tolist(), strict=True)
             ],
             cost,
         )

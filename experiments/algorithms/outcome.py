@@ -79,6 +79,7 @@ def compact(plan: Plan) -> dict[str, Any]:
     """What cannot be worked out again, and the figures that tables need."""
     routes = [
         {"task": route.task, "nodes": route.nodes, "modes": route.modes, "links": route.links}
+        | ({"rejected": True} if route.rejected else {})
         for route in plan.routes
     ]
     totals = {"cost": plan.cost, "emissions": plan.emissions, "objectives": dict(plan.objectives)}

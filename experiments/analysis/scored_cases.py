@@ -96,6 +96,10 @@ class ScoredCase:
         plans = (plan for run in runs if run for plan in run.plans)
         return next(own for own in plans if [*map(own["objectives"].get, self.objectives)] == point)
 
+    def shown_plan(self, method: str, weights: Weighting) -> dict[str, Any]:
+        """The best plan or, of a front, the compromise. It is empty if there is none."""
+        return self.compromise(method, weights) or (self.best[1] if self.best else {})
+
     @cached_property
     def places(self) -> np.ndarray:
         """Each sample's rank by its median, and then by its trials' mean rank; ties share one."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from math import isclose, nan
 from typing import Any, NamedTuple
 
@@ -130,9 +131,10 @@ def _points(members: list[ScoredCase], rule: dict[str, Any]) -> Iterator[Point]:
     from mmproblem.scorer import evaluate_plan  # it loads the compiled code
 
     before: Plan | None = None
+    ways_before: dict[str, Any] = {}
     for scored in members:
         case, instance = scored.case, scored.case.instance
-        stored = scored.compromise(**rule) or (scored.best and scored.best[1])
+        stored = scored.shown_plan(**rule)
         names = [name for name in scored.objectives if name not in ("cost", "emissions")]
         if not stored:
             refuted = case.reference is not None and case.reference.status == "infeasible"
@@ -140,17 +142,29 @@ def _points(members: list[ScoredCase], rule: dict[str, Any]) -> Iterator[Point]:
             yield Point(case, "infeasible" if refuted else "unknown", *blanks, [])
             continue
         plan = evaluate_plan(instance, stored)
-        if before and scored.objectives in (["cost"], ["emissions"]):
+        same_lots = before and [own.task for own in before.routes] == [
+            own.task for own in plan.routes
+        ]
+        if before and same_lots and scored.objectives in (["cost"], ["emissions"]):
             # Of two plans that tie, a solver may return either, and that is no change.
             kept = evaluate_plan(instance, before)
             figures = (kept.cost, plan.cost), (kept.emissions, plan.emissions)
             plan = kept if kept.feasible and all(isclose(*pair) for pair in figures) else plan
-        pairs = zip((before or plan).routes, plan.routes, strict=True)
-        changed = [
-            new.task for old, new in pairs if (old.nodes, old.links) != (new.nodes, new.links)
-        ]
+        ways = _ways(instance, plan)
+        changed = [task for task, own in ways.items() if ways_before.get(task, own) != own]
         proven = scored.target is not None and scored.target.kind in (OPTIMUM, EXACT_FRONT)
         values = {name: stored["objectives"][name] for name in names}
         totals = plan.cost, plan.emissions, mode_shares(instance, plan)
         yield Point(case, "optimal" if proven else "best known", values, *totals, changed)
-        before = plan
+        before, ways_before = plan, ways
+
+
+def _ways(instance: Instance, plan: Plan) -> dict[str, Any]:
+    """By task, the share of it on each route, whichever of its lots make that up."""
+    ways, lots = {}, zip(instance.routed_tasks, plan.routes, strict=True)
+    for task in instance.tasks:
+        shares: dict[tuple[str, ...], float] = defaultdict(float)
+        for lot, route in islice(lots, task.n_lots):
+            shares[*route.nodes, *route.links] += lot.volume / task.volume if task.lot else 1
+        ways[task.name] = {way: round(share, 9) for way, share in shares.items()}
+    return ways

@@ -117,7 +117,7 @@ def _route_keys(instance: Instance) -> tuple[str, ...]:
     parallel = len({(link.source, link.target, link.mode.casefold()) for link in links}) < len(
         links
     )
-    return ("task", "nodes", "modes", "links") if parallel else ("task", "nodes", "modes")
+    return "task", "nodes", "modes", *["links"] * parallel, "rejected"
 
 
 def _json(value: Any) -> str:

@@ -99,7 +99,7 @@ def solve(
         str | None, Option(metavar="LIST", help="For topsis: a number per objective, or entropy.")
     ] = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Save the plan, its map, timeline and front.")
+        Path | None, Option(metavar="DIR", help="Save the plan, with its tables and figures.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -229,7 +229,7 @@ def simulate(
     loaded = arguments.instance(instance, settings)
     check_folder(out)
     simulation = simulate_file(loaded, plan, samples, seed)
-    uncertainty_display.show_simulation(simulation, as_json)
+    uncertainty_display.show_simulation(loaded, simulation, as_json)
     write_simulation(simulation, loaded, out)
     print(f"Figure: {out / 'figures' / 'simulation.png'}", file=sys.stderr)
 

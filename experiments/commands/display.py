@@ -11,9 +11,11 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from experiments.algorithms.outcome import Outcome
+from experiments.analysis.text_table import Table as TextTable
+from experiments.report.run_tables import plan_tables
 from mmproblem.exact.price_ranges import PriceRange
 from mmproblem.instance import Instance
-from mmproblem.model.plan import COST_TERMS, Plan, Route
+from mmproblem.model.plan import Plan, Route, join_lots
 from mmproblem.reading.plan_files import PLAN_FORMAT
 
 if TYPE_CHECKING:
@@ -85,7 +87,8 @@ def show_price_ranges(
     table.add_column("routes (after the first plan, those that change)", overflow="fold")
     names, before = _node_names(instance), set[tuple[str, ...]]()
     for found in ranges:
-        routes = {(route.task, *route.links): route for route in found.plan.routes}
+        joined = join_lots(instance, found.plan)[1]
+        routes = {(route.task, *route.links): route for route in joined.routes}
         changed = [_way(names, route) for key, route in routes.items() if key not in before]
         prices = (f"{price:.5g}" for price in (found.low, found.high))
         proven = "yes" if found.proven else "no"
@@ -113,9 +116,9 @@ def show_results(results: "Results") -> None:
 def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
     names = _node_names(instance)
     scheduled = any(link.opens is not None or link.departures for link in instance.links)
-    columns = (*COST_TERMS, "cost", "emissions")
+    columns = (*plan.cost_terms, "cost", "emissions")
     table = new_table("task", *(name.removesuffix("_cost") for name in columns))
-    for route in plan.routes:
+    for route in join_lots(instance, plan)[1].routes:
         chance = route.deadline_chance
         timing = f"; arrives at {route.arrival:.2f} h" + " on average" * instance.has_scenarios
         timing += "" if chance is None else f", by its deadline with probability {chance:.3g}"
@@ -124,10 +127,25 @@ def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
     table.add_section()
     sums = (sum(getattr(route, name) for route in plan.routes) for name in columns)
     table.add_row("total", *map(figure, sums))
+    for text in plan_tables({"": (instance, plan)}).values():
+        out.print("", _folding(text))
     out.print("", table, "")
     for name, value in plan.objectives.items():
         if name not in columns:
             out.out(f"{name}: {figure(value)}")
+
+
+def _folding(text: TextTable) -> Table:
+    """Its one section, without the columns that are blank."""
+    rows = text.sections[0].rows
+    filled = [at for at in range(len(text.header)) if any(row[at] for row in rows)]
+    table = new_table(*(text.header[at].lower() for at in filled))
+    for at, column in zip(filled, table.columns, strict=True):
+        if text.alignment[at] == "l":
+            column.justify, column.overflow, column.no_wrap = "left", "fold", False
+    for row in rows:
+        table.add_row(*(row[at] for at in filled))
+    return table
 
 
 def _status_line(outcome: Outcome) -> str:
@@ -152,7 +170,8 @@ def _way(names: dict[str, str], route: Route, with_times: bool = False) -> str:
         f" -{leg.mode}{f' at {leg.departure:.5g}' * with_times}-> {names[leg.target]}"
         for leg in route.legs
     )
-    return f"{route.task}: {names[route.nodes[0]] if route.legs else 'no valid route'}{legs}"
+    no_way = "rejected" if route.rejected else "no valid route"
+    return f"{route.task}: {names[route.nodes[0]] if route.legs else no_way}{legs}"
 
 
 def new_table(first: str, *figures: str) -> Table:

@@ -37,7 +37,9 @@ def show_catalog(plugins: list[Path]) -> None:
 def _size(name: str) -> str:
     instance = load_instance(name)
     links = len(instance.directed_links)
-    return f"{len(instance.nodes)} nodes, {links} links, {len(instance.tasks)} tasks"
+    tasks, lots = len(instance.tasks), len(instance.routed_tasks)
+    cut = f" in {lots} lots" * (lots > tasks)
+    return f"{len(instance.nodes)} nodes, {links} links, {tasks} tasks{cut}"
 
 
 def _section(title: str, rows: Iterable[tuple[str, str]]) -> None:

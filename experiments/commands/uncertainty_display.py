@@ -6,11 +6,12 @@ from math import nan
 
 from experiments.commands.display import console, figure, new_table
 from mmproblem.exact.information import InformationValue
+from mmproblem.instance import Instance
 from mmproblem.reading.plan_files import PLAN_FORMAT
-from mmproblem.simulation import MISSED_SERVICES, Estimate, Simulation
+from mmproblem.simulation import MISSED_SERVICES, Estimate, Simulation, joined_chances
 
 
-def show_simulation(simulation: Simulation, as_json: bool) -> None:
+def show_simulation(instance: Instance, simulation: Simulation, as_json: bool) -> None:
     if as_json:
         print(json.dumps(simulation.to_dict(), allow_nan=False))
         return
@@ -22,8 +23,9 @@ def show_simulation(simulation: Simulation, as_json: bool) -> None:
     for share, own in simulation.quantiles.items():
         costs.add_row(f"{share:.0%} quantile", _shown(own, figure))
     tasks = new_table("task", "on time", "meets its deadline", "misses a service")
-    for row in simulation.tasks:
-        tasks.add_row(row.task, *map(_shown, (row.on_time, row.meets_deadline, row.misses_service)))
+    for row in joined_chances(instance, simulation):
+        chances = map(_shown, (row.on_time, row.meets_deadline, row.misses_service))
+        tasks.add_row(row.task, *(["rejected"] if row.rejected else chances))
     fits = "Fuzzy volumes are not drawn: capacities hold with the instance's `confidence`."
     if simulation.fits_capacities:
         fits = f"The chance that every capacity holds is {_shown(simulation.fits_capacities)}."

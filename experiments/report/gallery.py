@@ -1,13 +1,11 @@
 """Which figures a report has, and their captions."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from experiments.analysis.progress import EVALUATIONS, SECONDS
 from experiments.analysis.references import OPTIMUM
@@ -16,14 +14,13 @@ from experiments.analysis.scored_cases import ScoredCase
 from experiments.analysis.sensitivity import Series, compromise_rule
 from experiments.analysis.trial_frame import swept_keys
 from experiments.analysis.wording import number, objective_name
-from experiments.report.figures.network_map import MOST_TASKS_TOLD_APART, network_map
 from experiments.report.figures.outcome_figures import (
     MOST_OBJECTIVES_DRAWN,
     boxes,
     critical_differences,
     fronts,
 )
-from experiments.report.figures.positions import has_coordinates
+from experiments.report.figures.plan_figures import Drawings, plan_figures
 from experiments.report.figures.search_figures import (
     SHORTFALLS,
     Looks,
@@ -33,7 +30,6 @@ from experiments.report.figures.search_figures import (
 )
 from experiments.report.figures.style import Picture, house_style, look, names_in, picture
 from experiments.report.figures.sweep_figures import MOST_PANELS, sensitivity_curves, sweep_curves
-from experiments.report.figures.task_figures import cost_breakdown, timeline
 from experiments.report.files import Stems
 from experiments.storage.records import Experiment
 from mmproblem.errors import listed
@@ -42,7 +38,6 @@ from mmproblem.scorer import evaluate_plan
 _MOST_CASES = 6
 _MOST_LOGS = 16  # algorithms whose generations are drawn for a case
 Subject = TypeVar("Subject")
-Drawings = Iterator[tuple[str, Figure | None, str]]  # the name, the figure if any, the caption
 
 
 @dataclass
@@ -182,21 +177,12 @@ def _trials(scored_case: ScoredCase, looks: Looks, clock: int, rule: dict[str, A
 def _best_plan(scored_case: ScoredCase, rule: dict[str, Any]) -> Drawings:
     if not scored_case.best or not scored_case.target:
         return
-    (finder, best), instance, kind = (
-        scored_case.best,
-        scored_case.case.instance,
-        scored_case.target.kind,
+    instance, kind = scored_case.case.instance, scored_case.target.kind
+    title = (
+        f"{'An optimal' if kind == OPTIMUM else 'The best known'} plan, from {scored_case.best[0]}"
     )
-    title = f"{'An optimal' if kind == OPTIMUM else 'The best known'} plan, from {finder}"
-    if picked := scored_case.compromise(**rule):
-        title, best = f"The compromise ({rule['method']}) on the {kind}", picked
-    plan = evaluate_plan(instance, best)
+    if scored_case.several_objectives:
+        title = f"The compromise ({rule['method']}) on the {kind}"
+    plan = evaluate_plan(instance, scored_case.shown_plan(**rule))
     totals = listed([f"cost {number(plan.cost)}", f"emissions {number(plan.emissions)} kg"])
-    caption = f"{title}, with {totals}."
-    if len(plan.routes) > MOST_TASKS_TOLD_APART:
-        caption += " Wider lines carry more volume."
-    if not has_coordinates(instance):
-        caption += " For want of coordinates, nodes are placed by the distances along the links."
-    yield "map", network_map(instance, plan), caption
-    yield "timeline", timeline(instance, plan), "That plan's tasks, from release to arrival."
-    yield "costs", cost_breakdown(instance, plan), "That plan's expected cost, by task and term."
+    yield from plan_figures(instance, plan, f"{title}, with {totals}.")

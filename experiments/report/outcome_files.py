@@ -9,12 +9,13 @@ import pandas as pd
 
 from experiments.algorithms.outcome import Outcome
 from experiments.analysis.references import EXACT_FRONT, ReferenceFront
-from experiments.report.figures.network_map import network_map
 from experiments.report.figures.outcome_figures import front_figure
+from experiments.report.figures.plan_figures import plan_figures
 from experiments.report.figures.search_figures import by_generation
 from experiments.report.figures.style import house_style, names_in, picture
-from experiments.report.figures.task_figures import cost_breakdown, simulation_figure, timeline
+from experiments.report.figures.task_figures import simulation_figure
 from experiments.report.files import csv_bytes, encoded, replace_generated
+from experiments.report.run_tables import plan_rows
 from experiments.storage.records import GENERATION_COLUMNS
 from mmproblem.errors import InputError
 from mmproblem.instance import Instance
@@ -45,9 +46,12 @@ def write_outcome(
         plan = outcome.compromise(method, weights)
         routes = plan.to_frame().map(lambda own: " > ".join(own) if isinstance(own, list) else own)
         tables, names = {"routes": routes, "legs": plan.to_frame(legs=True)}, list(plan.objectives)
+        tables |= {
+            name: pd.DataFrame(rows, dtype=object)
+            for name, rows in plan_rows(instance, plan).items()
+        }
         with house_style(names_in(instance) + "".join(names)):
-            drawers = {"map": network_map, "timeline": timeline, "costs": cost_breakdown}
-            figures = {name: draw(instance, plan) for name, draw in drawers.items()}
+            figures = {name: own for name, own, _ in plan_figures(instance, plan) if own}
             if len(names) > 1:
                 values = pd.DataFrame([own.objectives for own in outcome.plans])
                 tables["front"] = values.assign(compromise=[own is plan for own in outcome.plans])

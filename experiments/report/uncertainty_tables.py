@@ -52,6 +52,7 @@ def out_of_sample_table(frame: pd.DataFrame) -> Table:
         "with its 95% interval, then the lowest chance of any task there: medians over the trials. "
         f"A plan that does worse on fresh samples was fitted to its own. {MISSED_SERVICES}."
     )
+    caption += " The chances are of served tasks alone." * ("rejected_tasks" in frame)
     header = ["Algorithm", "In sample", "Fresh", "Interval", "On time", "Meets deadline"]
     return Table(caption, header, "lrrrrr", sections)
 
@@ -90,6 +91,7 @@ def information_table(frame: pd.DataFrame) -> Table:
 
 def _simulated(case: Case, runs: list[tuple[str, int, Record]]) -> Iterator[dict[str, Any]]:
     indexed = index_instance(case.instance)
+    may_reject = any(task.rejection_cost is not None for task in case.instance.tasks)
     found = [
         (name, trial, json.dumps(run.plans[0]["routes"])) for name, trial, run in runs if run.plans
     ]
@@ -102,6 +104,7 @@ def _simulated(case: Case, runs: list[tuple[str, int, Record]]) -> Iterator[dict
     )
     for name, trial, text in found:
         own = simulations[text]
+        served = [row for row in own.tasks if not row.rejected]
         yield {
             "case": case.label,
             "algorithm": name,
@@ -110,6 +113,6 @@ def _simulated(case: Case, runs: list[tuple[str, int, Record]]) -> Iterator[dict
             "fresh_cost": own.mean_cost.value,
             "fresh_cost_low": own.mean_cost.low,
             "fresh_cost_high": own.mean_cost.high,
-            "least_on_time": min(row.on_time.value for row in own.tasks),
-            "least_meets_deadline": min(row.meets_deadline.value for row in own.tasks),
-        }
+            "least_on_time": min((row.on_time.value for row in served), default=nan),
+            "least_meets_deadline": min((row.meets_deadline.value for row in served), default=nan),
+        } | ({"rejected_tasks": len(own.tasks) - len(served)} if may_reject else {})

@@ -2,15 +2,16 @@
 
 import json
 from base64 import b64encode
-from collections import Counter
+from collections import Counter, defaultdict
 from os import PathLike
 from pathlib import Path
 
 import jinja2
+import pandas as pd
 
 from experiments.analysis import result_tables
 from experiments.analysis.results import Results
-from experiments.analysis.sensitivity import sensitivity_table
+from experiments.analysis.sensitivity import compromise_rule, sensitivity_table
 from experiments.analysis.text_table import Section, Table
 from experiments.analysis.verdict import case_verdict
 from experiments.analysis.wording import counted
@@ -18,7 +19,11 @@ from experiments.report import uncertainty_tables
 from experiments.report.files import csv_bytes, encoded, replace_generated, write_output
 from experiments.report.gallery import draw_gallery
 from experiments.report.latex import latex
+from experiments.report.run_tables import plan_rows, plan_tables
 from experiments.storage.records import FAILED
+from mmproblem.instance import Instance
+from mmproblem.model.plan import Plan
+from mmproblem.scorer import evaluate_plan
 
 _MOST_ERRORS = 20
 _LONGEST_ERROR = 300
@@ -50,6 +55,12 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
     for name, (frame_of, table_of) in _UNCERTAINTY.items():
         frames[name] = frame_of(results.experiment)
         tables |= {name: table_of(frames[name])} if len(frames[name]) else {}
+    plans, rows = _plans_with_runs(results), defaultdict(list)
+    for case, plan in plans.items():
+        for name, own_rows in plan_rows(*plan).items():
+            rows[name] += [{"case": case} | row for row in own_rows]
+    frames |= {name: pd.DataFrame(own, dtype=object) for name, own in rows.items()}
+    tables |= plan_tables(plans)
     files = {f"tables/{name}.csv": csv_bytes(own) for name, own in frames.items() if len(own)}
     files |= {f"tables/{name}.tex": encoded(latex(own, name)) for name, own in tables.items()}
     for picture in gallery.pictures:
@@ -61,6 +72,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         tables=tables,
         errors=_errors(results),
         gallery=gallery,
+        plan_tables=lambda case: plan_tables({"": plans[case]} if case in plans else {}).values(),
         constraints=[
             own.get("formula") or own.get("name", "") if isinstance(own, dict) else own
             for own in results.experiment.config.get("constraints", ())
@@ -101,6 +113,16 @@ def _tables(results: Results) -> dict[str, Table]:
     if results.ranking:
         tables["ranks"] = result_tables.ranking_table(results.ranking)
     return {name: table for name, table in tables.items() if table.sections}
+
+
+def _plans_with_runs(results: Results) -> dict[str, tuple[Instance, Plan]]:
+    """By case, the plan that the figures show, where it may have runs or rejections."""
+    rule = compromise_rule(results.experiment)
+    return {
+        own.case.label: (own.case.instance, evaluate_plan(own.case.instance, stored))
+        for own in results.scored_cases
+        if own.case.instance.needs_format_3 and (stored := own.shown_plan(**rule))
+    }
 
 
 def _notices(results: Results) -> list[str]:

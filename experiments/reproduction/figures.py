@@ -14,11 +14,11 @@ from experiments.report.figures.style import (
     new_figure,
     picture,
 )
-from experiments.report.figures.task_figures import TERM_NAMES
+from experiments.report.figures.task_figures import TERM_LOOKS
 from experiments.reproduction.study import Study
 from mmproblem.model.plan import COST_TERMS, Plan
 
-_PANELS = dict(zip((*COST_TERMS, "cost"), (*TERM_NAMES, "total"), strict=True))
+_PANELS = {term: TERM_LOOKS[term][0] for term in COST_TERMS} | {"cost": "total"}
 _BAR_COLOURS = (COLOURS[4], COLOURS[0], "#444444")
 
 

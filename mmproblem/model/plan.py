@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress, pairwise
 from math import isfinite, nan
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from mmproblem.errors import listed
-from mmproblem.instance import Task
+from mmproblem.instance import Instance, Task
 from mmproblem.model.evaluator import PAST_CLOSING, WAIT, Scores, score
 from mmproblem.model.indexed_instance import IndexedInstance, describe_link
+from mmproblem.model.lots import group_lots, lot_names
 from mmproblem.model.network_arrays import REJECTED, links_of, passages_of
 from mmproblem.model.resources import loads_of, overloads, resources_of
 from mmproblem.model.runs import Run, describe_runs
@@ -120,6 +121,12 @@ class Plan:
         """The total emissions."""
         return sum(route.emissions for route in self.routes)
 
+    @property
+    def cost_terms(self) -> tuple[str, ...]:
+        """The names of the costs of a route that add up to its `cost` in this plan."""
+        occur = self.runs is not None, any(route.rejected for route in self.routes)
+        return *COST_TERMS, *compress(RARE_COST_TERMS, occur)
+
     def to_dict(self) -> dict[str, Any]:
         """The plan as `--json` prints it."""
         return {
@@ -133,8 +140,7 @@ class Plan:
         } | ({} if self.runs is None else {"runs": [run.to_dict() for run in self.runs]})
 
     def _route_rows(self) -> list[dict[str, Any]]:
-        occur = self.runs is not None, any(route.rejected for route in self.routes)
-        names = [*compress(RARE_COST_TERMS, occur)]
+        names = self.cost_terms
         return [own.to_dict() | {name: getattr(own, name) for name in names} for own in self.routes]
 
     def to_frame(self, *, legs: bool = False) -> "pd.DataFrame":
@@ -144,7 +150,26 @@ class Plan:
         if legs:
             rows = [(route.task, *leg) for route in self.routes for leg in route.legs]
             return pd.DataFrame(rows, columns=["task", *Leg._fields])
-        return pd.DataFrame(self._route_rows())
+        frame = pd.DataFrame(self._route_rows())
+        if "rejected" in frame:
+            frame["rejected"] = frame.pop("rejected").notna()
+        return frame
+
+
+def join_lots(instance: Instance, plan: Plan, *, in_full: bool = False) -> tuple[Instance, Plan]:
+    """For showing: the lots of a task that travel together become one task, with one route."""
+    rows = ((route.task, (route.legs, route.rejected)) for route in plan.routes)
+    tasks, routes = [], []
+    for name, places in group_lots(instance, rows, in_full=in_full):
+        volume = sum(instance.routed_tasks[at].expected_volume for at in places)
+        first = instance.routed_tasks[places[0]]._replace(volume_low=None, volume_high=None)
+        tasks.append(first._replace(name=name, volume=volume, lot=None))
+        sums = {
+            figure: sum(getattr(plan.routes[at], figure) for at in places)
+            for figure in (*COST_TERMS, *RARE_COST_TERMS, "cost", "emissions")
+        }
+        routes.append(replace(plan.routes[places[0]], task=name, **sums))
+    return replace(instance, tasks=tuple(tasks)), replace(plan, routes=tuple(routes))
 
 
 def describe_plan(
@@ -158,7 +183,7 @@ def describe_plan(
     chances = _deadline_chances(indexed, scored)
     names = (*_FIGURES, *RARE_COST_TERMS)
     figures = np.array([getattr(scored, name)[0] for name in names]).T.tolist()
-    described, violations, warnings = [], [], []
+    described, broken, late = [], [], []
     for index, task in enumerate(indexed.tasks):
         links = routes[index][routes[index] >= 0]
         times, own = legs[0, index, : len(links)], dict(zip(names, figures[index], strict=True))
@@ -171,13 +196,17 @@ def describe_plan(
                 task.name, _legs(indexed, links, times), **own, deadline_chance=chances[index]
             )
             described.append(route)
-            warnings += _late_departures(indexed, route, links, times)
+            late += [(task.name, own) for own in _late_departures(indexed, route, links, times)]
             found = _route_violations(indexed, links, times) if scored.violations.any() else []
             found += _lateness(indexed, task, route)
         else:
             described.append(Route(task.name))
             found = [faults.get(index, f"no route from {task.origin} to {task.destination}")]
-        violations += [f"task {task.name}: {fault}" for fault in found]
+        broken += [(task.name, fault) for fault in found]
+    violations, warnings = (
+        [f"task {name}{sign} {own[at[0]][1]}" for name, at in group_lots(indexed.instance, own)]
+        for own, sign in ((broken, ":"), (late, ""))
+    )
     if scored.violations.any():
         violations += _overloads(indexed, routes)
     warnings += _services_leaving_twice(indexed, routes, described)
@@ -202,7 +231,7 @@ def _late_departures(
     is_aboard = np.append(False, net.passages["is_aboard"][passages_of(net, links)])
     closings = np.where(is_aboard, np.inf, net.links["closes"][links])
     return [
-        f"task {route.task} leaves on {describe_link(indexed.links[index])} at {leg.departure:g}, "
+        f"leaves on {describe_link(indexed.links[index])} at {leg.departure:g}, "
         f"after it closes at {closes:g}, because `timing: wait_then_transfer` makes the service "
         "wait for the transfer; if it would not, set `timing: transfer_then_wait`"
         for index, leg, closes, missed in zip(
@@ -283,7 +312,8 @@ def _overloads(indexed: IndexedInstance, routes: np.ndarray) -> list[str]:
     for task, place in np.argwhere(overloads(net, loads)[used]).tolist():
         users[used[task, place]].append(indexed.tasks[task].name)
     found = []
-    for resource, tasks in users.items():
+    for resource, lots in users.items():
+        tasks = lot_names(indexed.instance, lots)
         names = ", ".join(tasks[:_MOST_NAMED])
         names += f" and {len(tasks) - _MOST_NAMED:,} more" * (len(tasks) > _MOST_NAMED)
         found.append(

@@ -15,7 +15,7 @@ class RunLeg(NamedTuple):
     """One link of a run.
 
     Its times are those of the first task aboard, or else its schedule's. `vehicles` is None where
-    they have no size.
+    they have no size. `charges` are the cost of its vehicles, and its part of the run's fixed cost.
     """
 
     link: str
@@ -26,7 +26,25 @@ class RunLeg(NamedTuple):
     load: float
     capacity: float | None
     vehicles: int | None
+    vehicle_size: float | None
+    charges: float
     tasks: tuple[str, ...]
+
+    @property
+    def room(self) -> float | None:
+        """Its capacity, or else what its vehicles hold."""
+        held = self.vehicles and self.vehicle_size and self.vehicles * self.vehicle_size
+        return held or None if self.capacity is None else self.capacity
+
+    @property
+    def fullness(self) -> float | None:
+        return self.load / self.room if self.room else None
+
+    @property
+    def load_text(self) -> str:
+        """Such as `60/80`."""
+        amounts = (own for own in (self.load, self.room) if own is not None)
+        return "/".join(f"{own:.0f}" if own >= 1000 else f"{own:.4g}" for own in amounts)
 
 
 @dataclass(frozen=True)
@@ -83,16 +101,10 @@ def describe_runs(
     runs = []
     for links in sorted(used):
         legs = tuple(_leg(indexed, link, aboard[link], times) for link in links)
-        first, charges = (
-            indexed.links[links[0]],
-            [indexed.charges_of(indexed.links[at]) for at in links],
-        )
-        fixed_cost = sum(own or 0.0 for own, _, _ in charges)
-        costs = (
-            (leg.vehicles or 0) * (own[2] or 0.0) for leg, own in zip(legs, charges, strict=True)
-        )
-        name = first.service or legs[0].link
-        runs.append(Run(name, first.mode, legs, first.is_timed, fixed_cost, sum(costs)))
+        first = indexed.links[links[0]]
+        fixed_cost = sum(indexed.charges_of(indexed.links[at])[0] or 0.0 for at in links)
+        costs = fixed_cost, sum(leg.charges for leg in legs) - fixed_cost
+        runs.append(Run(first.service or legs[0].link, first.mode, legs, first.is_timed, *costs))
     return tuple(
         sorted(runs, key=lambda run: min(own.departure or 0 for own in run.legs if own.tasks))
     )
@@ -107,8 +119,10 @@ def _leg(
         departure, arrival = min(times[own][[DEPARTURE, END_OF_RUN]].tolist() for own in aboard)
     elif departure is not None:
         arrival = departure + float(indexed.network.links["hours"][index])
-    load, size = float(knapsacks(indexed.network).sizes[tasks].sum()), indexed.charges_of(link)[1]
+    load = float(knapsacks(indexed.network).sizes[tasks].sum())
+    fixed_cost, size, cost = indexed.charges_of(link)
     vehicles = int(vehicles_for(load, size)) if size else None
+    charges = (fixed_cost or 0.0) + (vehicles or 0) * (cost or 0.0)
     names = tuple(indexed.tasks[task].name for task in tasks)
     way = indexed.link_ids[index], link.source, link.target
-    return RunLeg(*way, departure, arrival, load, link.capacity, vehicles, names)
+    return RunLeg(*way, departure, arrival, load, link.capacity, vehicles, size, charges, names)

@@ -119,7 +119,9 @@ class _Reader:
     ) -> None:
         self._kind, self._text, self._functions, self._numbers = kind, text, functions, numbers
         self._unused = set(numbers)
-        self.known = [*functions, *BUILT_IN, *COUNTS]
+        # Before `rejected` was a term, a number could have that name.
+        counts = (name for name in COUNTS if name != "rejected" or name not in numbers)
+        self.known = [*functions, *BUILT_IN, *counts]
         if len(text) > _LONGEST:
             raise self.error(f"it is over the limit of {_LONGEST:,} characters; shorten it")
         try:
@@ -129,7 +131,7 @@ class _Reader:
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             self.tree = ast.Name(text.strip())
             if text.strip() not in functions and not re.fullmatch(r"[\w<>]+", text.strip()):
-                fix = 'with `*` after each number, and an odd column as `links["fixed cost"]`'
+                fix = 'with `*` after each number, and an odd column as `links["noise level"]`'
                 raise self.error(f"this is no formula; {_EXAMPLES}, {fix}") from None
         if isinstance(self.tree, ast.Tuple) and re.search(r"\d,\d", text):
             raise self.error("a comma parts two formulas; write numbers as 21000.5")

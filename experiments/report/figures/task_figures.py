@@ -24,10 +24,17 @@ from experiments.report.figures.style import (
     plain_numbers,
 )
 from mmproblem.instance import Instance, Task
-from mmproblem.model.plan import COST_TERMS, Plan, Route
-from mmproblem.simulation import Simulation
+from mmproblem.model.plan import Plan, Route
+from mmproblem.simulation import Simulation, joined_chances
 
-TERM_NAMES = ("transport", "early, late or waiting", "loss of value", "carbon")
+TERM_LOOKS = {
+    "transport_cost": ("transport", COLOURS[0]),
+    "time_cost": ("early, late or waiting", COLOURS[1]),
+    "value_cost": ("loss of value", COLOURS[5]),
+    "carbon_cost": ("carbon", "#222222"),
+    "shared_cost": ("shared charges", COLOURS[4]),
+    "rejection_cost": ("rejection", COLOURS[6]),
+}
 _MOST_TASKS_NAMED = 50
 _MOST_CHANCES = 25
 Spans = list[tuple[float, float]]
@@ -84,14 +91,14 @@ def timeline(instance: Instance, plan: Plan) -> Figure:
 
 def cost_breakdown(instance: Instance, plan: Plan) -> Figure:
     figure, axes, routes = _row_per_task(plan, "cost")
-    costs = np.array([[getattr(route, term) for route in routes] for term in COST_TERMS])
+    costs = np.array([[getattr(route, term) for route in routes] for term in plan.cost_terms])
     charges, rows = np.maximum(costs, 0), range(len(plan.routes))
     # A carbon credit lies left of zero.
     starts = np.where(costs < 0, 0, charges.cumsum(axis=0) - charges)
-    colours = (COLOURS[0], COLOURS[1], COLOURS[5], "#222222")
+    looks = (TERM_LOOKS[term] for term in plan.cost_terms)
     entries = [
         (_bars(axes, zip(rows, start, start + cost, strict=True), 0.7, fc=colour), name)
-        for name, colour, start, cost in zip(TERM_NAMES, colours, starts, costs, strict=True)
+        for (name, colour), start, cost in zip(looks, starts, costs, strict=True)
     ]
     axes.set_xlim(1.3 * min(costs.min(), 0), 1.03 * charges.sum(axis=0).max() or 1)
     axes.set_xlabel(axis_title("cost", instance))
@@ -103,7 +110,8 @@ def cost_breakdown(instance: Instance, plan: Plan) -> Figure:
 
 def simulation_figure(instance: Instance, simulation: Simulation) -> Figure:
     """The cost's distribution, beside the tasks that are least likely to be on time."""
-    rows = sorted(simulation.tasks, key=lambda row: row.on_time.value)[:_MOST_CHANCES]
+    every = joined_chances(instance, simulation)
+    rows = sorted(every, key=lambda row: (row.rejected, row.on_time.value))[:_MOST_CHANCES]
     figure = new_figure(max(2.4, 0.8 + 0.13 * len(rows)), PAGE)
     costs, chances = figure.subplots(1, 2)
     values, mean = simulation.costs, simulation.mean_cost
@@ -120,8 +128,10 @@ def simulation_figure(instance: Instance, simulation: Simulation) -> Figure:
     plain_numbers(costs.xaxis)
     value, low, high = 100 * np.array([row.on_time for row in rows]).T
     chances.errorbar(value, range(len(rows)), xerr=[value - low, high - value], fmt="ko", capsize=2)
-    chances.set_yticks(range(len(rows)), [label(row.task, 20) for row in rows])
-    which = f", the {len(rows)} least likely" * (len(rows) < len(simulation.tasks))
+    chances.set_yticks(
+        range(len(rows)), [label(row.task, 20) + " (rejected)" * row.rejected for row in rows]
+    )
+    which = f", the {len(rows)} least likely" * (len(rows) < len(every))
     chances.set(xlim=(-3, 103), ylim=(len(rows) - 0.5, -0.5), xlabel=f"% on time{which}")
     chances.grid(axis="x")
     add_legend(figure, entries)
