@@ -142,10 +142,8 @@ def _points(members: list[ScoredCase], rule: dict[str, Any]) -> Iterator[Point]:
             yield Point(case, "infeasible" if refuted else "unknown", *blanks, [])
             continue
         plan = evaluate_plan(instance, stored)
-        same_lots = before and [own.task for own in before.routes] == [
-            own.task for own in plan.routes
-        ]
-        if before and same_lots and scored.objectives in (["cost"], ["emissions"]):
+        lots, lots_before = ([route.task for route in own.routes] for own in (plan, before or plan))
+        if before and lots == lots_before and scored.objectives in (["cost"], ["emissions"]):
             # Of two plans that tie, a solver may return either, and that is no change.
             kept = evaluate_plan(instance, before)
             figures = (kept.cost, plan.cost), (kept.emissions, plan.emissions)

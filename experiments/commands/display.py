@@ -87,9 +87,9 @@ def show_price_ranges(
     table.add_column("routes (after the first plan, those that change)", overflow="fold")
     names, before = _node_names(instance), set[tuple[str, ...]]()
     for found in ranges:
-        joined = join_lots(instance, found.plan)[1]
+        joined, services = join_lots(instance, found.plan)[1], _services(found.plan)
         routes = {(route.task, *route.links): route for route in joined.routes}
-        changed = [_way(names, route) for key, route in routes.items() if key not in before]
+        changed = [_way(names, services, own) for key, own in routes.items() if key not in before]
         prices = (f"{price:.5g}" for price in (found.low, found.high))
         proven = "yes" if found.proven else "no"
         table.add_row(*prices, figure(found.plan.emissions), proven, "\n".join(changed))
@@ -114,7 +114,7 @@ def show_results(results: "Results") -> None:
 
 
 def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
-    names = _node_names(instance)
+    names, services = _node_names(instance), _services(plan)
     scheduled = any(link.opens is not None or link.departures for link in instance.links)
     columns = (*plan.cost_terms, "cost", "emissions")
     table = new_table("task", *(name.removesuffix("_cost") for name in columns))
@@ -122,7 +122,7 @@ def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
         chance = route.deadline_chance
         timing = f"; arrives at {route.arrival:.2f} h" + " on average" * instance.has_scenarios
         timing += "" if chance is None else f", by its deadline with probability {chance:.3g}"
-        out.out(_way(names, route, scheduled) + timing * bool(route.legs))
+        out.out(_way(names, services, route, scheduled) + timing * bool(route.legs))
         table.add_row(route.task, *(figure(getattr(route, name)) for name in columns))
     table.add_section()
     sums = (sum(getattr(route, name) for route in plan.routes) for name in columns)
@@ -165,9 +165,18 @@ def _node_names(instance: Instance) -> dict[str, str]:
     return {node.id: node.name or node.id for node in instance.nodes}
 
 
-def _way(names: dict[str, str], route: Route, with_times: bool = False) -> str:
+def _services(plan: Plan) -> dict[str, str]:
+    """By link, the name of a service that no time tells apart from others."""
+    runs = (run for run in plan.runs or () if len(run.legs) > 1 and not run.is_scheduled)
+    return {link: f" ({run.name})" for run in runs for link in run.links}
+
+
+def _way(
+    names: dict[str, str], services: dict[str, str], route: Route, with_times: bool = False
+) -> str:
     legs = "".join(
-        f" -{leg.mode}{f' at {leg.departure:.5g}' * with_times}-> {names[leg.target]}"
+        f" -{leg.mode}{services.get(leg.link, '')}{f' at {leg.departure:.5g}' * with_times}-> "
+        f"{names[leg.target]}"
         for leg in route.legs
     )
     no_way = "rejected" if route.rejected else "no valid route"

@@ -177,10 +177,8 @@ def _trials(scored_case: ScoredCase, looks: Looks, clock: int, rule: dict[str, A
 def _best_plan(scored_case: ScoredCase, rule: dict[str, Any]) -> Drawings:
     if not scored_case.best or not scored_case.target:
         return
-    instance, kind = scored_case.case.instance, scored_case.target.kind
-    title = (
-        f"{'An optimal' if kind == OPTIMUM else 'The best known'} plan, from {scored_case.best[0]}"
-    )
+    instance, kind, finder = scored_case.case.instance, scored_case.target.kind, scored_case.best[0]
+    title = f"{'An optimal' if kind == OPTIMUM else 'The best known'} plan, from {finder}"
     if scored_case.several_objectives:
         title = f"The compromise ({rule['method']}) on the {kind}"
     plan = evaluate_plan(instance, scored_case.shown_plan(**rule))

@@ -46,10 +46,8 @@ def write_outcome(
         plan = outcome.compromise(method, weights)
         routes = plan.to_frame().map(lambda own: " > ".join(own) if isinstance(own, list) else own)
         tables, names = {"routes": routes, "legs": plan.to_frame(legs=True)}, list(plan.objectives)
-        tables |= {
-            name: pd.DataFrame(rows, dtype=object)
-            for name, rows in plan_rows(instance, plan).items()
-        }
+        for name, rows in plan_rows(instance, plan).items():
+            tables[name] = pd.DataFrame(rows, dtype=object)
         with house_style(names_in(instance) + "".join(names)):
             figures = {name: own for name, own, _ in plan_figures(instance, plan) if own}
             if len(names) > 1:

@@ -1,6 +1,7 @@
 """A plan's runs and rejections: rows for CSV, and text for the terminal, the page and LaTeX."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from experiments.analysis.text_table import Section, Table
@@ -36,11 +37,13 @@ def plan_rows(instance: Instance, plan: Plan) -> dict[str, list[dict[str, Any]]]
     return {name: rows for name, rows in {"runs": runs, "rejected": rejected}.items() if rows}
 
 
-def plan_tables(plans: Mapping[str, tuple[Instance, Plan]]) -> dict[str, Table]:
+def plan_tables(
+    plans: Mapping[str, tuple[Instance, Plan]], most_aboard: int = 20
+) -> dict[str, Table]:
     """A section for each plan, under its title. Empty ones are left out."""
     tables = {}
     for name, caption, header, alignment, rows_of in (
-        ("runs", _RUNS, _RUN_HEADER, "llrrrrrl", _run_cells),
+        ("runs", _RUNS, _RUN_HEADER, "llrrrrrl", partial(_run_cells, most_aboard)),
         ("rejected", "What is not served.", _REJECTED_HEADER, "llrr", _rejected_cells),
     ):
         sections = (Section(title, [*rows_of(*own)]) for title, own in plans.items())
@@ -57,7 +60,7 @@ def _listed_runs(plan: Plan) -> list[Run]:
     ]
 
 
-def _run_cells(instance: Instance, plan: Plan) -> Iterator[list[str]]:
+def _run_cells(most_aboard: int, instance: Instance, plan: Plan) -> Iterator[list[str]]:
     names = {node.id: node.name or node.id for node in instance.nodes}
     for run in _listed_runs(plan):
         for leg in run.legs:
@@ -70,7 +73,7 @@ def _run_cells(instance: Instance, plan: Plan) -> Iterator[list[str]]:
                 "" if leg.fullness is None else f"{leg.fullness:.0%}",
                 "" if leg.vehicles is None else f"{leg.vehicles:,}",
                 f"{run.charges:,.2f}" * is_first,
-                listed(lot_names(instance, leg.tasks)) if leg.tasks else "",
+                listed(lot_names(instance, leg.tasks), most_aboard) if leg.tasks else "",
             ]
 
 

@@ -60,7 +60,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         for name, own_rows in plan_rows(*plan).items():
             rows[name] += [{"case": case} | row for row in own_rows]
     frames |= {name: pd.DataFrame(own, dtype=object) for name, own in rows.items()}
-    tables |= plan_tables(plans)
+    tables |= plan_tables(plans, most_aboard=2)  # LaTeX does not wrap a cell
     files = {f"tables/{name}.csv": csv_bytes(own) for name, own in frames.items() if len(own)}
     files |= {f"tables/{name}.tex": encoded(latex(own, name)) for name, own in tables.items()}
     for picture in gallery.pictures:

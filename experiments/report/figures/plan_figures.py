@@ -38,6 +38,6 @@ def plan_figures(instance: Instance, plan: Plan, title: str = "") -> Drawings:
     yield "costs", cost_breakdown(instance, plan), caption
     caption = (
         "That plan's scheduled runs. Wider legs carry more, and each has its load/capacity where "
-        "there is room. A level line is a stop."
+        "there is room. A circle is a call at a node, and a level line a stop there."
     )
     yield "runs", time_space(instance, plan), caption

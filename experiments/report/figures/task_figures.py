@@ -128,9 +128,8 @@ def simulation_figure(instance: Instance, simulation: Simulation) -> Figure:
     plain_numbers(costs.xaxis)
     value, low, high = 100 * np.array([row.on_time for row in rows]).T
     chances.errorbar(value, range(len(rows)), xerr=[value - low, high - value], fmt="ko", capsize=2)
-    chances.set_yticks(
-        range(len(rows)), [label(row.task, 20) + " (rejected)" * row.rejected for row in rows]
-    )
+    names = [label(row.task, 20) + " (rejected)" * row.rejected for row in rows]
+    chances.set_yticks(range(len(rows)), names)
     which = f", the {len(rows)} least likely" * (len(rows) < len(every))
     chances.set(xlim=(-3, 103), ylim=(len(rows) - 0.5, -0.5), xlabel=f"% on time{which}")
     chances.grid(axis="x")

@@ -50,7 +50,8 @@ def time_space(instance: Instance, plan: Plan) -> Figure | None:
     for run, own in timed:
         for before, after in pairwise(own):
             stop = np.array([before.arrival, after.departure], float)
-            axes.plot(stop, [rows[after.source]] * 2, ".-", color=looks[run.mode], lw=0.8, ms=3)
+            axes.plot(stop, [rows[after.source]] * 2, color=looks[run.mode], lw=0.8)
+    axes.plot(*ends.reshape(-1, 2).T, "ko", ms=2.6, markerfacecolor="white", markeredgewidth=0.5)
     if len(rows) <= _MOST_NODES_NAMED:
         names = {node.id: node.name or node.id for node in instance.nodes}
         axes.set_yticks(range(len(rows)), [label(names[node], 16) for node in rows])
