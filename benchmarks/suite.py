@@ -1,6 +1,6 @@
 """Recompute the optimum, or the best plan and bound, of each instance of the built-in suite.
 
-python benchmarks/suite.py [NUMBER ...] [--seconds 150] [--write]
+python benchmarks/suite.py [NUMBER-OR-NAME ...] [--seconds 150] [--write]
 """
 
 import argparse
@@ -29,9 +29,10 @@ GRADES = [
 ]
 
 
-def recompute(number: int, seconds: float, write: bool) -> str:
-    folder = DATA / f"suite-{number:02}"
-    if not folder.exists():
+def recompute(name: str, seconds: float, write: bool) -> str:
+    folder = DATA / (f"suite-{int(name):02}" if name.isdecimal() else name)
+    if not folder.exists() and name.isdecimal():
+        number = int(name)
         nodes, tasks, capacity, window = GRADES[number - 1]
         made = generate_instance(
             nodes, tasks, number, capacity_tightness=capacity, window_tightness=window
@@ -53,9 +54,9 @@ def recompute(number: int, seconds: float, write: bool) -> str:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("numbers", nargs="*", type=int, help="1 to 10; default: all")
+    parser.add_argument("names", nargs="*", help="1 to 10, or a built-in name; default: 1 to 10")
     parser.add_argument("--seconds", type=float, default=150, help="for exact, then for memetic")
     parser.add_argument("--write", action="store_true", help="replace the stored results")
     given = parser.parse_args()
-    for number in given.numbers or range(1, len(GRADES) + 1):
-        print(recompute(number, given.seconds, given.write), flush=True)
+    for name in given.names or range(1, len(GRADES) + 1):
+        print(recompute(str(name), given.seconds, given.write), flush=True)

@@ -1,4 +1,4 @@
-"""The stored optimum, or best plan and bound, of each instance of the built-in suite."""
+"""The stored optimum, or best plan and bound, of built-in instances."""
 
 import json
 from importlib.resources import files
@@ -12,7 +12,7 @@ BEST_FILE = "best.json"
 
 
 def best_known(instance: Instance) -> Outcome | None:
-    """The least cost known, if this is an instance of the suite and nothing in it has changed."""
+    """The least cost known, if this instance is built in and nothing in it has changed."""
     if instance.name not in builtin_names():
         return None
     path = files("mmproblem") / "data" / instance.name / BEST_FILE

@@ -92,7 +92,8 @@ class Plan:
     """A route for each task. Figures are exact expectations over prices and scenarios.
 
     Attributes:
-        routes: One per task, each with its `nodes`, `modes`, `legs`, costs and `arrival`.
+        routes: One per task or lot, each with its `nodes`, `modes`, `legs`, costs and `arrival`,
+            and whether it is `rejected`.
         violations: A sentence for each reason why the plan is infeasible.
         objectives: The value of each chosen objective, by name.
         warnings: A sentence for each thing that the model allows, but a real shipment could not do.
