@@ -1,7 +1,7 @@
 """Try plans on fresh samples of all that is random in an instance."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import KW_ONLY, asdict, dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ class TaskChances:
     on_time: Estimate  # by its `latest` and its `deadline`, with every service caught
     meets_deadline: Estimate  # the same, by its `deadline` alone
     misses_service: Estimate
+    _: KW_ONLY
     rejected: bool = False
 
 

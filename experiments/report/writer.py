@@ -55,7 +55,8 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
     for name, (frame_of, table_of) in _UNCERTAINTY.items():
         frames[name] = frame_of(results.experiment)
         tables |= {name: table_of(frames[name])} if len(frames[name]) else {}
-    plans, rows = _plans_with_runs(results), defaultdict(list)
+    plans = _plans_with_runs(results)
+    rows: dict[str, list[dict[str, object]]] = defaultdict(list)
     for case, plan in plans.items():
         for name, own_rows in plan_rows(*plan).items():
             rows[name] += [{"case": case} | row for row in own_rows]

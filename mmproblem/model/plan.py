@@ -141,7 +141,7 @@ class Plan:
         } | ({} if self.runs is None else {"runs": [run.to_dict() for run in self.runs]})
 
     def _route_rows(self) -> list[dict[str, Any]]:
-        names = self.cost_terms
+        names = self.cost_terms[len(COST_TERMS) :]
         return [own.to_dict() | {name: getattr(own, name) for name in names} for own in self.routes]
 
     def to_frame(self, *, legs: bool = False) -> "pd.DataFrame":
@@ -165,7 +165,7 @@ def join_lots(instance: Instance, plan: Plan, *, in_full: bool = False) -> tuple
         volume = sum(instance.routed_tasks[at].expected_volume for at in places)
         first = instance.routed_tasks[places[0]]._replace(volume_low=None, volume_high=None)
         tasks.append(first._replace(name=name, volume=volume, lot=None))
-        sums = {
+        sums: dict[str, Any] = {
             figure: sum(getattr(plan.routes[at], figure) for at in places)
             for figure in (*COST_TERMS, *RARE_COST_TERMS, "cost", "emissions")
         }

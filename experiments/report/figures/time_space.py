@@ -101,5 +101,5 @@ def _label_legs(axes: Axes, legs: list[RunLeg], ends: np.ndarray, colours: list[
             taken = np.append(taken, [[centres[best, 0], half]], axis=0)
             x, y = ends[at, 0] + _PLACES[best] * (ends[at, 1] - ends[at, 0])
             box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": colours[at], "lw": 0.4}
-            style = {"ha": "center", "va": "center", "size": _LABEL_SIZE, "in_layout": False}
-            axes.text(x, y, text, bbox=box, **style)
+            written = axes.text(x, y, text, ha="center", va="center", size=_LABEL_SIZE, bbox=box)
+            written.set_in_layout(False)
