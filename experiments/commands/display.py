@@ -15,7 +15,7 @@ from experiments.analysis.text_table import Table as TextTable
 from experiments.report.run_tables import plan_tables
 from mmproblem.exact.price_ranges import PriceRange
 from mmproblem.instance import Instance
-from mmproblem.model.plan import Plan, Route, join_lots
+from mmproblem.model.plan import COST_TERMS, Plan, Route, join_lots
 from mmproblem.reading.plan_files import PLAN_FORMAT
 
 if TYPE_CHECKING:
@@ -116,7 +116,10 @@ def show_results(results: "Results") -> None:
 def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
     names, services = _node_names(instance), _services(plan)
     scheduled = any(link.opens is not None or link.departures for link in instance.links)
-    columns = (*plan.cost_terms, "cost", "emissions")
+    terms = plan.cost_terms
+    if terms != COST_TERMS:  # with more columns, those of zeros would leave no room for names
+        terms = tuple(name for name in terms if any(getattr(own, name) for own in plan.routes))
+    columns = (*terms, "cost", "emissions")
     table = new_table("task", *(name.removesuffix("_cost") for name in columns))
     for route in join_lots(instance, plan)[1].routes:
         chance = route.deadline_chance

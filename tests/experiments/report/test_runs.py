@@ -49,7 +49,7 @@ def test_the_manual_shows_what_is_printed(command, plan):
     page = (ROOT / "docs" / "services.md").read_text("utf-8")
     assert set(page.split("```text\n")[2].split("```")[0].splitlines()) <= set(lines)
     total = next(line for line in lines if line.startswith("total")).replace(",", "").split()
-    assert [*map(float, total[1:-1])] == [3303, 0, 0, 0, 5600, 600, 9503]
+    assert [*map(float, total[1:-1])] == [3303, 5600, 600, 9503]
 
 
 def test_only_lots_are_named_by_ranges():
