@@ -325,13 +325,20 @@ def charge_for(net: NetworkArrays, resource: int, load: float) -> float:
 
 @inlined
 def added_charge(
-    net: NetworkArrays, loads: np.ndarray, task: np.void, passage: np.void, link: np.void
+    net: NetworkArrays, loads: np.ndarray, task: np.void, passage: np.void, link: np.void, lots: int
 ) -> float:
-    """What a step adds. A route that leaves a run and boards it again seems to open it twice."""
-    leg, run, added = link["resource"], run_of(net, link), 0.0
+    """What a step adds for each of so many `lots`, or of as many as fit.
+
+    A route that leaves a run and boards it again seems to open it twice.
+    """
+    leg, run, count = link["resource"], run_of(net, link), 1.0
+    if lots > 1 and task["load"] > 0:
+        count = max(min(np.floor((net.capacity[leg] - loads[leg]) / task["load"]), lots), 1.0)
+    added = net.charges[run]["cost"] * (loads[run] <= 0 and not passage["is_aboard"])
     if net.charges[leg]["cost"]:
-        added = charge_for(net, leg, loads[leg] + task["load"]) - charge_for(net, leg, loads[leg])
-    return added + net.charges[run]["cost"] * (loads[run] <= 0 and not passage["is_aboard"])
+        before = charge_for(net, leg, loads[leg])
+        added += charge_for(net, leg, loads[leg] + count * task["load"]) - before
+    return added / count
 
 
 @inlined

@@ -67,7 +67,7 @@ def charge(net: NetworkArrays, work: Workspace, query: Query, state: int, index:
     if run != UNLIMITED:
         spent += work.tolls[run]
         if query.charged:
-            added = added_charge(net, work.loads, task, passage, link)
+            added = added_charge(net, work.loads, task, passage, link, query.lots)
             spent += query.charged * work.weights[0] * added
         if full_group(net, work.loads, run) != UNLIMITED:
             spent += query.eviction * work.overload_weight[link["resource"]]

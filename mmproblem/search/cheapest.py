@@ -8,7 +8,7 @@ from mmproblem.model.step import copy_route, reject, truncate
 from mmproblem.search.bounds import prepare_bounds, rejection_value, route_value, slot_of
 from mmproblem.search.depth_first import search_depth_first
 from mmproblem.search.labels import search_labels
-from mmproblem.search.workspace import Query, Workspace
+from mmproblem.search.workspace import Query, Workspace, narrowed
 
 # Steps for a heuristic's search; only a window far too late for any sensible route needs more.
 EFFORT = 100_000
@@ -31,7 +31,7 @@ def cheapest_route(
     """
     rejection = rejection_value(work, net.tasks[query.task])
     cutoff = min(query.cutoff, rejection)
-    served = Query(query.task, cutoff, query.eviction, query.effort, query.charged)
+    served = narrowed(query, cutoff, query.effort)
     value, bound = _cheapest_over_scenarios(net, work, served, route)
     if value == np.inf and rejection < query.cutoff:
         reject(net.tasks[query.task], route)
@@ -51,7 +51,7 @@ def _cheapest_over_scenarios(
             outlook["turn"] = (outlook["turn"] * 1103 + 12_347) % 1_000_003
             outlook["scenario"] = 1 + outlook["turn"] % len(net.scenarios)
         cutoff = query.cutoff if is_certain else np.inf
-        guided = Query(query.task, cutoff, query.eviction, query.effort, query.charged)
+        guided = narrowed(query, cutoff, query.effort)
         found, bound = _cheapest(net, work, guided, tried)
         if is_certain:
             return found, bound
@@ -75,7 +75,7 @@ def _cheapest(
         cutoff = min(value, query.cutoff)
         if bound >= cutoff * (1 - _ROUNDING * np.sign(cutoff)):
             break
-        rest = Query(query.task, cutoff, query.eviction, query.effort, query.charged)
+        rest = narrowed(query, cutoff, query.effort)
         if stage == _DEPTH_FIRST:
             length, better, floor = search_depth_first(net, work, rest, route, as_bool(False))
             truncate(route, length or len(route))

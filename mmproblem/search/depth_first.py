@@ -8,7 +8,7 @@ from mmproblem.model.resources import excludes
 from mmproblem.search.bounds import advance
 from mmproblem.search.surcharges import marks_of, surcharge
 from mmproblem.search.timed_bounds import Grid, least_to_come, tabulate
-from mmproblem.search.workspace import Query, Workspace
+from mmproblem.search.workspace import Query, Workspace, narrowed
 
 _PLAIN_SHARE = 20  # plain bounds get this fraction of the effort before a table is worth building
 
@@ -26,7 +26,7 @@ def search_depth_first(
     written, best = 0, np.inf
     for is_last in (False, True):
         cutoff = query.cutoff if listing else min(query.cutoff, best)
-        attempt = Query(query.task, cutoff, query.eviction, effort, query.charged)
+        attempt = narrowed(query, cutoff, effort)
         count, value, bound = _explore(net, work, attempt, grid, found, listing)
         if listing or count:
             written, best = count, value

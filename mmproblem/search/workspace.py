@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mmproblem.kernels import inlined
 from mmproblem.model.evaluator import N_TOTALS
 from mmproblem.model.network_arrays import END, NetworkArrays, record
 from mmproblem.model.resources import count_resources, no_loads
@@ -50,6 +51,12 @@ class Query(NamedTuple):
     eviction: float  # the charge for a resource without room; infinite to keep off it
     effort: int  # about the most steps to spend
     charged: float = 0.0  # the factor on what a route adds to the shared charges
+    lots: int = 1  # so many equal ones are expected to share those charges
+
+
+@inlined
+def narrowed(query: Query, cutoff: float, effort: int) -> Query:
+    return Query(query.task, cutoff, query.eviction, effort, query.charged, query.lots)
 
 
 class Workspace(NamedTuple):

@@ -122,7 +122,7 @@ class Annealer:
             serve(net, work, plan, self._unserved.popleft())
         while not (self._unserved or self.is_finished) and plan.searches[0] and clock.left:
             if len(net.charges):
-                hot, cold = _SHARED_HOT, _SHARED_COLD
+                hot, cold = _SHARED_HOT, _SHARED_COLD * (self.n_batches / len(net.tasks)) ** 0.5
                 changes, scale = consolidate, self._typical_loss()
             else:
                 hot, cold, changes, scale = _HOT, _COLD, anneal, self._typical_loss() ** 0.5

@@ -49,17 +49,17 @@ def _change(
     is_stranded, kind = plan.values[first] == np.inf, uniform(plan.stream)
     left = _random_run(net, plan, plan.routes[first])
     count, done, is_clear = lift(net, work, plan, first, as_int(0)), as_int(0), True
+    if len(plan.unplaced) < len(net.tasks) and uniform(plan.stream) < plan.tune[7]:
+        count = _lift_batch(net, work, plan, first)
     ban = np.inf if left != UNLIMITED else 0.0
     if is_stranded or kind < plan.tune[5]:
         stake = 10.0 * (abs(plan.alone[first]) + heat) if is_stranded else plan.tune[0] * heat
-        eviction, discount = stake * uniform(plan.stream), _discount(net, plan, first, 1.0)
+        query = _query(net, plan, first, np.inf, stake * uniform(plan.stream), 1.0)
         work.tolls[left] = ban
-        is_clear = (
-            search(net, work, plan, Query(first, np.inf, eviction, EFFORT, discount)) < np.inf
-        )
+        is_clear = search(net, work, plan, query) < np.inf
         work.tolls[left] = 0.0
         if is_clear:
-            count, is_clear = _make_way(net, work, plan, first)
+            count, is_clear = _make_way(net, work, plan, first, count)
         done, plan.latest[net.tasks[first]["batch"]] = 1, 0
     elif kind > 1 - plan.tune[4] and ban:
         count, work.tolls[left] = _lift_users(net, work, plan, left, count), ban
@@ -89,8 +89,8 @@ def _recreate(
         task = plan.lifted[at]
         if not _follow_equal_lot(net, work, plan, task, at):
             cutoff = plan.alone[task] + allowed - plan.charges[0]
-            discount = _discount(net, plan, task, (count - 1 - at) / count)
-            if search(net, work, plan, Query(task, cutoff, np.inf, EFFORT, discount)) < np.inf:
+            query = _query(net, plan, task, cutoff, np.inf, (count - 1 - at) / count)
+            if search(net, work, plan, query) < np.inf:
                 place(net, work, plan, task, plan.found)
         if plan.values[task] < np.inf:
             allowed -= plan.values[task] - plan.alone[task]
@@ -102,9 +102,23 @@ def _recreate(
 
 
 @inlined
-def _discount(net: NetworkArrays, plan: WorkingPlan, index: int, hope: float) -> float:
-    """The factor on the charges that a task sees. `hope`, from 0 to 1, is that of sharing them."""
-    return 1.0 - (hope ** plan.tune[1] if hope else 0.0) * uniform(plan.stream) ** plan.tune[6]
+def _query(
+    net: NetworkArrays, plan: WorkingPlan, index: int, cutoff: float, eviction: float, hope: float
+) -> Query:
+    """The task sees the charges lowered at random, by up to its `hope` that others will share."""
+    charged = 1.0 - hope * np.sqrt(uniform(plan.stream))
+    lots = plan.unplaced[net.tasks[index]["batch"]]
+    lots = lots if uniform(plan.stream) < plan.tune[6] else 1 + below(plan.stream, lots)
+    return Query(index, cutoff, eviction, EFFORT, charged, lots)
+
+
+@inlined
+def _lift_batch(net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int) -> int:
+    count = as_int(1)
+    for index in range(len(net.tasks)):
+        if net.tasks[index]["batch"] == net.tasks[first]["batch"] and index != first:
+            count = lift(net, work, plan, index, count)
+    return count
 
 
 @inlined
@@ -153,10 +167,10 @@ def _lift_users(
 
 @inlined
 def _make_way(
-    net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int
+    net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int, count: int
 ) -> tuple[int, bool]:
     """Put a task on the route found. Lift those in its way, and who could share its runs."""
-    count, route = as_int(1), plan.found
+    route = plan.found
     plan.stamp[0] += 1
     for leg in range(length_of(route)):
         run = run_of(net, net.links[route[leg]])

@@ -32,7 +32,7 @@ def negotiate(
         shift_route(net, work.loads, task, routes[task], 1.0)
     for task in order:
         shift_route(net, work.loads, task, routes[task], -1.0)
-        cheapest_route(net, work, Query(as_int(task), np.inf, 1.0, EFFORT, 1.0), routes[task])
+        cheapest_route(net, work, Query(as_int(task), np.inf, 1.0, EFFORT, 1.0, 1), routes[task])
         shift_route(net, work.loads, task, routes[task], 1.0)
     for resource in range(len(work.loads)):
         if overload(net, work.loads, resource):

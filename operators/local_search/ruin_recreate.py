@@ -37,7 +37,10 @@ def adopt(net: NetworkArrays, work: Workspace, plan: WorkingPlan, routes: np.nda
     """Start from these routes, less those that do not fit when served in order."""
     clear(work.loads)
     plan.charges[0] = 0.0
+    for batch in range(len(plan.unplaced)):
+        plan.unplaced[batch] = 0
     for index in net.service_order:
+        plan.unplaced[net.tasks[index]["batch"]] += 1
         place(net, work, plan, as_int(index), routes[index])
     plan.best[0] = np.inf
     keep_if_best(plan)
@@ -63,13 +66,14 @@ def serve(net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int) ->
 @pasted
 def _serve_one(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
     if np.isnan(plan.alone[index]) and plan.searches[0]:
-        plan.alone[index] = search(net, work, plan, Query(index, np.inf, 0.0, EFFORT, 0.0))
+        plan.alone[index] = search(net, work, plan, Query(index, np.inf, 0.0, EFFORT, 0.0, 1))
         if len(net.scenarios) > 1:  # a later search, by other scenarios, may find a better route
             plan.alone[index] *= 1 - _UNSEEN_GAIN * np.sign(plan.alone[index])
     if could_gain(plan, index) or plan.charges[0] > 0:
         charges, count = plan.charges[0], lift(net, work, plan, index, as_int(0))
         cutoff = plan.old_values[index] + (charges - plan.charges[0])
-        if search(net, work, plan, Query(index, cutoff, np.inf, EFFORT, 1.0)) < np.inf:
+        lots = plan.unplaced[net.tasks[index]["batch"]]
+        if search(net, work, plan, Query(index, cutoff, np.inf, EFFORT, 1.0, lots)) < np.inf:
             place(net, work, plan, index, plan.found)
         else:
             undo(net, work, plan, count)
@@ -105,7 +109,7 @@ def _change(
     slack = old - alone - heat * np.sqrt(stake) * np.log(1.0 - uniform(plan.stream))
     count = lift(net, work, plan, first, as_int(0))
     better, eviction = old * (1.0 - 1e-9 * np.sign(old)), _EVICTION * stake * uniform(plan.stream)
-    if search(net, work, plan, Query(first, better, eviction, EFFORT, 0.0)) == np.inf:
+    if search(net, work, plan, Query(first, better, eviction, EFFORT, 0.0, 1)) == np.inf:
         return count, False
     count, is_clear = clear_way(net, work, plan, first, count)
     if not is_clear:
@@ -118,7 +122,7 @@ def _change(
         slack += plan.old_values[task] - plan.alone[task]
     for task in plan.lifted[1:count]:
         if (
-            search(net, work, plan, Query(task, plan.alone[task] + slack, np.inf, EFFORT, 0.0))
+            search(net, work, plan, Query(task, plan.alone[task] + slack, np.inf, EFFORT, 0.0, 1))
             < np.inf
         ):
             place(net, work, plan, task, plan.found)

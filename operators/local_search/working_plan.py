@@ -34,6 +34,7 @@ class WorkingPlan(NamedTuple):
     marked: np.ndarray  # by node, the `stamp` if the change under way concerns it
     stamp: np.ndarray
     latest: np.ndarray  # by batch, where among the `lifted` its last lot stood
+    unplaced: np.ndarray  # by batch, how many of its lots have no route
     tune: np.ndarray
 
 
@@ -59,7 +60,8 @@ def new_working_plan(net: NetworkArrays, legs: int, rng: np.random.Generator) ->
         marked=np.zeros(len(net.first_out), np.int64),
         stamp=np.zeros(1, np.int64),
         latest=np.zeros(count, np.int64),
-        tune=np.array([30, 1, 0.2, 2.0, 0.25, 0.6, 1, 0]),
+        unplaced=np.bincount(net.tasks["batch"]),
+        tune=np.array([30, 1, 0.2, 2.0, 0.25, 0.6, 0.7, 0.6]),
     )
 
 
@@ -69,7 +71,7 @@ def place(
 ) -> None:
     """Give a task that has no route this one; it stays stranded if the route does not fit."""
     task, uses = net.tasks[index], plan.uses[index]
-    plan.values[index] = route_value(net, work, Query(index, np.inf, np.inf, 0, 0.0), route)
+    plan.values[index] = route_value(net, work, Query(index, np.inf, np.inf, 0, 0.0, 1), route)
     state, count = task["origin"], 0
     if plan.values[index] == np.inf:
         truncate(plan.routes[index], 0)
@@ -81,12 +83,19 @@ def place(
                 count += resource != UNLIMITED
             state = link["state"]
         copy_route(route, plan.routes[index])
+        plan.unplaced[task["batch"]] -= 1
         plan.charges[0] += work.weights[0] * shift_route(net, work.loads, index, route, 1.0)
     uses[count], plan.has_moved[index] = END, True
 
 
 @subroutine
-def follow(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int, equal: int) -> bool:
+def follow(
+    net: NetworkArrays,
+    work: Workspace,
+    plan: WorkingPlan,
+    index: int,
+    equal: int,
+) -> bool:
     """Spare a lot its search: give it the route of an `equal` one, if that fits at no charge."""
     charges = plan.charges[0]
     place(net, work, plan, index, plan.routes[equal])
@@ -135,5 +144,6 @@ def could_gain(plan: WorkingPlan, index: int) -> bool:
 def _remove(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
     change = shift_route(net, work.loads, index, plan.routes[index], -1.0)
     plan.charges[0] += work.weights[0] * change
+    plan.unplaced[net.tasks[index]["batch"]] += plan.routes[index, 0] != END
     truncate(plan.routes[index], 0)
     plan.values[index], plan.uses[index, 0], plan.has_moved[index] = np.inf, END, True
