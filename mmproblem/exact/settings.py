@@ -99,9 +99,7 @@ class Enumeration:
     first_routes: int = 300  # each further try at a node lists four times as many
     first_routes_per_task: int = 30
     most_routes: int = 500_000
-    # Under shared charges, a list of all routes within the gap that is this short goes to the MIP.
-    short_at_root: int = 3000
-    short_at_node: int = 600
+    short_list: int = 2500  # under shared charges, so few routes go to the MIP before any branching
     first_margin: float = 1e-3  # of reduced cost, as a share of a task's cost
     backtracking_steps: int = 5_000_000  # where these do not finish, the MIP takes over
     routes_per_mip_node: int = 4  # limits the MIP by its work and not by time, so that runs repeat

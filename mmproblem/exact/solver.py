@@ -192,6 +192,7 @@ class Solver:
                 tree.advance(clock)
             if self._heuristic:
                 turns.insert(0, _polishing(self._heuristic(self.indexed), incumbent, root))
+                diver.has_rival = not len(root.scaled.sides)
             if not (tree.root_has_settled or is_done()) and clock.left:
                 tree.advance(clock)  # the warm-up gives no bound
         if incumbent.goal.limits and incumbent.best.routes is None and not is_done():

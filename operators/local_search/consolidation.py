@@ -18,7 +18,12 @@ from operators.local_search.ruin_recreate import clear_way, search, shuffle
 from operators.local_search.working_plan import WorkingPlan, follow, keep_if_best, lift, place, undo
 from operators.random_numbers import below, uniform
 
-_CLOSE, _OPEN = 0.3, 0.5  # the chances of these changes
+_OPENING, _CLOSING = 0.6, 0.25  # the chances of these changes
+_WHOLE_BATCH = 0.8  # the chance that a lot is lifted with all that equal it
+_ALL_LOTS = 0.7  # the chance that a lot counts on all of those to share the charges
+_EVICTION = 30.0  # the highest charge for a full resource, as a multiple of the heat
+# About the highest chances of being lifted for a task that meets one marked node, or more.
+_ONE_NODE, _TWO_NODES = 0.15, 2.0
 
 
 @kernel
@@ -49,11 +54,11 @@ def _change(
     is_stranded, kind = plan.values[first] == np.inf, uniform(plan.stream)
     left = _random_run(net, plan, plan.routes[first])
     count, done, is_clear = lift(net, work, plan, first, as_int(0)), as_int(0), True
-    if len(plan.unplaced) < len(net.tasks) and uniform(plan.stream) < plan.tune[7]:
+    if len(plan.unplaced) < len(net.tasks) and uniform(plan.stream) < _WHOLE_BATCH:
         count = _lift_batch(net, work, plan, first)
     ban = np.inf if left != UNLIMITED else 0.0
-    if is_stranded or kind < plan.tune[5]:
-        stake = 10.0 * (abs(plan.alone[first]) + heat) if is_stranded else plan.tune[0] * heat
+    if is_stranded or kind < _OPENING:
+        stake = 10.0 * (abs(plan.alone[first]) + heat) if is_stranded else _EVICTION * heat
         query = _query(net, plan, first, np.inf, stake * uniform(plan.stream), 1.0)
         work.tolls[left] = ban
         is_clear = search(net, work, plan, query) < np.inf
@@ -61,7 +66,7 @@ def _change(
         if is_clear:
             count, is_clear = _make_way(net, work, plan, first, count)
         done, plan.latest[net.tasks[first]["batch"]] = 1, 0
-    elif kind > 1 - plan.tune[4] and ban:
+    elif kind > 1 - _CLOSING and ban:
         count, work.tolls[left] = _lift_users(net, work, plan, left, count), ban
     else:
         _mark_route(net, plan, first, plan.old_routes[first])
@@ -108,7 +113,7 @@ def _query(
     """The task sees the charges lowered at random, by up to its `hope` that others will share."""
     charged = 1.0 - hope * np.sqrt(uniform(plan.stream))
     lots = plan.unplaced[net.tasks[index]["batch"]]
-    lots = lots if uniform(plan.stream) < plan.tune[6] else 1 + below(plan.stream, lots)
+    lots = lots if uniform(plan.stream) < _ALL_LOTS else 1 + below(plan.stream, lots)
     return Query(index, cutoff, eviction, EFFORT, charged, lots)
 
 
@@ -210,8 +215,8 @@ def _lift_neighbours(net: NetworkArrays, work: Workspace, plan: WorkingPlan, cou
     """Lift most tasks that pass two marked nodes, and a few that pass one. Equal lots go alike."""
     chances = (
         0.0,
-        plan.tune[2] * uniform(plan.stream) ** 2,
-        min(plan.tune[3] * uniform(plan.stream), 1.0),
+        _ONE_NODE * uniform(plan.stream) ** 2,
+        min(_TWO_NODES * uniform(plan.stream), 1.0),
     )
     luck = 0.0
     for index in range(len(net.tasks)):

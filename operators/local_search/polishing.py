@@ -6,17 +6,20 @@ from mmproblem.clock import Clock
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import widen
 from mmproblem.objectives.forms import Weights
-from operators.local_search.annealing import Annealer, guidance_for
+from operators.local_search.annealing import Annealer, cooling_length, guidance_for
 
 _STAGES = np.linspace(0.6, 1.3, 10)  # of the cooling schedule, and on beyond its end
 _SEARCHES_PER_TASK = 6  # in each stage
+_GROWTH = 1.3  # under shared charges, each run is so much longer than the last, and starts hot
 _NANOSECONDS_PER_STEP, _NANOSECONDS_PER_SEARCH = 60, 10_000
+_SHARED_SPEED = 3  # how much quicker a search is there, as its cutoff is tighter
 
 
 class Polisher:
     def __init__(self, indexed: IndexedInstance) -> None:
         self._indexed, self._rng = indexed, np.random.default_rng(0)
         self._annealer: Annealer | None = None
+        self._length = float(_SEARCHES_PER_TASK)
 
     def __call__(
         self, weights: Weights, routes: np.ndarray, clock: Clock
@@ -27,8 +30,12 @@ class Polisher:
             self._annealer = Annealer(indexed, legs, self._rng, guidance_for(indexed))
         annealer, before = self._annealer, self._annealer.steps
         annealer.start(weights, routes := widen(routes, annealer.plan.routes.shape[1]))
-        made = sum(
-            annealer.run(_SEARCHES_PER_TASK * annealer.n_batches, at, clock) for at in _STAGES
-        )
+        stages, searches = _STAGES, int(self._length * annealer.n_batches)
+        if len(indexed.network.charges):
+            stages = np.linspace(self._rng.uniform(0, 0.5), 1.2, len(_STAGES))
+            self._length *= (
+                _GROWTH if searches * len(stages) < cooling_length(annealer.n_batches) else 1
+            )
+        made = sum(annealer.run(searches, at, clock) for at in stages)
         work = _NANOSECONDS_PER_STEP * (annealer.steps - before) + _NANOSECONDS_PER_SEARCH * made
-        return annealer.best(routes), work
+        return annealer.best(routes), work / (_SHARED_SPEED if len(indexed.network.charges) else 1)

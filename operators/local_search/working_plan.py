@@ -35,7 +35,6 @@ class WorkingPlan(NamedTuple):
     stamp: np.ndarray
     latest: np.ndarray  # by batch, where among the `lifted` its last lot stood
     unplaced: np.ndarray  # by batch, how many of its lots have no route
-    tune: np.ndarray
 
 
 def new_working_plan(net: NetworkArrays, legs: int, rng: np.random.Generator) -> WorkingPlan:
@@ -61,7 +60,6 @@ def new_working_plan(net: NetworkArrays, legs: int, rng: np.random.Generator) ->
         stamp=np.zeros(1, np.int64),
         latest=np.zeros(count, np.int64),
         unplaced=np.bincount(net.tasks["batch"]),
-        tune=np.array([30, 1, 0.2, 2.0, 0.25, 0.6, 0.7, 0.6]),
     )
 
 

@@ -50,14 +50,6 @@ class Decisions(NamedTuple):
         rivals = np.setdiff1d(np.flatnonzero(np.isin(net.groups, groups).any(axis=1)), resource)
         return self._replace(least_units=least).with_at_most(rivals, 0)
 
-    def without_dear_units(
-        self, net: NetworkArrays, unit_costs: np.ndarray, gap: float
-    ) -> "Decisions":
-        """Reduced-cost fixing: settle each variable of which a unit more or less costs the gap."""
-        least, most = self.unit_bounds(net)
-        settled = self._replace(least_units=np.where(-unit_costs > gap, most, self.least_units))
-        return settled.with_at_most(unit_costs > gap, least[unit_costs > gap])
-
     def unit_bounds(self, net: NetworkArrays) -> tuple[np.ndarray, np.ndarray]:
         """With what the reservations and the fixed routes fill already."""
         if not len(net.charges):

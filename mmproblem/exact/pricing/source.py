@@ -7,6 +7,7 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.exact.formulation.columns import Choice, Columns
+from mmproblem.exact.formulation.decisions import Decisions
 from mmproblem.exact.formulation.rows import Duals
 from mmproblem.exact.settings import TOLERANCES
 from mmproblem.exact.statistics import Statistics
@@ -43,6 +44,15 @@ class Priced(NamedTuple):
         duals = self.duals
         exact = (self.floors * self.counts).sum() + duals.form[-1] - duals.prices @ duals.rows.room
         return float(exact - TOLERANCES.rounding * self.magnitude)
+
+    def decisions_below(self, net: NetworkArrays, cutoff: float) -> Decisions:
+        """Reduced-cost fixing: settle the units of which one more or less lifts the bound so far."""
+        decisions, costs, gap = self.duals.decisions, self.duals.unit_costs, cutoff - self.bound
+        least, most = decisions.unit_bounds(net)
+        settled = decisions._replace(
+            least_units=np.where(-costs > gap, most, decisions.least_units)
+        )
+        return settled.with_at_most(costs > gap, least[costs > gap])
 
 
 class RouteSource(Protocol):

@@ -30,6 +30,9 @@ class Diver:
         """`alone` has each task's best route on the empty network."""
         self._alone = alone
         self.reached = root  # the last step of the latest dive
+        # Whether annealing has a turn too. Under shared charges it finds better plans sooner.
+        self.has_rival = False
+        self._dealt: tuple[float, int] | None = None  # the best value and the routes at that time
         self._roomy: RestrictedMaster | None = None
         self._incumbent, self._root, self._rng = incumbent, root, rng
         self._net, self._dives = incumbent.source.net, 0
@@ -37,7 +40,8 @@ class Diver:
 
     def advance(self, clock: Clock) -> None:
         best, count, settings = self._incumbent.best, len(self._net.tasks), self._settings
-        if not settings.is_on:
+        is_annealed = self.has_rival and len(self._net.charges) and best.routes is not None
+        if not settings.is_on or (is_annealed and not has_batches(self._net)):
             return
         self._incumbent.enter("diving")
         if has_batches(self._net):
@@ -46,9 +50,7 @@ class Diver:
         master, fewest = copy(self._root), settings.fewest_freed
         size = round(fewest * (settings.most_freed / fewest) ** self._rng.random())
         self._dives += 1
-        # Under shared charges a whole dive is slow, and annealing finds better plans.
-        is_first = self._dives == 1 and not len(self._net.charges)
-        if is_first or best.routes is None or size >= count:
+        if self._dives == 1 or best.routes is None or size >= count:
             master.solve(1)
             self._dive(master, *settings.whole_dive, clock)
         else:
@@ -75,6 +77,9 @@ class Diver:
     def _deal_lots(self, clock: Clock) -> None:
         """Fixing a route cannot split a batch, so a short MIP takes the root's routes."""
         master, best = copy(self._root), self._incumbent.best
+        if self._dealt == (best.value, master.columns.size):
+            return
+        self._dealt = best.value, master.columns.size
         master.add([] if best.routes is None else choices_of(self._net, best.routes))
         with suppress(HighsError):
             nodes = tuning().enumeration.recombination_nodes

@@ -24,8 +24,9 @@ def first_list_size(n_tasks: int) -> int:
     return settings.first_routes + settings.first_routes_per_task * n_tasks
 
 
-def is_list_short(incumbent: Incumbent, priced: Priced, most: int, clock: Clock) -> bool:
-    """Whether at `most` so many routes could be part of a better plan."""
+def is_list_short(incumbent: Incumbent, priced: Priced, clock: Clock) -> bool:
+    """Whether only few routes could be part of a better plan."""
+    most = tuning().enumeration.short_list
     source, gap = incumbent.source, incumbent.best.value - priced.bound
     priced = priced._replace(duals=priced.duals.for_listing(source.net))
     choices, reach = source.close_to_best(priced, gap, most, clock)

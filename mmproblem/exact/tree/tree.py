@@ -25,7 +25,6 @@ class _Node:
     rounds: int = field(default=0, compare=False)
     has_settled: bool = field(default=False, compare=False)
     enumerations: int = field(default=0, compare=False)
-    listed_for: float = field(default=np.inf, compare=False)  # the best value at its last listing
     priced: Priced | None = field(default=None, compare=False)  # the best under its own decisions
 
 
@@ -37,6 +36,7 @@ class Tree:
         self._open = [self._root]
         self._level, self._idle_branchings = -np.inf, 0  # the last bound that was progress; since
         self._given_up = np.inf  # the least bound of the nodes for which nothing more can be done
+        self._listed_for = np.inf  # the best value when the root's routes were last counted
         self.is_at_root = True
         self.has_few_tasks = len(self._net.tasks) <= self._branching.few_tasks
         self._rng = np.random.default_rng(0)
@@ -159,22 +159,17 @@ class Tree:
         if priced is None or not np.isfinite(priced.bound) or master.lacks_a_task:
             return [node] if incumbent.source.try_harder() else self._give_up(node)
         gap, unit = incumbent.gap_above(node.bound), master.scaled.unit
-        if len(self._net.charges):
-            if self._ends_by_a_short_list(node, clock):
-                return []
-            gap_left = self._best.cutoff - priced.bound
-            settled = priced.duals.decisions.without_dear_units(
-                self._net, priced.duals.unit_costs, gap_left
-            )
-            if not (narrower := master.under(settled)).lacks_a_task:
-                master = narrower
-        if self._stalls(node):
-            # Where much branching gains nothing, as among alike services, the MIP does better.
-            self._enumerate(self._root, clock)
+        is_short = len(self._net.charges) and self._list_is_short(clock)
+        # Where much branching gains nothing, as among alike services, the MIP does better too.
+        if is_short or self._stalls(node):
+            self._enumerate(self._root, clock, tuning().enumeration.short_list if is_short else 0)
             if self._root.bound >= self._best.cutoff:
                 self._open, self._given_up = [], np.inf
                 return []
             return [node]
+        if len(self._net.charges):
+            narrower = master.under(priced.decisions_below(self._net, self._best.cutoff))
+            master = master if narrower.lacks_a_task else narrower
         if node.enumerations or (not self.has_few_tasks and gap >= settings.small_gap * unit):
             children, gain = branch(self._net, master, gap)
             if children and (gain > settings.least_gain * unit or node.enumerations > 2):
@@ -184,18 +179,11 @@ class Tree:
             return [node]
         return self._give_up(node)
 
-    def _ends_by_a_short_list(self, node: _Node, clock: Clock) -> bool:
-        """Branching on runs gains slowly, so a MIP goes first wherever few routes are left."""
-        incumbent, settings = self._incumbent, tuning().enumeration
-        for own, most in ((self._root, settings.short_at_root), (node, settings.short_at_node)):
-            is_new = self._best.value < own.listed_for
-            own.listed_for = self._best.value
-            if is_new and own.priced and is_list_short(incumbent, own.priced, most, clock):
-                bound = enumerate_routes(incumbent, own.master, own.priced, most, clock)
-                own.bound = max(own.bound, bound)
-        if self._root.bound >= self._best.cutoff:
-            self._open, self._given_up = [], np.inf
-        return max(self._root.bound, node.bound) >= self._best.cutoff
+    def _list_is_short(self, clock: Clock) -> bool:
+        """Branching on runs gains slowly, so a MIP goes first if few routes can beat a new plan."""
+        is_new, self._listed_for = self._best.value < self._listed_for, self._best.value
+        assert self._root.priced is not None
+        return is_new and is_list_short(self._incumbent, self._root.priced, clock)
 
     def _stalls(self, node: _Node) -> bool:
         settings = self._branching
@@ -204,12 +192,14 @@ class Tree:
         self._idle_branchings += 1
         return self._idle_branchings > settings.most_idle_branchings * 4**self._root.enumerations
 
-    def _enumerate(self, node: _Node, clock: Clock) -> bool:
+    def _enumerate(self, node: _Node, clock: Clock, fewest: int = 0) -> bool:
         """Each time with more routes. Returns whether a further time may list still more."""
         assert node.priced is not None
         limit = tuning().enumeration.most_routes
         most = min(first_list_size(len(self._net.tasks)) * 4**node.enumerations, limit)
-        bound = enumerate_routes(self._incumbent, node.master, node.priced, most, clock)
+        bound = enumerate_routes(
+            self._incumbent, node.master, node.priced, max(most, fewest), clock
+        )
         node.bound, node.enumerations = max(node.bound, bound), node.enumerations + 1
         return most < limit
 
