@@ -95,7 +95,7 @@ def lp_methods_with_charges() -> Iterator[Row]:
 
 def _compared(instances: Iterable[Instance]) -> Iterator[Row]:
     ratios = []
-    with ProcessPoolExecutor(2, initializer=warm_up) as pool:
+    with ProcessPoolExecutor(2) as pool:
         for instance in instances:
             name, (ours, simplex) = instance.name, pool.map(_solve, [instance] * 2, (False, True))
             if not (ours.is_proven or simplex.is_proven):
@@ -111,6 +111,7 @@ def _compared(instances: Iterable[Instance]) -> Iterator[Row]:
 
 
 def _solve(instance: Instance, by_simplex: bool) -> Run:
+    warm_up(instance)
     indexed = index_instance(instance)
     solver.RestrictedMaster = SimplexMaster if by_simplex else RestrictedMaster
     clock = SimplexMaster.clock = Clock(SECONDS)

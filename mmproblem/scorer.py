@@ -124,8 +124,8 @@ class Scorer:
 
     def totals(self, plans: Plans) -> np.ndarray:
         sums = [own(plans).reshape(len(plans), -1).sum(axis=1) for own in self.summed]
-        money, emissions = plans.money_by_scenario, plans.totals[:, EMISSIONS]
-        sums += [own(money, emissions) for own in self.measures.values()]
+        emissions = plans.totals[:, EMISSIONS]
+        sums += [own(plans.money_by_scenario, emissions) for own in self.measures.values()]
         return np.column_stack([plans.totals, *sums]) if sums else plans.totals
 
     def values(self, totals: np.ndarray) -> np.ndarray:

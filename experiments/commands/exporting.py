@@ -37,7 +37,7 @@ def export_mip(
     files = tuple(Plugin.read(plugin) for plugin in plugins)
     job = Job(instance, "exact", {}, tuple(objectives), tuple(constraints), plugins=files)
     screen(job)[0].resolve()
-    warm_up()
+    warm_up(instance)
     scorer = job.scorer(job.find_baseline(Clock()))
     try:
         listed = scorer.listed_routes(Clock(), keep_dominated=all_routes)

@@ -64,7 +64,7 @@ def run(
     folder = Folder(Path("results", name) if out is None else Path(out))
     folder.claim()
     with folder.locked():
-        warm_up()
+        warm_up(*(job.instance for job in design.jobs))
         stored = folder.stored()
         batches = schedule(design, folder, stored, shard and f"{number}/{count}")
         # Two names for the same algorithm and parameters share their trials.

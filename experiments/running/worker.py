@@ -70,5 +70,6 @@ def failure(error: str) -> dict[str, Any]:
 
 @lru_cache(maxsize=4)
 def _unpack(packed_job: bytes) -> Job:
-    warm_up()
-    return pickle.loads(packed_job)
+    job: Job = pickle.loads(packed_job)
+    warm_up(job.instance)
+    return job

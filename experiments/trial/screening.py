@@ -40,7 +40,7 @@ def screen(job: Job, *, strict: bool = True) -> tuple[Job, Columns]:
     read = {(column.table, column.name) for column in sums}
     if not scorer.functions:
         return job, read
-    warm_up()
+    warm_up(job.instance)
     problem, moves, rng = RoutingProblem(job.instance), Moves(), np.random.default_rng(0)
     routes = problem.to_routes(moves.repair(problem, moves.sampling(problem, _PLANS, rng), rng))
     for function in scorer.functions:

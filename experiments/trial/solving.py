@@ -91,7 +91,7 @@ def solve(
     job, read = screen(job)
     job.resolve()
     name_unread_columns(job.instance, read)
-    warm_up()
+    warm_up(job.instance)
     outcome = job.run(int(seed), watch or StallNotice(job, seed))
     warn_of_plans([plan.warnings for plan in outcome.plans])
     return outcome
@@ -126,7 +126,7 @@ def evaluate_file(
 def find_price_ranges(instance: Instance, seconds: float) -> tuple[str, list[PriceRange]]:
     """What `mmproblem prices` does."""
     _budget(seconds=seconds)
-    warm_up()
+    warm_up(instance)
     return price_ranges(instance, seconds)
 
 
@@ -162,7 +162,7 @@ def value_of_information(
     """
     _budget(seconds=seconds)
     instance = instance if isinstance(instance, Instance) else load_instance(instance)
-    warm_up()
+    warm_up(instance)
     clock = Clock(seconds)
     values = without_hedging(index_instance(instance), clock.share(0.6), Polisher)
     best = solve(instance, seconds=max(clock.left, 0.4 * seconds))

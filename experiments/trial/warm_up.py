@@ -17,6 +17,7 @@ from mmproblem.exact.integer.backtracking import Candidates, backtrack
 from mmproblem.exact.master.restricted_master import RestrictedMaster
 from mmproblem.exact.pricing.searched_routes import SearchedRoutes
 from mmproblem.exact.solver import Solver
+from mmproblem.instance import Instance
 from mmproblem.kernels import cache_folder, is_compiling
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END
@@ -29,52 +30,61 @@ from operators.baselines.key_problem import KeyProblem
 from operators.genetic.moves import Moves
 from operators.local_search.annealing import Annealer
 
-_TINY = {
-    "links": [{"from": "a", "to": "b", "mode": "road", "cost": 1, "hours": 1}],
-    "tasks": [{"task": "t", "origin": "a", "destination": "b", "volume": 1}],
-}
+
+def warm_up(*instances: Instance) -> None:
+    """The rules of format 3 have kernels of their own, so say which instances will be solved."""
+    for is_extended in {own.needs_format_3 for own in instances} or {False}:
+        _warm_up(is_extended)
 
 
 @cache
-def warm_up() -> None:
+def _warm_up(is_extended: bool) -> None:
     if not is_compiling():
         return
     folder = cache_folder("operators")
-    done = folder and folder.with_suffix(".done")
+    done = folder and folder.with_suffix(".extended" if is_extended else ".done")
     cold = not (done and done.exists())
     if cold:
         kept = "once" if folder else "each time, as no cache folder can be written"
         print(f"Compiling the solvers ({kept}; about a minute) ...", file=sys.stderr)
     # Processes that start together wait for the first one's work and do not repeat it.
     with locked(folder.with_suffix(".lock"), wait=True) if folder and cold else nullcontext():
-        with _second_process() if done and not done.exists() else nullcontext():
-            _call_annealing_kernels()
-        _call_other_kernels()
+        with _second_process(is_extended) if done and not done.exists() else nullcontext():
+            _call_annealing_kernels(is_extended)
+        _call_other_kernels(is_extended)
         if done and cold:
             done.touch()
 
 
-def _second_process() -> AbstractContextManager[object]:
+def _second_process(is_extended: bool) -> AbstractContextManager[object]:
     """Fills the cache with the other kernels meanwhile. What it leaves undone is compiled here."""
     if cpu_count() < 2:
         return nullcontext()
-    code = f"import {__name__} as warm; warm.{_call_other_kernels.__name__}()"
+    code = f"import {__name__} as warm; warm.{_call_other_kernels.__name__}({is_extended})"
     return subprocess.Popen([sys.executable, "-P", "-c", code], stderr=subprocess.DEVNULL)
 
 
-def _call_annealing_kernels() -> None:
-    indexed = IndexedInstance(from_document(_TINY))
-    annealer = Annealer(indexed, 1, np.random.default_rng(0))
-    annealer.start((1.0, 0.0, 0.0), np.full((1, 1), END, np.int32))
-    annealer.run(10, 0.0, Clock())
+def _tiny(is_extended: bool, **link: float) -> Instance:
+    links = [{"from": "a", "to": "b", "mode": "road", "cost": 1, "hours": 1} | link]
+    tasks = [{"task": "t", "origin": "a", "destination": "b", "volume": 1}]
+    tasks[0] |= {"lot": 1} if is_extended else {}
+    return from_document({"format": 3, "links": links, "tasks": tasks})
+
+
+def _call_annealing_kernels(is_extended: bool) -> None:
+    for link in ({}, {"fixed_cost": 1.0})[: 1 + is_extended]:
+        indexed = IndexedInstance(_tiny(is_extended, **link))
+        annealer = Annealer(indexed, 1, np.random.default_rng(0))
+        annealer.start((1.0, 0.0, 0.0), np.full((1, 1), END, np.int32))
+        annealer.run(10, 0.0, Clock())
     annealer.restart(annealer.plan.routes, 1, Clock())
     Solver(indexed).first_plan((Form((1.0, 0.0, 0.0)),), Clock())
     query, found = Query(0, np.inf, np.inf, 1), np.full(2, END, np.int32)
     list_routes(indexed.network, new_workspace(indexed.network), query, found)
 
 
-def _call_other_kernels() -> None:
-    problem = RoutingProblem(from_document(_TINY), "links.cost")
+def _call_other_kernels(is_extended: bool) -> None:
+    problem = RoutingProblem(_tiny(is_extended), "links.cost")
     moves, rng = Moves(), np.random.default_rng(0)
     indexed, X = problem.indexed, moves.sampling(problem, 1, rng)
     moves.crossover(problem, X, X, rng)

@@ -8,10 +8,11 @@ import numpy as np
 from mmproblem.errors import InputError, unknown
 from mmproblem.kernels import as_bool, inlined, kernel, subroutine
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import REJECTED, NetworkArrays
+from mmproblem.model.network_arrays import REJECTED, NetworkArrays, is_extended
 from mmproblem.model.resources import Tally, close_tally, shared_costs, tally_step
 from mmproblem.model.step import (
     gain,
+    has_stops,
     length_of,
     overdue,
     overstay,
@@ -66,8 +67,9 @@ class Scores:
 
     def __init__(self, model: IndexedInstance, routes: np.ndarray) -> None:
         self._indexed, self._routes = model, routes
-        self._terms, self._charges, self.violations, money, _, _ = score(model.network, routes)
-        self.money_by_scenario = money + self._charges[:, None]
+        self._terms, self._charges, self.violations, self._money, _, _ = score(
+            model.network, routes
+        )
         self.time_cost, self.value_cost = self._terms[_TIME:_EMISSIONS]
         self.emissions, self.arrival, self.waiting = self._terms[_EMISSIONS:]
 
@@ -77,6 +79,11 @@ class Scores:
     @property
     def time(self) -> np.ndarray:
         return self.arrival - self._indexed.network.tasks["release"]
+
+    @property
+    def money_by_scenario(self) -> np.ndarray:
+        """By plan: the cost without carbon."""
+        return self._money + self._charges[:, None]
 
     @property
     def rejected(self) -> np.ndarray:
@@ -230,7 +237,7 @@ def _travel(
     """
     task, length, allowed = net.tasks[index], length_of(route), True
     cost = emissions = timing_cost = hours = on_time = late = missed = 0.0
-    is_rejected = route[0] == REJECTED
+    is_rejected = is_extended(net) and route[0] == REJECTED
     if is_rejected:
         cost = task["rejection_cost"]
     if sheet is not None:
@@ -245,7 +252,7 @@ def _travel(
             passage = passage_onto(net, state, link)
             stretch = 1.0 if is_plain or not len(net.stretch) else net.stretch[route[leg], at]
             wait, left, clock, past = step(net, task, passage, link, clock, demand, stretch)
-            if len(net.stops):
+            if has_stops(net):
                 past += overstay(net, link, wait)
                 for_waiting += wait * waiting_cost(net, task, link)
             state, waiting, closed = link["state"], waiting + wait, closed + past
@@ -259,7 +266,7 @@ def _travel(
                     cost, emissions = cost + paid, emissions + emitted
                     allowed &= passage["allowed"] != 0
                     tally_step(tally, task, passage, link)
-        if not len(net.stops):
+        if not has_stops(net):
             for_waiting = task["waiting_cost"] * waiting
         time_cost, value_cost = (0.0, 0.0) if is_rejected else settle(task, clock, for_waiting)
         if sheet is not None:

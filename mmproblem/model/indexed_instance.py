@@ -154,6 +154,7 @@ class IndexedInstance:
             confidence=float(instance.confidence),
             period=float(instance.period),
             keeps_order=True,
+            extended=instance.needs_format_3 or None,
             has_loading=any(
                 m.loading_cost or m.loading_emissions or m.loading_hours for m in instance.modes
             ),
@@ -276,16 +277,14 @@ class IndexedInstance:
         for modes in dict.fromkeys(map(tuple, leaving)):
             first_passage[modes] = len(passages)
             passages += [loading[mode] for mode in modes]
-        states = [(node, first_passage[tuple(own)], 0, 0, 0) for node, own in enumerate(leaving)]
+        states = [(node, first_passage[tuple(own)], 0, 0) for node, own in enumerate(leaving)]
         self.passage_facts += [(-1, -1, False)] * len(passages)
-        calls = sorted(
-            {self.node_index[own.target] for run in instance.service_runs for own in run}
-        )
-        aboard = {node: len(passages) + at for at, node in enumerate(calls)}
-        passages += [(*free, True)] * len(calls)
-        self.passage_facts += [(node, -1, False) for node in calls]
+        calls = {self._section(leg)[1:] for run in instance.service_runs for leg in run}
         for index, mode in arrivals:
-            states.append((index, len(passages), aboard.get(index, 0), 0, 0))
+            if (index, mode) in calls:
+                passages.append((*free, True))
+                self.passage_facts.append((index, -1, False))
+            states.append((index, len(passages), 0, 0))
             node, before = instance.nodes[index], instance.modes[mode].name
             for after in (instance.modes[other].name for other in leaving[index]):
                 row = transfers.get((node.id, before, after)) or transfers.get(

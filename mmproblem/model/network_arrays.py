@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mmproblem.kernels import inlined
+
 END, REJECTED = -1, -2
 UNLIMITED = 0  # the resource of every link and passage that tasks need not share
 
@@ -27,8 +29,9 @@ LINK = record(
     "source target mode state boarding gene resource first_departure end_departure aboard_state",
     "cost emissions hours opens closes",
 )
-# The states first_aboard:end_aboard are like this one, but each aboard a run that goes on.
-STATE = record("node first_passage aboard_passage first_aboard end_aboard", "")
+# The states first_aboard:end_aboard are like this one, but each aboard a run that goes on. The
+# passage for staying aboard then stands before the first.
+STATE = record("node first_passage first_aboard end_aboard", "")
 # Passage 0 is free, and passage 1 + m loads or unloads mode m. The last stands for a rejection in
 # `formula_terms`. `hours` is per unit of volume.
 PASSAGE = record("allowed resource is_aboard", "cost emissions hours fixed_hours")
@@ -76,6 +79,13 @@ class NetworkArrays(NamedTuple):
     wait_first: bool
     has_loading: bool
     keeps_order: bool  # whether leaving later never arrives sooner
+    extended: bool | None  # True where the rules of format 3 occur; see `is_extended`
+
+
+@inlined
+def is_extended(net: NetworkArrays) -> bool:
+    """A constant to Numba, which compiles kernels without those rules for other networks."""
+    return net.extended is not None
 
 
 def pad(routes: list[list[int]] | list[tuple[int, ...]]) -> np.ndarray:
@@ -92,9 +102,10 @@ def links_of(routes: np.ndarray) -> np.ndarray:
 
 
 def passages_onto(net: NetworkArrays, states: np.ndarray, links: np.ndarray) -> np.ndarray:
-    usual = net.states["first_passage"][states] + net.links["boarding"][links]
     is_aboard = net.links["aboard_state"][links] == states
-    return np.where(is_aboard, net.states["aboard_passage"][states], usual)
+    return net.states["first_passage"][states] + np.where(
+        is_aboard, -1, net.links["boarding"][links]
+    )
 
 
 def passages_of(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:

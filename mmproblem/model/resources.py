@@ -19,6 +19,7 @@ from mmproblem.model.network_arrays import (
     CHARGE,
     UNLIMITED,
     NetworkArrays,
+    is_extended,
     links_of,
     owners,
     passages_of,
@@ -274,8 +275,18 @@ def fits_alone(net: NetworkArrays, task: np.void, resource: int) -> bool:
 
 
 @inlined
+def _has_runs(net: NetworkArrays) -> bool:
+    return is_extended(net) and len(net.charges) > 0
+
+
+@inlined
+def _has_groups(net: NetworkArrays) -> bool:
+    return is_extended(net) and net.groups.shape[1] > 0
+
+
+@inlined
 def run_of(net: NetworkArrays, link: np.void) -> int:
-    return net.charges[link["resource"]]["run"] if len(net.charges) else UNLIMITED
+    return net.charges[link["resource"]]["run"] if _has_runs(net) else UNLIMITED
 
 
 @inlined
@@ -290,10 +301,13 @@ def full_group(net: NetworkArrays, loads: np.ndarray, run: int) -> int:
 @inlined
 def excludes(net: NetworkArrays, route: np.ndarray, legs: int, link: np.void) -> bool:
     """Whether one of a route's first legs is on another run of one of a link's groups."""
-    run = run_of(net, link)
-    for at in range(net.groups.shape[1]):
-        group = net.groups[run, at]
-        for leg in range(legs if net.capacity[group] < np.inf else 0):
+    return _has_groups(net) and _has_rival(net, route[:legs], run_of(net, link))
+
+
+@subroutine
+def _has_rival(net: NetworkArrays, route: np.ndarray, run: int) -> bool:
+    for group in net.groups[run]:
+        for leg in range(len(route) if net.capacity[group] < np.inf else 0):
             other = run_of(net, net.links[route[leg]])
             if other != run and is_in_group(net, other, group):
                 return True
@@ -313,7 +327,7 @@ def step_fits(
     net: NetworkArrays, loads: np.ndarray, task: np.void, passage: np.void, link: np.void
 ) -> bool:
     on_link, on_passage = step_resources(passage, link)
-    can_go = full_group(net, loads, run_of(net, link)) == UNLIMITED
+    can_go = not _has_groups(net) or full_group(net, loads, run_of(net, link)) == UNLIMITED
     return fits(net, loads, task, on_link) & fits(net, loads, task, on_passage) & can_go
 
 
@@ -359,7 +373,7 @@ def shift_one(
     """Put a task on a link or a transfer, or take it off. Returns the change in the charges."""
     before = loads[resource]
     loads[resource] += sign * task["load"]
-    if not len(net.charges) or net.charges[resource]["run"] == UNLIMITED:
+    if not _has_runs(net) or net.charges[resource]["run"] == UNLIMITED:
         return 0.0
     loads[resource] *= loads[resource] > _DRIFT * task["load"]
     change = charge_for(net, resource, loads[resource]) - charge_for(net, resource, before)
@@ -406,28 +420,30 @@ def tally_step(tally: Tally, task: np.void, passage: np.void, link: np.void) -> 
 def close_tally(net: NetworkArrays, tally: Tally) -> tuple[float, float]:
     """Clear it. Returns the sum of its overloads, and its charges."""
     loads, touched = tally.loads, tally.touched[1 : tally.touched[0] + 1]
-    total, charges = _close_runs(net, loads, touched) if len(net.charges) else (0.0, 0.0)
-    for resource in touched:
-        total += overload(net, loads, resource)
-        if len(net.charges):
-            charges += charge_for(net, resource, loads[resource])
-        loads[resource] = 0.0
+    total, charges = _close_runs(net, loads, touched) if _has_runs(net) else (0.0, 0.0)
+    for at in range(len(touched)):
+        total += overload(net, loads, touched[at])
+        loads[touched[at]] = 0.0
     tally.touched[0] = 0
     return total, charges
 
 
 @subroutine
 def _close_runs(net: NetworkArrays, loads: np.ndarray, touched: np.ndarray) -> tuple[float, float]:
-    """The overloads of groups and the fixed costs, which a tally counts only at its end."""
+    """The overloads of all that belongs to runs, and the charges. Those loads are cleared."""
     total = charges = 0.0
-    for resource in touched:
-        run = net.charges[resource]["run"]
-        if run != UNLIMITED and not loads[run]:
+    for leg in touched:
+        run = net.charges[leg]["run"]
+        if run == UNLIMITED:
+            continue
+        total += overload(net, loads, leg)
+        charges, loads[leg] = charges + charge_for(net, leg, loads[leg]), 0.0
+        if not loads[run]:
             loads[run], charges = 1.0, charges + net.charges[run]["cost"]
             for group in net.groups[run]:
                 loads[group] += 1.0
-    for resource in touched:
-        run = net.charges[resource]["run"]
+    for leg in touched:
+        run = net.charges[leg]["run"]
         loads[run] = 0.0
         for group in net.groups[run]:
             total, loads[group] = total + overload(net, loads, group), 0.0

@@ -6,16 +6,15 @@ import numpy as np
 
 from mmproblem.kernels import inlined
 from mmproblem.model.congestion import factor_at
-from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays
+from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays, is_extended
 
 CLOCK_TOLERANCE = CHANCE_TOLERANCE = 1e-9
 
 
 @inlined
 def passage_index(net: NetworkArrays, state: int, link: np.void) -> int:
-    if link["aboard_state"] == state:
-        return net.states[state]["aboard_passage"]
-    return net.states[state]["first_passage"] + link["boarding"]
+    offset = -1 if is_extended(net) and link["aboard_state"] == state else link["boarding"]
+    return net.states[state]["first_passage"] + offset
 
 
 @inlined
@@ -59,21 +58,26 @@ def step(
         running *= factor_at(net, link["mode"], departure)
     if net.has_loading:
         running += unloading(net, task, link)["fixed_hours"]
-    if passage["is_aboard"]:
+    if is_extended(net) and passage["is_aboard"]:
         return 0.0, departure, departure + running, 0.0
     return called - ready, departure, departure + running, overdue(ready, link["closes"])
 
 
 @inlined
+def has_stops(net: NetworkArrays) -> bool:
+    return is_extended(net) and len(net.stops) > 0
+
+
+@inlined
 def overstay(net: NetworkArrays, link: np.void, wait: float) -> float:
     """The hours by which the wait for a link is longer than its node allows."""
-    return overdue(wait, net.stops[link["source"]]["max_wait"]) if len(net.stops) else 0.0
+    return overdue(wait, net.stops[link["source"]]["max_wait"]) if has_stops(net) else 0.0
 
 
 @inlined
 def waiting_cost(net: NetworkArrays, task: np.void, link: np.void) -> float:
     """Per unit of volume and hour of waiting for a link."""
-    if len(net.stops) and not np.isnan(net.stops[link["source"]]["waiting_cost"]):
+    if has_stops(net) and not np.isnan(net.stops[link["source"]]["waiting_cost"]):
         return net.stops[link["source"]]["waiting_cost"]
     return task["waiting_cost"]
 

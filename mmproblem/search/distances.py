@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, kernel
-from mmproblem.model.network_arrays import END, NetworkArrays
+from mmproblem.model.network_arrays import END, NetworkArrays, is_extended
 from mmproblem.search.heap import ENTRY, pop, push
 
 
@@ -48,8 +48,9 @@ def distances_to(
         if reached > distance[state]:
             continue
         is_last = net.states[state]["node"] == destination
-        for aboard in range(net.states[state]["first_aboard"], net.states[state]["end_aboard"]):
-            size = _lower(metric, distance, size, aboard, (reached, metric.legs[state]))
+        if is_extended(net):
+            for aboard in range(net.states[state]["first_aboard"], net.states[state]["end_aboard"]):
+                size = _lower(metric, distance, size, aboard, (reached, metric.legs[state]))
         for position in range(net.first_in[state], net.first_in[state + 1]):
             link = net.links[net.incoming[position]]
             node, through = link["source"], reached + metric.link_length[net.incoming[position]]
@@ -62,8 +63,8 @@ def distances_to(
                 passage = net.states[before]["first_passage"] + link["boarding"]
                 way = through + metric.passage_length[passage], legs
                 size = _lower(metric, distance, size, before, way)
-            if link["aboard_state"] != END:
-                passage = net.states[link["aboard_state"]]["aboard_passage"]
+            if is_extended(net) and link["aboard_state"] != END:
+                passage = net.states[link["aboard_state"]]["first_passage"] - 1
                 way = through + metric.passage_length[passage], legs
                 size = _lower(metric, distance, size, link["aboard_state"], way)
 

@@ -13,7 +13,16 @@ from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.evaluator import expected_timing
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import excludes, no_loads, step_fits
-from mmproblem.model.step import length_of, overdue, overstay, passage_onto, reject, step, truncate
+from mmproblem.model.step import (
+    has_stops,
+    length_of,
+    overdue,
+    overstay,
+    passage_onto,
+    reject,
+    step,
+    truncate,
+)
 from mmproblem.problem import RoutingProblem
 from operators.random_numbers import new_stream, uniform
 
@@ -126,7 +135,7 @@ def arrival_if_fitting(
 def holds_in_scenarios(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> bool:
     """Walks go by the expected times. Whether a route fits and is in time is for this to say."""
     task, state = net.tasks[index], net.tasks[index]["origin"]
-    is_timed = task["deadline"] < np.inf or len(net.stops) > 0
+    is_timed = task["deadline"] < np.inf or has_stops(net)
     for leg in range(length_of(route)):
         link = net.links[route[leg]]
         if not _is_open(net, walker.loads, task, passage_onto(net, state, link), link):

@@ -37,6 +37,8 @@ def separate(net: NetworkArrays, shares: Shares, least_violation: float) -> Rows
     lots = np.where(net.tasks["count"] <= _LARGEST_BATCH, net.tasks["count"], 0)
     firsts, owner = lots.cumsum() - lots, np.arange(len(lots)).repeat(lots)
     resources = shares.take(lots[shares.task] > 0).overloaded(net, whole=True)
+    if not len(resources):
+        return Rows.none(net)
     order = np.lexsort([-shares.share, shares.resource])
     copies = lots[shares.task[order]]
     items = shares.take(order.repeat(copies))

@@ -87,9 +87,9 @@ class Shares(NamedTuple):
 
     def overloaded(self, net: NetworkArrays, *, whole: bool = False) -> np.ndarray:
         """The links and transfers that these `loads` do not fit."""
-        return np.intersect1d(
-            np.flatnonzero(overloads(net, self.loads(net, whole=whole))), self.resource
-        )
+        over = overloads(net, self.loads(net, whole=whole))
+        over[net.groups] = 0.0
+        return over.nonzero()[0]
 
     def take(self, indices: np.ndarray) -> "Shares":
         return Shares(*(own[indices] for own in self))

@@ -91,7 +91,7 @@ class Rows(NamedTuple):
     @property
     def weighted(self) -> np.ndarray:
         """The rows that have `weights`."""
-        return np.flatnonzero(self.resource != UNLIMITED)
+        return self.resource.nonzero()[0]
 
     def tied(self, variables: np.ndarray, slope: np.ndarray | float) -> "Rows":
         return self._replace(variable=variables, slope=(variables != UNLIMITED) * slope)
@@ -122,6 +122,8 @@ class Rows(NamedTuple):
         by_term = terms.weight * np.sin(1 + terms.task + np.sqrt(terms.resources).sum(axis=1))
         sums = np.bincount(terms.row, by_term, self.size).astype(float)
         sums[self.weighted] += self.weights @ by_task
+        if not self.variable.any():
+            return np.round(sums, 6) + 1j * self.resource
         # There are too many rows of one task and one link for a rounded sum to tell them apart.
         pairs = np.bincount(terms.row, terms.task + 1 + np.sqrt(terms.resources[:, 0]), self.size)
         tie = (self.variable != UNLIMITED) * (pairs + np.cbrt(self.variable))

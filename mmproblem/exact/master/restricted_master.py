@@ -262,6 +262,8 @@ class RestrictedMaster:
         return ~(is_of_a_task & (least == most)[rows.variable])
 
     def _add_rows(self, new: Rows) -> None:
+        if not new.size:
+            return
         prints, firsts = np.unique(new.fingerprints(), return_index=True)
         new = new.take(np.sort(firsts[~np.isin(prints, self.rows.fingerprints())]))
         self.rows = self.rows.plus(new)

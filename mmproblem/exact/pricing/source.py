@@ -46,7 +46,7 @@ class Priced(NamedTuple):
         return float(exact - TOLERANCES.rounding * self.magnitude)
 
     def decisions_below(self, net: NetworkArrays, cutoff: float) -> Decisions:
-        """Reduced-cost fixing: settle the units of which one more or less lifts the bound so far."""
+        """Reduced-cost fixing: settle the units of which one more or less reaches the cutoff."""
         decisions, costs, gap = self.duals.decisions, self.duals.unit_costs, cutoff - self.bound
         least, most = decisions.unit_bounds(net)
         settled = decisions._replace(

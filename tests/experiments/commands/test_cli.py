@@ -142,19 +142,21 @@ def test_help_imports_no_solver():
     )
 
 
-def test_the_warm_up_leaves_nothing_for_a_trial_to_compile():
-    code = """
+@pytest.mark.parametrize("instance", ["suite-04", "river-services", "island-loops"])
+def test_the_warm_up_leaves_nothing_for_a_trial_to_compile(instance):
+    code = f"""
 import gc, numba
 from experiments import solve
 from experiments.trial.warm_up import warm_up
+from mmproblem import load_instance
 def count():
     kernels = [x for x in gc.get_objects() if isinstance(x, numba.core.dispatcher.Dispatcher)]
     return sum(len(kernel.signatures) for kernel in kernels)
-warm_up()
+warm_up(instance := load_instance("{instance}"))
 before = count()
 for name in ("caga", "deap-nsga2", "memetic", "exact", "sequential"):
-    solve("suite-04", name, evaluations=5000)
-solve("east-china", "memetic", objectives=["cost", "time"], evaluations=500)
+    solve(instance, name, evaluations=3000)
+solve(instance, "memetic", objectives=["cost", "time"], evaluations=500)
 print(count() - before)
 """
     assert python(code) == "0"
