@@ -86,35 +86,38 @@ class SimplexMaster(RestrictedMaster):
 
 def lp_methods() -> Iterator[Row]:
     names = [*(f"suite-{number:02}" for number in range(1, 11)), *map(source, ("large", "huge"))]
-    yield from _compared(map(load_instance, names))
+    yield from _compared(map(load_instance, names), SECONDS)
 
 
 def lp_methods_with_charges() -> Iterator[Row]:
-    yield from _compared(designs())
+    yield from _compared(designs(), 20)
 
 
-def _compared(instances: Iterable[Instance]) -> Iterator[Row]:
+def _compared(instances: Iterable[Instance], seconds: float) -> Iterator[Row]:
     ratios = []
     with ProcessPoolExecutor(2) as pool:
         for instance in instances:
-            name, (ours, simplex) = instance.name, pool.map(_solve, [instance] * 2, (False, True))
+            name, (ours, simplex) = (
+                instance.name,
+                pool.map(_solve, [instance] * 2, (False, True), [seconds] * 2),
+            )
             if not (ours.is_proven or simplex.is_proven):
                 ratios.append(ours.gap / simplex.gap)
             texts = [
                 f"proven in {own.seconds:.2f} s" if own.is_proven else f"a gap of {own.gap:.2%}"
                 for own in (ours, simplex)
             ]
-            yield Row(f"`exact`, {name}, {SECONDS} s", "; with the simplex, ".join(texts), "", True)
+            yield Row(f"`exact`, {name}, {seconds} s", "; with the simplex, ".join(texts), "", True)
     mean = np.exp(np.log(ratios).mean())
     what = "The open gaps, as a geometric mean"
     yield Row(what, f"{mean:.2f} of those with the simplex", "0.8", mean <= 0.8)
 
 
-def _solve(instance: Instance, by_simplex: bool) -> Run:
+def _solve(instance: Instance, by_simplex: bool, seconds: float) -> Run:
     warm_up(instance)
     indexed = index_instance(instance)
     solver.RestrictedMaster = SimplexMaster if by_simplex else RestrictedMaster
-    clock = SimplexMaster.clock = Clock(SECONDS)
+    clock = SimplexMaster.clock = Clock(seconds)
     best = solver.Solver(indexed, Polisher).minimise(cost_at(indexed), clock)
     return Run(best.settled, best.value / best.bound - 1, clock.elapsed)
 

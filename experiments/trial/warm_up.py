@@ -10,7 +10,8 @@ from loky import cpu_count
 
 from experiments.storage.lock import locked
 from mmproblem.clock import Clock
-from mmproblem.exact.formulation.columns import Columns
+from mmproblem.exact.cuts.single_capacity import separate
+from mmproblem.exact.formulation.columns import Columns, Shares
 from mmproblem.exact.formulation.goal import Goal, ScaledForms
 from mmproblem.exact.formulation.rows import Rows
 from mmproblem.exact.integer.backtracking import Candidates, backtrack
@@ -65,7 +66,7 @@ def _second_process(is_extended: bool) -> AbstractContextManager[object]:
 
 
 def _tiny(is_extended: bool, **link: float) -> Instance:
-    links = [{"from": "a", "to": "b", "mode": "road", "cost": 1, "hours": 1} | link]
+    links = [{"from": "a", "to": "b", "mode": "road", "cost": 1, "hours": 1, "capacity": 1} | link]
     tasks = [{"task": "t", "origin": "a", "destination": "b", "volume": 1}]
     tasks[0] |= {"lot": 1} if is_extended else {}
     return from_document({"format": 3, "links": links, "tasks": tasks})
@@ -95,6 +96,6 @@ def _call_other_kernels(is_extended: bool) -> None:
     backtrack(net, goal, Candidates(column, np.zeros(1), 0.0), 0.0, 1)
     root = RestrictedMaster(source, ScaledForms.of(goal, column), column, Rows.none(net))
     root.solve()
-    root.add_cuts(0.1)
+    separate(net, Shares(np.ones(2, np.int64), np.zeros(2, np.int64), np.ones(2)), 0.1)
     root.add_joint_cuts(0.1, rng)
     root.rows.terms.of_task(0).charge(new_workspace(net), np.empty(0))

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any
 
 from mmproblem.reading.findings import Findings, shown
@@ -47,9 +48,12 @@ _LONG_NAME = 8
 
 def split_unit(header: Any) -> tuple[str, str]:
     """`Volume (t)` as the key `volume` and the unit `t`."""
-    if not isinstance(header, str):
-        return "", ""
-    header = unicodedata.normalize("NFKC", header[:_LONGEST_HEADER]).strip()
+    return _split_unit(header[:_LONGEST_HEADER]) if isinstance(header, str) else ("", "")
+
+
+@lru_cache(maxsize=4096)
+def _split_unit(header: str) -> tuple[str, str]:
+    header = unicodedata.normalize("NFKC", header).strip()
     start = _UNIT_START.search(header, 1)
     # `travel hours` is a name as a whole, and so is the start of `fixed hours (h)`.
     if not start or (key(header) in _NAMES and key(header[start.end() :])):

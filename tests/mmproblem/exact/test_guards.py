@@ -101,7 +101,7 @@ def test_a_call_that_highs_refuses_proves_nothing(monkeypatch, call, status, sta
     indexed = parallel(*TRAP)
     assert enumerated(indexed, start) == (pytest.approx(5), 17 if start else np.inf)
     plans = [pad(GREEDY), pad([[1], [0]])]
-    assert recombine(indexed.network, MONEY[0].weights, plans, Clock()) is plans[0]
+    assert recombine(indexed, MONEY[0].weights, plans, Clock()) is plans[0]
 
 
 @pytest.mark.parametrize("status", ["kInfeasible", "kModelEmpty", "kSolveError", "kUnknown"])

@@ -1,16 +1,26 @@
 """Shared charges, services, lots and rejection, against brute force on random tiny instances."""
 
 from functools import cache
+from itertools import permutations
 
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
+from scipy.optimize import milp
 
 from experiments import solve
 from experiments.algorithms.built_in import BUILT_IN
 from mmproblem import RoutingProblem, constraint, evaluate_plan, objective, with_settings
+from mmproblem.clock import Clock
 from mmproblem.exact.settings import tuned
+from mmproblem.exact.solver import Solver
+from mmproblem.model.indexed_instance import index_instance
+from mmproblem.model.plan import describe_plan
+from mmproblem.objectives.built_in import cost_at
 from mmproblem.objectives.formulas import parse_objective
+from operators import KeyProblem
 from operators.genetic.moves import Moves
+from operators.local_search.annealing import Annealer
 from tests import oracle
 from tests.instances import sharing_instance, small_instance
 from tests.scenario_oracle import brute_force, judge
@@ -164,3 +174,97 @@ def test_a_function_may_tell_equal_lots_apart():
 def test_the_rejected_volume_can_be_limited(most, cost):
     outcome = solve(train_or_trucks(lot=2, rejection_cost=2), constraints=f"rejected <= {most}")
     assert (outcome.status, outcome.bound) == ("optimal", pytest.approx(cost))
+
+
+def test_the_work_does_not_grow_with_the_lots():
+    def routes_priced(lot):
+        indexed = index_instance(train_or_trucks(lot=lot))
+        best = (solver := Solver(indexed)).minimise(cost_at(indexed), Clock(60))
+        assert (best.status, best.value) == ("optimal", pytest.approx(80))
+        return solver.source.statistics.searches
+
+    assert routes_priced(0.01) <= 2 * routes_priced(1)
+
+
+@pytest.mark.parametrize("lots", [1, 3])
+def test_branching_and_cuts_agree_with_an_arc_flow_mip(sweep, lots):
+    """Too large for brute force. Lists of routes are kept short, so that the tree must prove it."""
+    short = {"short_list": 0, "first_routes": 10, "first_routes_per_task": 2}
+    for seed in sweep(range(24)):
+        instance = design(seed, lots)
+        with tuned(enumeration=short, branching={"few_tasks": 0}, diving={"is_on": False}):
+            indexed = index_instance(instance)
+            best = Solver(indexed).minimise(cost_at(indexed), Clock(120))
+        assert (best.status, best.value) == ("optimal", pytest.approx(arc_flow(instance))), seed
+
+
+def design(seed, lots):
+    rng = np.random.default_rng(seed)
+    links = [
+        (one, other, rng.integers(1, 9), 1, {"fixed_cost": rng.integers(60)} | more)
+        for one, other in permutations("abcde", 2)
+        for more in [{"capacity": rng.integers(9, 20)}]
+        if rng.random() < 0.8 or ord(other) - ord(one) in (1, -4)
+    ]
+    for link in links[::3]:
+        link[4].update(vehicle_size=rng.integers(4, 9), vehicle_cost=rng.integers(5, 25))
+    tasks = [
+        (*rng.choice([*"abcde"], 2, replace=False), 3 * size, {"rejection_cost": 40} | more)
+        for size in rng.integers(1, 4, 7)
+        for more in [{"lot": size} if lots > 1 else {}]
+    ]
+    return small_instance(links, tasks, format=3)
+
+
+def arc_flow(instance):
+    """By task: a flow of lots on each link, and its rejected lots. Then each link's units."""
+    links, nodes, tasks = instance.links, [node.id for node in instance.nodes], instance.tasks
+    counts, sizes = np.array([(own.n_lots, own.volume / own.n_lots) for own in tasks]).T
+    net = np.array([[(own.source == at) - (own.target == at) for own in links] for at in nodes])
+    ends = np.array(
+        [[(own.origin == at) - (own.destination == at) for at in nodes] for own in tasks]
+    )
+    balance = block_diag(*(np.column_stack([net, own]) for own in ends))
+    eye, loads = np.eye(len(links)), np.kron(sizes, np.eye(len(links), len(links) + 1))
+    holds = [[own.capacity for own in links], [own.vehicle_size or 1e3 for own in links]]
+    matrix = np.block(
+        [
+            [balance, np.zeros((len(balance), 2 * len(links)))],
+            [loads, -eye * holds[0], 0 * eye],
+            [loads, 0 * eye, -eye * holds[1]],
+        ]
+    )
+    supply, none = (ends * counts[:, None]).ravel(), np.zeros(2 * len(links))
+    costs = np.kron(sizes, [*(own.cost for own in links), 40])
+    costs = [*costs, *(own.fixed_cost for own in links), *(own.vehicle_cost or 0 for own in links)]
+    most = [*counts.repeat(len(links) + 1), *[1] * len(links), *[99] * len(links)]
+    rows = matrix, [*supply, *none - np.inf], [*supply, *none]
+    found = milp(
+        costs, integrality=1, bounds=(0, most), constraints=rows, options={"mip_rel_gap": 0}
+    )
+    assert found.success
+    return found.fun
+
+
+def test_annealing_opens_a_run_that_pays_only_when_shared_and_closes_one_that_does_not():
+    for fixed, start, best in ((1, 0, 80), (2, 1, 100)):
+        instance = with_settings(train_or_trucks(), {"links.fixed_cost.scale": fixed})
+        indexed = index_instance(instance)
+        by_mode = np.argsort([link.mode == "rail" for link in indexed.links])
+        annealer = Annealer(indexed, 1, np.random.default_rng(0))
+        annealer.start((1.0, 0.0, 0.0), np.full((2, 1), by_mode[start], np.int32))
+        annealer.run(200, 1.0, Clock())
+        assert describe_plan(indexed, annealer.plan.best_routes).cost == best
+
+
+def test_repair_keeps_to_one_run_of_a_group_and_chromosomes_can_reject():
+    barge = {"mode": "water", "group": "barge", "departures": "1:00 2:00 3:00", "capacity": 2}
+    tasks = [("a", "b", 1, {"rejection_cost": 9})] * 3
+    problem = RoutingProblem(small_instance([("a", "b", 1, 1, barge)], tasks, format=3, horizon=24))
+    X = Moves().sampling(problem, 30, rng := np.random.default_rng(0))
+    assert any("only one run" in str(problem.decode(genes).violations) for genes in X)
+    for genes in Moves().repair(problem, X, rng):
+        plan = problem.decode(genes)
+        assert plan.feasible and any(route.rejected for route in plan.routes)
+        assert (problem.encode(plan) == genes).all()
+        assert (keys := KeyProblem(problem)).decode(keys.encode(plan)) == plan

@@ -5,14 +5,17 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from experiments import solve
-from mmproblem import generate_instance, save_instance, with_settings
-from tests.instances import OPTIMUM, small_instance, with_scenarios
+from mmproblem import InputError, generate_instance, save_instance, with_settings
+from mmproblem.reading import from_document, to_document
+from tests.instances import OPTIMUM, sharing_instance, small_instance, with_scenarios
 from tests.mmproblem.exact.magnitudes import case
 from tests.mmproblem.export import solvers
+from tests.scenario_oracle import brute_force
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*nothing reads")
 PLUGIN = """
@@ -146,3 +149,24 @@ def test_what_cannot_be_exported(command):
     ):
         ran = command("export", *arguments)
         assert (ran.status, message in ran.err) == (2, True)
+
+
+@pytest.mark.filterwarnings("ignore::mmproblem.InputWarning")
+def test_shared_charges_lots_and_rejection(optima, sweep):
+    checked = 0
+    for seed in sweep(range(96)):
+        brute = brute_force(instance := sharing_instance(seed), most=1000)
+        if brute is None or not len(brute.costs):
+            continue
+        try:
+            from_document(to_document(instance))
+        except InputError:  # random instances skip the readers' checks
+            continue
+        cost, time = brute.costs @ brute.probabilities, brute.means[:, 2]
+        most, checked = np.median(cost) + 0.01, checked + 1
+        asked = [("cost", (), cost.min()), ("time", [f"cost <= {most}"], time[cost <= most].min())]
+        asked += [("-cost", (), -cost.max())] * (instance.carbon.policy != "offset")
+        for objective, limits, best in asked:
+            found = optima(instance, objective, limits)
+            assert found == pytest.approx([best] * 2, rel=1e-6, abs=1e-5), (seed, objective)
+    assert checked >= 3
