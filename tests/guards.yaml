@@ -19,6 +19,8 @@ mmproblem/exact/formulation/decisions.py:
   - ["((self.reserved, False), (self.banned, True))", "((self.banned, True),)", reserved_room]
   - ["self.banned[:, 0] == task, 1]] = True", "self.banned[:, 0] >= 0, 1]] = True", reserved_room]
 mmproblem/exact/formulation/rows.py:
+  - ["np.where(costs < earned, most, least)", "least", earns_more]
+  - ["spare[runs] / np.maximum(np.bincount(runs)[runs], 1)", "spare[runs]", counted_once]
   - ["weights[row, reserved[pair, 0]] = 0.0", "pass", reserved_room]
   - ["is_match = terms.row[at] != matched_row", "is_match = True", under_joint_prices]
 mmproblem/exact/formulation/joint_terms.py:
@@ -26,6 +28,8 @@ mmproblem/exact/formulation/joint_terms.py:
   - ["stakes[bit, 1] += with_it - rebate", "pass", under_joint_prices]
   - ["toll * (at == tolled)", "0.0", lacks_a_resource]
 mmproblem/exact/pricing/source.py:
+  - ["cutoff - self.bound", "0.0", arc_flow_mip]
+  - ["exact = (self.floors * self.counts).sum()", "exact = (self.floors * self.counts**2).sum()", least_cost_is_proven]
   - ["exact - TOLERANCES.rounding * self.magnitude", "exact", huge_duals]
 mmproblem/exact/pricing/bans.py:
   - ["credit = -gains.sum()", "credit = 0.0", make_up_for_it]
@@ -37,6 +41,9 @@ mmproblem/exact/pricing/searched_routes.py:
   - ["if priced.duals is not self._bounds_for:", "if False:", distances_of_other]
   - ['work.slots["task"] = work.slots["timed_task"] = -1', "pass", with_less_room]
 mmproblem/exact/pricing/listed_routes.py:
+  - ["contested |= net.charges[\"run\"] != UNLIMITED", "pass", dearer_route_is_kept]
+  - ["if found[0] == 0 and not charges_gain:", "if found[0] == 0:", rewards_cost]
+  - ["np.array_equal(own[lot], own[first])", "True", tell_equal_lots_apart]
   - ["np.minimum(values, to_beat)", "values", without_a_better_route]
   - ["if len(order) > most else margin", "if False else margin", cut_short_says]
   - ["overloads(net, loads_from(net, tasks, resources, lots)) > 0", "no_loads(net) > 0", not_dominated]
@@ -102,6 +109,8 @@ mmproblem/search/bounds.py:
   - ["if error > _HARMLESS * most:", "if False:", cost_of_lateness]
   - [' - work.slots[slot]["credit"]', "", is_the_cheapest_or]
 mmproblem/search/labels.py:
+  - ["if stop[\"max_wait\"] < np.inf:", "if False:", waiting_is_limited]
+  - ["(rates_differ and len(net.departures) > 0)", "False", widens_its_lead]
   - ['risk = one["risk"] + patience * lead', 'risk = patience * lead', arrives_too_early]
   - ['risk = one["risk"] + patience * lead', 'risk = one["risk"]', later_and_dearer]
   - ['no_worse &= one["visited"] & ~other["visited"] == 0', "pass", used_up_a_node]
@@ -115,3 +124,10 @@ mmproblem/search/timed_bounds.py:
   - ["if leaves_last - leaves < 1e-3 * CLOCK_TOLERANCE:", "if True:", table_of_bounds]
 mmproblem/search/cheapest.py:
   - ["else np.inf, -np.inf", "else np.inf, value", search_under_scenarios]
+mmproblem/exact/formulation/charges.py:
+  - ["whole - rest * np.ceil(whole)", "whole - 1.5 * rest * np.ceil(whole)", arc_flow_mip]
+  - ["(runs != UNLIMITED) / lots", "(runs != UNLIMITED) * 1.0", least_cost_is_proven]
+  - ["units_in_reach(net, columns) + spare", "units_in_reach(net, columns) + 1", rewards_cost]
+mmproblem/exact/tree/branching.py:
+  - ["resource, fewer + 1)", "resource, fewer + 2)", arc_flow_mip]
+  - [" & (net.tasks[\"count\"][shares.task] == 1)", "", never_banned]

@@ -13,6 +13,11 @@ from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.plan import describe_plan
 from mmproblem.objectives.built_in import cap_of, cost_at
 
+_DEARER_ALONE = (
+    "the scenarios cost more alone than under one plan: each must hold its whole demand and meet "
+    "every deadline, where one plan needs to do so only as surely as `confidence` says"
+)
+
 
 @dataclass(frozen=True)
 class InformationValue:
@@ -22,7 +27,7 @@ class InformationValue:
         wait_and_see: With a plan of its own for each scenario.
         mean_plan: Of the plan that is best for the mean demand, price and running times.
         proven: Whether every optimum behind them is.
-        notes: Why a cost is missing.
+        notes: Why a cost is missing, or a value negative.
         stochastic: Of the best plan that is fixed beforehand.
     """
 
@@ -47,6 +52,8 @@ class InformationValue:
         known = [own for own in (cost, self.mean_plan) if own is not None]
         notes = (*self.notes, *["no plan was found that holds over the scenarios"] * (not known))
         best = min(known, default=None)
+        if self.proven and (_saving(best, self.wait_and_see) or 0) < 0:
+            notes += (_DEARER_ALONE,)
         return InformationValue(
             self.wait_and_see, self.mean_plan, self.proven and proven, notes, best
         )

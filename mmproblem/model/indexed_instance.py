@@ -258,19 +258,11 @@ class IndexedInstance:
             )
             for row in instance.transfer_capacities
         }
+        free = 0.0, 0.0, 0.0, 0.0, True, UNLIMITED
         loading = [
-            (
-                mode.loading_cost,
-                mode.loading_emissions,
-                0.0,
-                mode.loading_hours,
-                True,
-                UNLIMITED,
-                False,
-            )
+            (mode.loading_cost, mode.loading_emissions, 0.0, mode.loading_hours, *free[4:], False)
             for mode in instance.modes
         ]
-        free = 0.0, 0.0, 0.0, 0.0, True, UNLIMITED
         passages = [(*free, False), *loading]
         # Starts with the same departing modes share their passages.
         first_passage = {}

@@ -133,10 +133,8 @@ def _pick(plan: WorkingPlan) -> tuple[int, bool]:
     size, stranded_first = 0.0, uniform(plan.stream) < 0.5
     for index in range(len(plan.values)):
         if plan.alone[index] < np.inf:
-            excess, size = (
-                excess + plan.values[index] - plan.alone[index],
-                size + abs(plan.alone[index]),
-            )
+            excess += plan.values[index] - plan.alone[index]
+            size += abs(plan.alone[index])
             if stranded_first and plan.values[index] == np.inf:
                 stranded += 1
                 chosen = index if below(plan.stream, stranded) == 0 else chosen
@@ -213,11 +211,7 @@ def _mark_route(net: NetworkArrays, plan: WorkingPlan, index: int, route: np.nda
 @subroutine
 def _lift_neighbours(net: NetworkArrays, work: Workspace, plan: WorkingPlan, count: int) -> int:
     """Lift most tasks that pass two marked nodes, and a few that pass one. Equal lots go alike."""
-    chances = (
-        0.0,
-        _ONE_NODE * uniform(plan.stream) ** 2,
-        min(_TWO_NODES * uniform(plan.stream), 1.0),
-    )
+    at_one, at_more = _ONE_NODE * uniform(plan.stream) ** 2, _TWO_NODES * uniform(plan.stream)
     luck = 0.0
     for index in range(len(net.tasks)):
         task, route = net.tasks[index], plan.routes[index]
@@ -227,7 +221,7 @@ def _lift_neighbours(net: NetworkArrays, work: Workspace, plan: WorkingPlan, cou
         met += plan.marked[task["origin"]] == plan.stamp[0]
         for leg in range(1, length_of(route)):
             met += plan.marked[net.links[route[leg]]["source"]] == plan.stamp[0]
-        if luck < chances[min(met, 2)] and plan.values[index] < np.inf:
+        if luck < (0.0, at_one, at_more)[min(met, 2)] and plan.values[index] < np.inf:
             count = lift(net, work, plan, index, count)
     return count
 

@@ -111,3 +111,18 @@ def test_a_report_shows_a_plan_that_is_fitted_to_its_sample(tmp_path):
     assert exact.fresh_cost_low > exact.in_sample_cost == reference.in_sample_cost
     (row,) = pd.read_csv(tmp_path / "tables" / "information.csv").itertuples()
     assert row.wait_and_see < row.stochastic <= row.mean_plan
+
+
+def test_a_negative_value_of_information_is_explained():
+    """One plan hires a truck for the likely demand; the high demand alone needs two."""
+    scenarios = [
+        {"scenario": "usual", "probability": 0.8},
+        {"scenario": "high", "probability": 0.2, "demand": 2},
+    ]
+    link = ("a", "b", 0, 1, {"vehicle_size": 1, "vehicle_cost": 10})
+    instance = small_instance(
+        [link], [("a", "b", 1)], format=3, scenarios=scenarios, confidence=0.7
+    )
+    values = value_of_information(instance)
+    assert values.value_of_perfect_information == pytest.approx(-2)
+    assert "confidence" in values.notes[0]

@@ -131,13 +131,21 @@ class Rows(NamedTuple):
 
     def slopes(self, net: NetworkArrays) -> sparse.csc_array:
         """By row and resource, the room that each unit adds."""
-        is_group = np.isin(self.variable, net.groups) & (self.variable != UNLIMITED)
-        rows, groups = np.flatnonzero((self.slope != 0) & ~is_group), np.flatnonzero(is_group)
-        columns = self.variable[rows]
-        for row in groups.tolist():
-            members = np.flatnonzero((net.groups == self.variable[row]).any(axis=1))
-            rows, columns = np.append(rows, np.full(len(members), row)), np.append(columns, members)
-        return sparse.csc_array((self.slope[rows], (rows, columns)), (self.size, len(net.charges)))
+        count, (runs, places), rows = (
+            len(net.charges),
+            net.groups.nonzero(),
+            self.slope.nonzero()[0],
+        )
+        slopes = sparse.csc_array(
+            (self.slope[rows], (rows, self.variable[rows])), (self.size, count)
+        )
+        if not len(runs):
+            return slopes
+        own = np.setdiff1d(np.arange(count), net.groups)
+        stands_for = np.append(own, net.groups[runs, places]), np.append(own, runs)
+        return slopes @ sparse.csc_array(
+            (np.ones(len(own) + len(runs)), stands_for), (count, count)
+        )
 
     def entries(self, net: NetworkArrays, columns: Columns) -> Entries:
         n_resources = count_resources(net)
@@ -181,10 +189,8 @@ class Duals(NamedTuple):
         """With the least that the variables of units can add to the bound."""
         if not len(net.charges):
             return self
-        costs, earned = (
-            self.form[:-1] @ money * net.charges["cost"],
-            self.prices @ self.rows.slopes(net),
-        )
+        costs = self.form[:-1] @ money * net.charges["cost"]
+        earned = self.prices @ self.rows.slopes(net)
         least, most = self.decisions.unit_bounds(net)
         units = np.where(costs < earned, most, least)
         form = np.append(self.form[:-1], self.form[-1] + (costs - earned) @ units)

@@ -191,15 +191,12 @@ class ListedRoutes:
         routes: list[tuple[int, ...]] = [()] * len(self._indexed.tasks)
         for task in net.service_order.tolist():
             options, first = self._options[task], first_lots(net)[task]
-            uses, own = (
-                resources_of(net, options.routes),
-                options.totals @ weights + self._bans[task],
-            )
+            uses = resources_of(net, options.routes)
+            own = options.totals @ weights + self._bans[task]
             for lot in range(first, first + net.tasks["count"][task]):
                 added = self.money @ weights * added_charges(net, loads, task, uses)
-                values = np.where(
-                    lacks_room(net, loads, task, uses).any(axis=1), np.inf, own + added
-                )
+                is_blocked = lacks_room(net, loads, task, uses).any(axis=1)
+                values = np.where(is_blocked, np.inf, own + added)
                 if len(values) and values[row := int(values.argmin())] < np.inf:
                     routes[lot] = self._choice(task, row)[1]
                     shift(net, loads, task, options.usage[[row]].indices, 1)

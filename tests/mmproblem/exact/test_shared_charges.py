@@ -1,7 +1,8 @@
 """Shared charges, services, lots and rejection, against brute force on random tiny instances."""
 
+from dataclasses import replace
 from functools import cache
-from itertools import permutations
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -12,11 +13,18 @@ from experiments import solve
 from experiments.algorithms.built_in import BUILT_IN
 from mmproblem import RoutingProblem, constraint, evaluate_plan, objective, with_settings
 from mmproblem.clock import Clock
+from mmproblem.exact.formulation.charges import linking_rows
+from mmproblem.exact.formulation.goal import Goal, ScaledForms
+from mmproblem.exact.formulation.rows import Duals, Rows
+from mmproblem.exact.master.restricted_master import RestrictedMaster
+from mmproblem.exact.pricing.searched_routes import SearchedRoutes
 from mmproblem.exact.settings import tuned
 from mmproblem.exact.solver import Solver
+from mmproblem.exact.tree.branching import branch
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.model.plan import describe_plan
 from mmproblem.objectives.built_in import cost_at
+from mmproblem.objectives.forms import Form
 from mmproblem.objectives.formulas import parse_objective
 from operators import KeyProblem
 from operators.genetic.moves import Moves
@@ -73,6 +81,26 @@ def test_random_plans_cost_what_the_oracle_says(sweep):
 def test_the_least_cost_is_proven(sweep, tuning):
     for brute in cases(sweep):
         with tuned(**tuning):
+            assert_proven(brute, brute.costs @ brute.probabilities)
+
+
+def test_charges_of_any_size_are_proven(sweep):
+    for seed in sweep(range(0, CASES, 2)):
+        instance, rng = sharing_instance(seed), np.random.default_rng(seed)
+
+        def scaled(value, sizes=(1, 1, 1, 1e-9, 1e6, 1e12), rng=rng):
+            return value and value * float(rng.choice(sizes))
+
+        links = [
+            link._replace(
+                fixed_cost=scaled(link.fixed_cost),
+                vehicle_cost=scaled(link.vehicle_cost),
+                vehicle_size=scaled(link.vehicle_size, (1, 1, 1e-4, 1e12)),
+            )
+            for link in instance.links
+        ]
+        tasks = [own._replace(rejection_cost=scaled(own.rejection_cost)) for own in instance.tasks]
+        if brute := brute_force(replace(instance, links=tuple(links), tasks=tuple(tasks)), 4000):
             assert_proven(brute, brute.costs @ brute.probabilities)
 
 
@@ -268,3 +296,52 @@ def test_repair_keeps_to_one_run_of_a_group_and_chromosomes_can_reject():
         assert plan.feasible and any(route.rejected for route in plan.routes)
         assert (problem.encode(plan) == genes).all()
         assert (keys := KeyProblem(problem)).decode(keys.encode(plan)) == plan
+
+
+def quick_and_slow(cost_of_slow):
+    return [("a", "b", 1, 0.5, {"link": "quick"}), ("a", "b", cost_of_slow, 3.5, {"link": "slow"})]
+
+
+def test_the_sooner_way_is_not_the_better_one_where_waiting_is_limited():
+    links = [*quick_and_slow(2), ("b", "c", 1, 1, {"opens": 4})]
+    nodes = [{"node": "b", "max_wait": 1}]
+    assert solve(small_instance(links, [("a", "c", 1)], format=3, nodes=nodes)).bound == 3
+
+
+def test_nor_where_a_timetable_widens_its_lead_before_a_dear_stop():
+    links = [*quick_and_slow(32), ("b", "c", 0, 1), ("c", "d", 0, 1, {"opens": 21})]
+    settings = {
+        "timetables": [{"node": "b", "mode": "road", "departures": [1, 20]}],
+        "nodes": [{"node": "c", "waiting_cost": 10}],
+    }
+    assert solve(small_instance(links, [("a", "d", 1)], format=3, **settings)).bound == 32
+
+
+def test_a_run_of_many_legs_is_counted_once_when_routes_are_listed():
+    legs = [(*pair, 0, 1, {"service": "s", "fixed_cost": 10}) for pair in pairwise("abcd")]
+    net = index_instance(small_instance(legs, [("a", "d", 1)], format=3)).network
+    duals = Duals.free(net, Form((1.0, 0.0, 0.0))).charged(net, np.eye(3)[0]).for_listing(net)
+    assert duals.tolls(net, 0)[net.links["resource"]].sum() == pytest.approx(30)
+
+
+def test_a_batch_is_never_banned_from_a_link_as_a_whole():
+    """Its best plan splits it, which neither a ban nor a reservation would cover."""
+    links = [("a", "b", cost, 1, {"link": cost, "capacity": 2}) for cost in (1, 2)]
+    source = SearchedRoutes(
+        index_instance(small_instance(links, [("a", "b", 3, {"lot": 1})], format=3))
+    )
+    columns, goal = source.columns([(0, (0,)), (0, (1,))]), Goal((Form((1.0, 0.0, 0.0)),))
+    rows = Rows.contested(source.net, columns)
+    master = RestrictedMaster(source, ScaledForms.of(goal, columns), columns, rows)
+    master.solve(9)
+    assert master.amounts == pytest.approx([2 / 3, 1 / 3], abs=0.01)
+    assert branch(source.net, master, 1.0)[0] == []
+
+
+def test_a_run_that_earns_more_than_it_costs_lowers_the_bound():
+    source = SearchedRoutes(index_instance(train_or_trucks()))
+    net, train = source.net, int(source.net.links["resource"].argmax())
+    rows = linking_rows(net, source.columns([(0, (train,)), (1, (train,))]))
+    duals = Duals.free(net, Form((1.0, 0.0, 0.0)))._replace(rows=rows, prices=np.full(2, 40.0))
+    priced = source.price(duals.charged(net, source.money), np.full(2, np.inf), Clock())
+    assert priced.bound == pytest.approx(50 + 50 + (60 - 80))
