@@ -28,7 +28,7 @@ mmproblem/exact/formulation/joint_terms.py:
   - ["stakes[bit, 1] += with_it - rebate", "pass", under_joint_prices]
   - ["toll * (at == tolled)", "0.0", lacks_a_resource]
 mmproblem/exact/pricing/source.py:
-  - ["cutoff - self.bound", "0.0", arc_flow_mip]
+  - ["cutoff - self.bound", "0.0", more_than_the_gap]
   - ["exact = (self.floors * self.counts).sum()", "exact = (self.floors * self.counts**2).sum()", least_cost_is_proven]
   - ["exact - TOLERANCES.rounding * self.magnitude", "exact", huge_duals]
 mmproblem/exact/pricing/bans.py:
@@ -42,7 +42,7 @@ mmproblem/exact/pricing/searched_routes.py:
   - ['work.slots["task"] = work.slots["timed_task"] = -1', "pass", with_less_room]
 mmproblem/exact/pricing/listed_routes.py:
   - ["contested |= net.charges[\"run\"] != UNLIMITED", "pass", dearer_route_is_kept]
-  - ["if found[0] == 0 and not charges_gain:", "if found[0] == 0:", rewards_cost]
+  - ["if found[0] == 0 and not charges_gain:", "if found[0] == 0:", dearest_plan]
   - ["np.array_equal(own[lot], own[first])", "True", tell_equal_lots_apart]
   - ["np.minimum(values, to_beat)", "values", without_a_better_route]
   - ["if len(order) > most else margin", "if False else margin", cut_short_says]
@@ -127,7 +127,7 @@ mmproblem/search/cheapest.py:
 mmproblem/exact/formulation/charges.py:
   - ["whole - rest * np.ceil(whole)", "whole - 1.5 * rest * np.ceil(whole)", arc_flow_mip]
   - ["(runs != UNLIMITED) / lots", "(runs != UNLIMITED) * 1.0", least_cost_is_proven]
-  - ["units_in_reach(net, columns) + spare", "units_in_reach(net, columns) + 1", rewards_cost]
+  - ["units_in_reach(net, columns) + spare", "units_in_reach(net, columns) + 1", dearest_plan]
 mmproblem/exact/tree/branching.py:
   - ["resource, fewer + 1)", "resource, fewer + 2)", arc_flow_mip]
   - [" & (net.tasks[\"count\"][shares.task] == 1)", "", never_banned]

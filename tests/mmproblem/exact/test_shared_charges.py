@@ -345,3 +345,23 @@ def test_a_run_that_earns_more_than_it_costs_lowers_the_bound():
     duals = Duals.free(net, Form((1.0, 0.0, 0.0)))._replace(rows=rows, prices=np.full(2, 40.0))
     priced = source.price(duals.charged(net, source.money), np.full(2, np.inf), Clock())
     assert priced.bound == pytest.approx(50 + 50 + (60 - 80))
+
+
+@pytest.mark.parametrize(("cutoff", "most"), [(81, 1), (79, 0)])
+def test_a_run_is_closed_only_if_its_cost_is_more_than_the_gap(cutoff, most):
+    source = SearchedRoutes(index_instance(train_or_trucks()))
+    duals = Duals.free(source.net, Form((1.0, 0.0, 0.0))).charged(source.net, source.money)
+    priced = source.price(duals, np.full(2, np.inf), Clock())
+    assert priced.bound == pytest.approx(20)
+    assert priced.decisions_below(source.net, cutoff).most_units.max() == most
+
+
+def test_the_dearest_plan_opens_the_train_and_no_run_that_nobody_can_take():
+    train = {"mode": "rail", "fixed_cost": 60, "group": "train"}
+    links = [
+        ("a", "b", 5, 1),
+        ("a", "b", 1, 1, train),
+        ("b", "a", 1, 1, train | {"fixed_cost": 99}),
+    ]
+    outcome = solve(small_instance(links, [("a", "b", 10)] * 2, format=3), objectives="-cost")
+    assert (outcome.status, outcome.bound) == ("optimal", pytest.approx(-120))
