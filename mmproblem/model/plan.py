@@ -57,7 +57,7 @@ class Route:
     carbon_cost: float = nan
     cost: float = nan
     emissions: float = nan
-    arrival: float = nan  # after unloading
+    arrival: float = field(default=nan, compare=False)  # after unloading; NaN would equal nothing
     deadline_chance: float | None = None  # of meeting it, where there are scenarios
     shared_cost: float = 0.0
     rejection_cost: float = 0.0

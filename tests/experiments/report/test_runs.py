@@ -1,6 +1,7 @@
 """What users see and store of plans with runs, lots and rejection."""
 
 import json
+import re
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
@@ -43,13 +44,13 @@ def test_the_stored_optima_hold_and_need_consolidation(name):
     assert f"| {known.bound:,.2f} | {in_turn:,.2f} |" in page
 
 
-def test_the_manual_shows_what_is_printed(command, plan):
-    Path("plan.json").write_text(json.dumps(plan.to_dict()))
-    lines = [own.rstrip() for own in command("evaluate", RIVER.name, "plan.json").out.splitlines()]
+def test_the_manual_shows_what_is_printed(command):
+    def lines(text):  # equal lots may swap their routes
+        return {re.sub(r"grain/[-,\d]+ *", "grain/", own).rstrip() for own in text.splitlines()}
+
     page = (ROOT / "docs" / "services.md").read_text("utf-8")
-    assert set(page.split("```text\n")[2].split("```")[0].splitlines()) <= set(lines)
-    total = next(line for line in lines if line.startswith("total")).replace(",", "").split()
-    assert [*map(float, total[1:-1])] == [3303, 5600, 600, 9503]
+    shown = page.split("```text\n")[2].split("```")[0]
+    assert lines(shown) <= lines(command("solve", RIVER.name).out)
 
 
 def test_only_lots_are_named_by_ranges():

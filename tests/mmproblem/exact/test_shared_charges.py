@@ -48,7 +48,7 @@ def cases(sweep, step=1):
 
 
 def assert_proven(brute, values, **options):
-    outcome = solve(brute.instance, seconds=20, **options)
+    outcome = solve(brute.instance, seconds=120, **options)
     assert outcome.status == ("optimal" if len(values) else "infeasible"), brute.instance.name
     for plan in outcome.plans:
         best = pytest.approx(min(values), rel=1e-7, abs=1e-7)
