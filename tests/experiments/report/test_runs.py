@@ -50,7 +50,9 @@ def test_the_manual_shows_what_is_printed(command):
 
     page = (ROOT / "docs" / "services.md").read_text("utf-8")
     shown = page.split("```text\n")[2].split("```")[0]
-    assert lines(shown) <= lines(command("solve", RIVER.name).out)
+    assert lines(shown) <= (printed := lines(command("solve", RIVER.name).out))
+    total = next(line for line in printed if line.startswith("total")).replace(",", "").split()
+    assert [*map(float, total[1:-1])] == [3303, 5600, 600, 9503]
 
 
 def test_only_lots_are_named_by_ranges():
