@@ -50,7 +50,8 @@ def test_the_manual_shows_what_is_printed(command):
 
     page = (ROOT / "docs" / "services.md").read_text("utf-8")
     shown = page.split("```text\n")[2].split("```")[0]
-    assert lines(shown) <= (printed := lines(command("solve", RIVER.name).out))
+    printed = lines(command("solve", RIVER.name).out)
+    assert lines(shown) <= printed
     total = next(line for line in printed if line.startswith("total")).replace(",", "").split()
     assert [*map(float, total[1:-1])] == [3303, 5600, 600, 9503]
 
