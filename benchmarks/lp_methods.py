@@ -19,6 +19,7 @@ from experiments.trial.warm_up import warm_up
 from mmproblem import load_instance
 from mmproblem.clock import Clock
 from mmproblem.exact import solver
+from mmproblem.exact.formulation.charges import sparse_matrix
 from mmproblem.exact.master.first_order import LinearProgram, Point, StepSizes
 from mmproblem.exact.master.restricted_master import RestrictedMaster
 from mmproblem.instance import Instance
@@ -46,8 +47,7 @@ class SimplexMaster(RestrictedMaster):
     def _advance(self, program: LinearProgram, amounts: np.ndarray, cycles: int) -> Point:
         self.clock.pause()
         n_rows, n_columns, n_tasks = len(program.room), len(program.costs), len(program.first) - 1
-        starts, indices, values = program.entries
-        rows = sparse.csc_array((values, indices.astype(np.int64), starts), (n_rows, n_columns))
+        rows = sparse_matrix(program.entries, n_rows)
         block = np.arange(n_tasks).repeat(np.diff(program.first))
         tasks = sparse.csc_array((np.ones(n_columns), (block, np.arange(n_columns))))
         matrix = sparse.block_array(

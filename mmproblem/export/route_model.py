@@ -5,7 +5,12 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from mmproblem.exact.formulation.charges import linking_rows, rows_against_idling, units_in_reach
+from mmproblem.exact.formulation.charges import (
+    linking_rows,
+    rows_against_idling,
+    sparse_matrix,
+    units_in_reach,
+)
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.formulation.goal import limit_row
 from mmproblem.exact.formulation.rows import Rows
@@ -86,15 +91,13 @@ def _add_charges(
     rows = linking_rows(net, columns)
     if any(form.weights[MONEY] < 0 for form in scorer.all_forms):
         rows = rows.plus(rows_against_idling(net, columns))
-    slopes, (starts, indices, values) = rows.slopes(net), rows.entries(net, columns)
+    slopes = rows.slopes(net)
     used = np.flatnonzero(np.diff(slopes.indptr) * (most := units_in_reach(net, columns)))
     kinds = np.where(net.charges["run"] == UNLIMITED, "run", "vehicles")
     units = np.array(
         [model.integer(_name(kinds[at], at, scorer), most[at]) for at in used.tolist()], np.int64
     )
-    on_routes = sparse.csc_array(
-        (values, indices.astype(np.int64), starts), (rows.size, columns.size)
-    )
+    on_routes = sparse_matrix(rows.entries(net, columns), rows.size)
     matrix = sparse.hstack([on_routes, -slopes[:, used]], "csr")
     variables = np.append(routes, units)
     for at, (first, end) in enumerate(pairwise(matrix.indptr)):

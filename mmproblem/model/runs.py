@@ -98,9 +98,9 @@ def describe_runs(
     for task, leg in np.argwhere(routes >= 0).tolist():
         aboard[int(routes[task, leg])].append((task, leg))
     used = {tuple(indexed.service_runs.get(indexed.links[at].service or "", [at])) for at in aboard}
-    runs = []
+    runs, sizes = [], knapsacks(indexed.network).sizes
     for links in sorted(used):
-        legs = tuple(_leg(indexed, link, aboard[link], times) for link in links)
+        legs = tuple(_leg(indexed, link, aboard[link], times, sizes) for link in links)
         first = indexed.links[links[0]]
         fixed_cost = sum(indexed.charges_of(indexed.links[at])[0] or 0.0 for at in links)
         costs = fixed_cost, sum(leg.charges for leg in legs) - fixed_cost
@@ -111,7 +111,11 @@ def describe_runs(
 
 
 def _leg(
-    indexed: IndexedInstance, index: int, aboard: list[tuple[int, int]], times: np.ndarray
+    indexed: IndexedInstance,
+    index: int,
+    aboard: list[tuple[int, int]],
+    times: np.ndarray,
+    sizes: np.ndarray,
 ) -> RunLeg:
     link, tasks = indexed.links[index], [task for task, _ in aboard]
     departure = arrival = link.opens
@@ -119,7 +123,7 @@ def _leg(
         departure, arrival = min(times[own][[DEPARTURE, END_OF_RUN]].tolist() for own in aboard)
     elif departure is not None:
         arrival = departure + float(indexed.network.links["hours"][index])
-    load = float(knapsacks(indexed.network).sizes[tasks].sum())
+    load = float(sizes[tasks].sum())
     fixed_cost, size, cost = indexed.charges_of(link)
     vehicles = int(vehicles_for(load, size)) if size else None
     charges = (fixed_cost or 0.0) + (vehicles or 0) * (cost or 0.0)

@@ -8,6 +8,7 @@ would be paid only for the part of it that is filled.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from mmproblem.exact.formulation.columns import Columns, Shares
 from mmproblem.exact.formulation.decisions import Decisions
@@ -94,6 +95,11 @@ class Table(NamedTuple):
         units = self.least.copy()
         units[self.variables] += amounts[len(amounts) - 2 * len(self.variables) :: 2]
         return units
+
+
+def sparse_matrix(entries: Entries, n_rows: int) -> sparse.csc_array:
+    starts, rows, values = entries
+    return sparse.csc_array((values, rows.astype(np.int64), starts), (n_rows, len(starts) - 1))
 
 
 def units_in_reach(net: NetworkArrays, columns: Columns) -> np.ndarray:

@@ -11,7 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from mmproblem.clock import Clock
-from mmproblem.exact.formulation.charges import Table, linking_rows, rows_against_idling
+from mmproblem.exact.formulation.charges import (
+    Table,
+    linking_rows,
+    rows_against_idling,
+    sparse_matrix,
+)
 from mmproblem.exact.formulation.columns import Columns, choices_of
 from mmproblem.exact.formulation.goal import Goal, limit_row
 from mmproblem.exact.formulation.rows import Rows
@@ -56,14 +61,11 @@ class RouteMip:
         self._excesses = costs[1:] - costs[0]
         self._excess_room = (constants[0] - constants[1:]) * _TYPICAL / unit
         limits, limit_room = _scaled_limits(goal, table)
-        first, indices, values = table.entries
         entries = sparse.vstack(
             [
                 sparse.csc_array((np.ones(len(block)), (block, np.arange(len(block))))),
                 sparse.csc_array(np.vstack([self._excesses, limits])),
-                sparse.csc_array(
-                    (values, indices.astype(np.int64), first), (rows.size, len(block))
-                ),
+                sparse_matrix(table.entries, rows.size),
             ]
         )
         upper = np.concatenate([table.counts, self._excess_room, limit_room, table.room])

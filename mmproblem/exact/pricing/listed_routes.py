@@ -187,10 +187,10 @@ class ListedRoutes:
 
     def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
         net = self.net
-        loads = no_loads(net)
+        loads, firsts = no_loads(net), first_lots(net)
         routes: list[tuple[int, ...]] = [()] * len(self._indexed.tasks)
         for task in net.service_order.tolist():
-            options, first = self._options[task], first_lots(net)[task]
+            options, first = self._options[task], firsts[task]
             uses = resources_of(net, options.routes)
             own = options.totals @ weights + self._bans[task]
             for lot in range(first, first + net.tasks["count"][task]):
