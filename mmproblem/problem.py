@@ -12,7 +12,7 @@ from mmproblem.chromosome import survey, to_chromosomes, to_routes
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.front import trace_front
-from mmproblem.exact.pricing.route_listing import NoProofError
+from mmproblem.exact.pricing.source import NoProofError
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import N_VIOLATIONS
 from mmproblem.model.indexed_instance import index_instance
@@ -150,19 +150,19 @@ class RoutingProblem(Problem):
         pymoo's `pareto_front()` and `verbose` call this. With one objective it is the optimum.
         """
         scorer, clock = self.scorer, Clock(seconds)
-        if self.n_obj > 2 or not scorer.baseline.proven:
+        if not scorer.baseline.proven:
             return None
         fixed = self._sampled and not self.instance.carbon.resample
         first, *others = forms = self._sampled_forms() if fixed else list(scorer.forms.values())
         try:
             solver = scorer.exact_solver(clock)
+            # Where not even one end is quickly proven, a front is out of reach.
+            best = solver.minimise(first, clock.share(0.2 if others else 1.0), scorer.limits)
+            status, points = best.status, [best]
+            if others and status == "optimal":
+                status, points, _ = trace_front(solver, forms, scorer.limits, clock)
         except NoProofError:
             return None
-        # Where not even one end is quickly proven, a front is out of reach.
-        best = solver.minimise(first, clock.share(0.2 if others else 1.0), scorer.limits)
-        status, points = best.status, [best]
-        if others and status == "optimal":
-            status, points = trace_front(solver, forms, scorer.limits, clock)
         if status != "optimal":
             return None
         totals = np.array([point.totals for point in points])

@@ -4,45 +4,68 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, InputWarning
-from mmproblem.exact.pricing.listed_routes import ListedRoutes, Scoring
-from mmproblem.exact.pricing.route_listing import NoProofError
+from mmproblem.exact.pricing.listed_routes import ListedRoutes, Preferences
+from mmproblem.exact.pricing.route_listing import TooManyRoutesError, all_routes, some_routes
+from mmproblem.exact.pricing.route_scorer import RouteScorer
 from mmproblem.exact.pricing.searched_routes import SearchedRoutes
-from mmproblem.exact.regret import regret_baseline
+from mmproblem.exact.pricing.source import RouteSource
+from mmproblem.exact.regret import Aim, regret_baseline
+from mmproblem.exact.settings import tuning
 from mmproblem.exact.solver import Heuristic, Solver
 from mmproblem.exact.tangents import Tangents, TangentSolver
 from mmproblem.instance import Instance
-from mmproblem.model.evaluator import EMISSIONS, HOURS, MONEY, N_TOTALS
-from mmproblem.model.indexed_instance import index_instance
+from mmproblem.model.evaluator import HOURS, MONEY, N_TOTALS
+from mmproblem.model.indexed_instance import IndexedInstance, index_instance
 from mmproblem.model.plan import Plan, describe_plan
-from mmproblem.objectives.built_in import BUILT_IN, NO_BASELINE, REGRETS, Baseline, cap_of, forms_of
+from mmproblem.objectives.built_in import (
+    BUILT_IN,
+    NO_BASELINE,
+    REGRETS,
+    Baseline,
+    cap_of,
+    cost_at,
+    forms_of,
+    risk_over_prices,
+)
 from mmproblem.objectives.forms import (
     Form,
     Forms,
     Weights,
     as_weights,
-    can_search,
-    padded,
     steps_can_gain,
     value_of,
     weighted_sum,
 )
-from mmproblem.objectives.formulas import Formula, Limit, Term, parse_constraint, parse_objective
+from mmproblem.objectives.formulas import (
+    COST,
+    Formula,
+    Limit,
+    Risk,
+    Term,
+    as_risk,
+    parse_constraint,
+    parse_objective,
+)
 from mmproblem.objectives.functions import Constraint, Measure, Objective
+from mmproblem.objectives.layout import TotalsLayout
 from mmproblem.objectives.plans import Plans
 from mmproblem.objectives.probing import agree, unsteady
 from mmproblem.objectives.route_sums import with_route_sums
-from mmproblem.objectives.scenario_measures import ScenarioMeasure, is_scenario_measure
+from mmproblem.objectives.scenario_measures import ScenarioMeasure
 from mmproblem.reading.plan_files import routes_of_document
 
-Objectives = str | Objective | Sequence[str | Objective | Formula]
-Constraints = str | Constraint | Sequence[str | Constraint | Limit]
+# A mapping has a `formula`, and the numbers and functions that it names.
+_Written = str | Mapping[str, Any]
+Objectives = _Written | Objective | Sequence[_Written | Objective | Formula]
+Constraints = _Written | Constraint | Sequence[_Written | Constraint | Limit]
 
 _BASELINE_SECONDS = 60
 _ROUNDING_EXCESS = 1e-9
@@ -51,46 +74,51 @@ _ROUNDING_EXCESS = 1e-9
 class Scorer:
     """Gives plans their values under the chosen objectives and constraints.
 
-    Every objective and limit is held as forms of the same totals: the model's, then the formulas'
-    `route_sums`, the sum of each function in `summed`, and the `measures` over scenarios. All are
-    minimised, so the forms of a maximised objective have the other sign; `signs` turns values back.
+    Every objective and limit is held as forms of the same totals: those of its `layout`, and then
+    the `measures` over scenarios. All are minimised, so the forms of a maximised objective have the
+    other sign; `signs` turns values back.
     """
 
     def __init__(
         self,
-        instance: Instance,
+        instance: Instance | IndexedInstance,
         objectives: Objectives = ("cost",),
         constraints: Constraints = (),
         baseline: Baseline | None = None,
     ) -> None:
+        indexed = instance if isinstance(instance, IndexedInstance) else index_instance(instance)
         self.objectives = _objectives(objectives)
         self.constraints = [_constraint(given) for given in as_list(constraints)]
         self.names = [own.name for own in self.objectives]
         self.signs = np.array([-1.0 if own.maximise else 1.0 for own in self.objectives])
-        self.constraints += [own for own in _policy_limits(instance) if own not in self.constraints]
+        self.constraints += [own for own in _policy_limits(indexed) if own not in self.constraints]
         limits = [own for own in self.constraints if isinstance(own, Limit)]
         self.conditions = [own for own in self.constraints if isinstance(own, Constraint)]
         self.terms = list(
-            dict.fromkeys(t for own in self.objectives + limits for t, _ in own.terms)
+            dict.fromkeys(t for own in self.objectives + limits for t in own.all_terms)
         )
         self.summed = [term for term in self.terms if isinstance(term, Objective)]
         self.route_sums = [t for t in self.terms if isinstance(t, str) and t not in BUILT_IN]
         for function in self.functions:
             function.require_parameters()
-        self.indexed = with_route_sums(index_instance(instance), tuple(self.route_sums))
-        self.needs_baseline = any(term in REGRETS for term in self.terms)
-        if baseline is None and self.needs_baseline:
-            baseline = regret_baseline(
-                index_instance(instance), Clock(_BASELINE_SECONDS), self.terms
-            )
+        self._plain, self.indexed = indexed, with_route_sums(indexed, tuple(self.route_sums))
+        outer = dict.fromkeys(t for own in self.objectives + limits for t, _ in own.terms)
+        risks = {term: risk for term in outer if (risk := as_risk(term))}
+        self.regrets = [risk for risk in risks.values() if risk.kind in REGRETS]
+        if baseline is None and self.regrets:
+            baseline = self.find_baseline(Clock(_BASELINE_SECONDS))
         self.baseline = baseline or NO_BASELINE
         if not self.baseline.proven:
             message = "the optima behind 'regret' are not proven in time, so it is an upper bound"
-            warnings.warn(f"{instance.name}: {message}", InputWarning, stacklevel=2)
+            warnings.warn(f"{indexed.instance.name}: {message}", InputWarning, stacklevel=2)
+        self._risks = risks if indexed.instance.has_scenarios else {}
+        if "cost" in outer and len(indexed.scenarios.names) > 1 and not indexed.carbon.is_linear:
+            self._risks["cost"] = Risk("cost", COST)
+        by_scenario = [term for risk in self._risks.values() for term, _ in risk.formula.terms]
+        self.layout = TotalsLayout(self.indexed, self.route_sums, self.summed, by_scenario)
         self.measures = {
-            str(term): ScenarioMeasure(self.indexed, str(term), self.baseline)
-            for term in self.terms
-            if is_scenario_measure(self.indexed, term)
+            term: ScenarioMeasure(self.layout, risk, self._baseline_of(risk))
+            for term, risk in self._risks.items()
         }
         self.forms = {own.name: self.forms_of(own) for own in self.objectives}
         self.limit_forms = {own: self.forms_of(own) for own in limits}
@@ -103,7 +131,9 @@ class Scorer:
 
     def forms_of(self, formula: Formula, cost: Forms | None = None) -> Forms:
         """`cost`, if given, stands for that term."""
-        columns: list[Term] = [*self.route_sums, *self.summed, *self.measures]
+        columns = self.layout.columns | {
+            term: self.layout.width + at for at, term in enumerate(self.measures)
+        }
         sign, parts = -1.0 if formula.maximise else 1.0, []
         for term, factor in formula.terms:
             if term == "cost" and sign * factor < 0 and not self.indexed.carbon.is_linear:
@@ -112,21 +142,40 @@ class Scorer:
                     "limited by `<=`; turn its sign"
                 )
             if term in columns:
-                own: Forms = (Form((0.0,) * (N_TOTALS + columns.index(term)) + (1.0,)),)
+                own: Forms = (Form((0.0,) * columns[term] + (1.0,)),)
+            elif risk := as_risk(term):
+                at_price = partial(self.at_price, risk.formula)
+                own = risk_over_prices(self.indexed, risk.kind, self._baseline_of(risk), at_price)
             else:
-                own = (
-                    cost
-                    if cost and term == "cost"
-                    else forms_of(self.indexed, str(term), self.baseline)
-                )
+                own = cost if cost and term == "cost" else forms_of(self.indexed, str(term))
             parts.append((sign * factor, own))
-        return weighted_sum(parts, sign * formula.constant, N_TOTALS + len(columns))
+        return weighted_sum(parts, sign * formula.constant, self.layout.width + len(self.measures))
+
+    def at_price(self, formula: Formula, price: float | None = None) -> Forms:
+        """Its forms at another mean carbon price."""
+        return self.forms_of(formula, cost_at(self.indexed, price))
+
+    def find_baseline(self, clock: Clock, heuristic: Heuristic | None = None) -> Baseline:
+        """The optima that the regrets are measured from."""
+        formulas, found = list(dict.fromkeys(risk.formula for risk in self.regrets)), {}
+        for done, formula in enumerate(formulas):
+
+            def aim(indexed: IndexedInstance, clock: Clock, formula: Formula = formula) -> Aim:
+                own = Scorer(indexed, [formula])
+                return Aim(
+                    own.exact_solver(clock, heuristic), partial(own.at_price, formula), own.limits
+                )
+
+            is_relative = Risk("relative_regret", formula) in self.regrets
+            share = clock.share(1 / (len(formulas) - done))
+            found[formula.name] = regret_baseline(self._plain, share, aim, is_relative)
+        proven = all(own.proven for own in found.values())
+        return found.pop("cost", NO_BASELINE)._replace(proven=proven, formulas=(*found.items(),))
 
     def totals(self, plans: Plans) -> np.ndarray:
-        sums = [own(plans).reshape(len(plans), -1).sum(axis=1) for own in self.summed]
-        emissions = plans.totals[:, EMISSIONS]
-        sums += [own(plans.money_by_scenario, emissions) for own in self.measures.values()]
-        return np.column_stack([plans.totals, *sums]) if sums else plans.totals
+        totals = self.layout.of_plans(plans)
+        measured = [own(totals) for own in self.measures.values()]
+        return np.column_stack([totals, *measured]) if measured else totals
 
     def values(self, totals: np.ndarray) -> np.ndarray:
         """What is minimised, by plan and objective, with exact expectations."""
@@ -142,62 +191,108 @@ class Scorer:
         ]
 
     def exact_solver(
-        self,
-        clock: Clock,
-        heuristic: Heuristic | None = None,
-        *,
-        proving: bool = True,
-        threads: int = 1,
+        self, clock: Clock, heuristic: Heuristic | None = None, *, threads: int = 1
     ) -> Solver | TangentSolver:
-        """One that searches for routes where that is quick and right, and else lists them all.
+        """One that searches for routes where a search can rule most out, and else lists them all.
 
-        Raises `NoProofError` if neither can be done. Unless it is `proving`, the search may go by
-        the expected times of scenarios.
+        Raises `NoProofError` if neither can be done.
         """
-        net, n_scenarios = self.indexed.network, len(self.indexed.network.scenarios)
-        searchable = not self.conditions and all(
-            can_search(net, self.guide(own)) for own in self.all_forms
-        )
-        solver = None
-        if not searchable or self.has_longest_paths or n_scenarios > 1:
+        is_searchable = all(map(self.can_search, self.all_forms))
+        source: RouteSource | None = None
+        if self.functions or self.has_longest_paths or not is_searchable:
+            settings = tuning().pricing
+            most = settings.most_listed
+            most = (
+                min(most, settings.few_listed)
+                if is_searchable and not self.has_longest_paths
+                else most
+            )
             try:
-                solver = Solver(self.indexed, source=self.listed_routes(clock))
-            except NoProofError:
-                if not searchable or (proving and n_scenarios > 1):
+                source = self.listed_routes(clock, most)
+            except TooManyRoutesError:
+                if not is_searchable:
                     raise
-        tangents = Tangents([*self.measures.values()], self.n_sums, n_scenarios if solver else 1)
-        solver = solver or Solver(self.indexed, heuristic, SearchedRoutes(self.indexed, threads))
-        return TangentSolver(solver, tangents) if self.measures else solver
+        if source is None:
+            scorer = RouteScorer(self.layout, self.conditions)
+            if self.functions:
+                scorer.begin(some_routes(self.indexed, clock), clock)
+            source = SearchedRoutes(scorer, threads)
+        else:
+            heuristic = None  # the dives are quick enough
+        return self.solver_on(source, heuristic)
 
-    def listed_routes(self, clock: Clock, *, keep_dominated: bool = False) -> ListedRoutes:
-        """Raises `NoProofError` if there are too many."""
-        n_scenarios = len(self.indexed.network.scenarios)
-        by_scenario = bool(self.measures) and n_scenarios > 1
-        # To replace another, a route must be as good in all of these.
-        favoured = [Form(weights[: self.n_sums]) for weights, _ in self.all_forms]
-        favoured += [Form((1.0,)), Form((0.0, 1.0))] * bool(self.measures)
-        forms = padded(tuple(dict.fromkeys(favoured)), self.n_sums + n_scenarios * by_scenario)
-        scoring = Scoring(self.summed, self.conditions, forms, by_scenario)
-        return ListedRoutes(self.indexed, scoring, clock, keep_dominated)
+    def solver_on(
+        self, source: RouteSource, heuristic: Heuristic | None = None
+    ) -> Solver | TangentSolver:
+        solver = Solver(self.indexed, heuristic, source)
+        return TangentSolver(solver, self.tangents) if self.measures else solver
+
+    @property
+    def tangents(self) -> Tangents:
+        return Tangents([*self.measures.values()], self.layout.width)
+
+    def listed_routes(
+        self, clock: Clock, most: int | None = None, *, keep_dominated: bool = False
+    ) -> ListedRoutes:
+        """Raises `NoProofError` if there are too many, or a function cannot score them."""
+        width, most = self.layout.width, tuning().pricing.most_listed if most is None else most
+        leading = [own[:width] for own, _ in self.all_forms] + [*map(self.guide, self.all_forms)]
+        pieces = [sparse.csr_array((0, width)), *(own.pieces for own in self.measures.values())]
+        preferences = Preferences(np.array([*dict.fromkeys(leading)]), sparse.vstack(pieces, "csr"))
+        scorer, listed = (
+            RouteScorer(self.layout, self.conditions),
+            all_routes(self.indexed, most, clock),
+        )
+        return ListedRoutes(scorer, listed, clock, None if keep_dominated else preferences)
+
+    def can_search(self, form: Form) -> bool:
+        """Whether a route search can bound it, under any weights on the scenarios."""
+        weights, factors = np.split(form.weights, [self.layout.width])
+        inner = (
+            own.gains for own, factor in zip(self.measures.values(), factors, strict=True) if factor
+        )
+        return all(map(self.layout.can_search, [weights, *inner]))
+
+    def relaxed(self) -> "Scorer | None":
+        """Without the functions, and without the limits that a search cannot keep to.
+
+        No plan is better than its optimum. None if that says nothing, or cannot be found either.
+        """
+        count = len(self.indexed.tasks)
+        objectives, limits = (
+            [own.without_functions(count) for own in formulas]
+            for formulas in (self.objectives, self.limit_forms)
+        )
+        if not np.isfinite([own.constant for own in objectives]).all():
+            return None
+        limits = [own for own in limits if np.isfinite(own.constant)]
+        plain = Scorer(self._plain, objectives, limits, self.baseline)
+        limits = [own for own in limits if all(map(plain.can_search, plain.forms_of(own)))]
+        plain = Scorer(self._plain, objectives, limits, self.baseline)
+        return plain if all(map(plain.can_search, plain.all_forms)) else None
 
     @property
     def all_forms(self) -> Forms:
         return (*(form for own in self.forms.values() for form in own), *self.limits)
 
     def guide(self, form: Form) -> Weights:
-        """A form's weights for a search, with the expected cost in place of each measure."""
-        weights = np.array(form.weights[: self.n_sums])
-        cost = np.array(forms_of(self.indexed, "cost")[0].weights)
-        for factor, measure in zip(
-            form.weights[self.n_sums :], self.measures.values(), strict=True
-        ):
-            weights[:N_TOTALS] += factor * measure.scales.mean() * cost
+        """A form's weights for a search, with the expected value in place of each measure."""
+        weights, factors = np.split(np.array(form.weights), [self.layout.width])
+        for factor, term in zip(factors, self.measures, strict=True):
+            weights += factor * self.measures[term].scales.mean() * self._expected(term)
         return as_weights(weights)
 
-    @property
-    def n_sums(self) -> int:
-        """How many of the totals are sums over tasks."""
-        return N_TOTALS + len(self.route_sums) + len(self.summed)
+    def _expected(self, term: Term) -> np.ndarray:
+        weights = np.zeros(self.layout.width)
+        for own, factor in self._risks[term].formula.terms:
+            if own in self.layout.columns:
+                weights[self.layout.columns[own]] += factor
+            else:
+                weights[:N_TOTALS] += factor * np.array(forms_of(self.indexed, str(own))[0].weights)
+        return weights
+
+    def _baseline_of(self, risk: Risk) -> Baseline:
+        return self.baseline.of(risk.formula.name) if risk.kind in REGRETS else NO_BASELINE
 
     @cached_property
     def has_longest_paths(self) -> bool:
@@ -227,7 +322,9 @@ class Scorer:
     def confirmed_plan(self, routes: np.ndarray, values: np.ndarray) -> Plan:
         """A plan that a solver found feasible with these values, if scoring it again agrees."""
         totals = self.totals(plans := Plans(self.indexed, routes[None]))
-        size = float(np.abs(totals[0, self.n_sums - len(self.summed) : self.n_sums]).sum()) or 1e-3
+        size = (
+            float(np.abs(totals[0, self.layout.first_function :][: len(self.summed)]).sum()) or 1e-3
+        )
         for own, then, now in zip(self.objectives, values, self.values(totals)[0], strict=True):
             if own.functions and not agree(np.array(then), np.array(now), size):
                 raise unsteady(own.functions[0], f"the value {then:.10g}", f"{now:.10g}")
@@ -264,12 +361,10 @@ def as_list(given: Any) -> list[Any]:
     return [given] if is_one else list(given)
 
 
-def _policy_limits(instance: Instance) -> list[Limit]:
-    if instance.carbon.policy != "cap":
-        return []
+def _policy_limits(indexed: IndexedInstance) -> list[Limit]:
     return [
         Limit(f"emissions <= {-constant:.10g} (the carbon cap)", (("emissions", 1.0),), constant)
-        for _, constant in cap_of(index_instance(instance))
+        for _, constant in cap_of(indexed)
     ]
 
 
@@ -285,6 +380,8 @@ def _objectives(given: Objectives) -> list[Formula]:
         if isinstance(own, Objective) and not own.is_named:
             guessed[own.name] += 1
             own = replace(own, name=f"{own.name} {guessed[own.name]}".removesuffix(" 1"))
+        if isinstance(own, Mapping) and "formula" in own:
+            own = parse_objective(own["formula"], {}, _named_in(own))
         if not isinstance(own, str | Objective | Formula):
             raise InputError(f"{own!r:.60} is no objective; decorate the function with @objective")
         parsed = parse_objective(own) if isinstance(own, str) else own
@@ -298,9 +395,15 @@ def _objectives(given: Objectives) -> list[Formula]:
     return formulas
 
 
+def _named_in(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: own for name, own in given.items() if name != "formula"}
+
+
 def _constraint(given: Any) -> Limit | Constraint:
     if isinstance(given, str):
         return parse_constraint(given)
+    if isinstance(given, Mapping) and "formula" in given:
+        return parse_constraint(given["formula"], {}, {}, _named_in(given))
     if not isinstance(given, Limit | Constraint):
         raise InputError(
             "a constraint must be a formula such as 'emissions <= 21000', or a function decorated "

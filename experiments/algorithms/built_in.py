@@ -178,13 +178,13 @@ BUILT_IN: dict[str, Algorithm] = {
     "aco": Search("A MAX-MIN ant colony", parameters.Ants, _aco, one_objective=True),
     "random": Search("Random plans, repaired", parameters.Sampled, _random),
     "sequential": Direct(
-        "One task at a time, each at its cheapest", Parameters, direct.sequential, 1
+        "One task at a time, each at its cheapest", Parameters, direct.sequential, True
     ),
     "exact": Direct(
         "The proven optimum or front, or a bound",
         parameters.Exact,
         direct.exact,
-        2,
+        False,
         direct.EXACT_SECONDS,
     ),
     "memetic": Search("A GA with ruin-and-recreate", parameters.Memetic, _memetic),

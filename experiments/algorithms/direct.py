@@ -1,11 +1,11 @@
 """`sequential` and `exact`."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
 from experiments.algorithms.budget import (
-    PAPER_EVALUATIONS,
     BudgetedProblem,
     BudgetProgress,
     BudgetSpent,
@@ -13,12 +13,15 @@ from experiments.algorithms.budget import (
 from experiments.algorithms.interface import Answer, Parameters
 from experiments.algorithms.ledger import Ledger
 from experiments.algorithms.parameters import Exact
-from mmproblem.errors import InputError
+from mmproblem.clock import Clock
+from mmproblem.errors import InputError, listed
 from mmproblem.exact.conflicts import capacity_conflict
 from mmproblem.exact.front import trace_front
 from mmproblem.exact.incumbent import Solution
 from mmproblem.exact.log import Log
-from mmproblem.exact.pricing.route_listing import NoProofError
+from mmproblem.exact.pricing.route_listing import TooManyRoutesError
+from mmproblem.exact.pricing.searched_routes import SearchedRoutes
+from mmproblem.exact.pricing.source import NoProofError
 from mmproblem.exact.solver import Solver
 from mmproblem.exact.tangents import TangentSolver
 from mmproblem.model.network_arrays import END, fill_stranded, pad
@@ -32,16 +35,20 @@ from operators.local_search.polishing import Polisher
 EXACT_SECONDS = 60.0
 _EXPLAINING_SECONDS = 10.0
 _MOST_COMPLETED = 100  # each costs a search, perhaps after the time is up
+_SHARE = 0.25  # of the time left, for a step that must leave some for the next
+_LOOSE_FUNCTIONS = (
+    "no proof was reached in time. A search rules routes out by the terms that are not functions, "
+    "so write as much as you can as a formula, such as `cost + my_penalty`"
+)
 _LONGEST_PATH = "a sign in the formula makes detours pay, which is a longest-path problem"
 
 
 def sequential(scorer: Scorer, ledger: Ledger, _: Parameters) -> Answer:
     (objective,), clock = scorer.forms.values(), ledger.clock
     try:
-        solver = scorer.exact_solver(clock, proving=False)
+        routes = scorer.exact_solver(clock).first_plan(objective, clock, scorer.limits)
     except NoProofError as error:
         raise InputError(f"sequential cannot run: {_cause(scorer, error)}; use memetic") from None
-    routes = solver.first_plan(objective, clock, scorer.limits)
     if (routes[:, 0] == END).any():
         ledger.closest = _completed(scorer, routes)
         order = scorer.indexed.network.service_order
@@ -67,18 +74,21 @@ def _completed(scorer: Scorer, routes: np.ndarray) -> np.ndarray | None:
 
 
 def exact(scorer: Scorer, ledger: Ledger, chosen: Exact) -> Answer:
-    clock, (first, *others) = ledger.clock, scorer.forms.values()
     try:
-        solver = scorer.exact_solver(clock, Polisher, threads=chosen.threads)
+        answer = _prove(scorer, ledger, chosen.threads)
     except NoProofError as error:
-        return _best_known(scorer, ledger, _cause(scorer, error))
+        return _without_proof(scorer, ledger, _cause(scorer, error), chosen.threads)
+    if scorer.functions and len(scorer.names) == 1 and answer.status in ("feasible", "unknown"):
+        _search(scorer, ledger, ledger.clock)  # the solver may have given up early
+        plans = ledger.close()
+        return answer._replace(status="feasible" if plans else "unknown", plans=plans)
+    return answer
 
+
+def _prove(scorer: Scorer, ledger: Ledger, threads: int) -> Answer:
+    clock, (first, *others) = ledger.clock, scorer.forms.values()
+    solver = scorer.exact_solver(clock, Polisher, threads=threads)
     log = Log(clock, solver.source.statistics)
-
-    def announce(which: int, most: float = np.inf) -> None:
-        name, sign = scorer.names[which - 1], scorer.signs[which - 1]
-        condition = f", with {name} at {'most' if sign > 0 else 'least'} {sign * most:,.10g}"
-        log.begin(scorer.names[which], scorer.signs[which], condition * bool(most < np.inf))
 
     def watch(best: Solution) -> None:
         log.note(best)
@@ -86,27 +96,73 @@ def exact(scorer: Scorer, ledger: Ledger, chosen: Exact) -> Answer:
             ledger.enter(best.routes[None], scorer.values(best.totals[None]), np.ones(1, bool))
         elif best.closest is not None:
             ledger.closest = best.closest
-        if not others and np.isfinite(best.bound) and scorer.baseline.proven:
-            ledger.bound = float(scorer.signs[0] * min(best.bound, best.value)) + 0.0
+        if not others:
+            _note_bound(scorer, ledger, min(best.bound, best.value))
 
-    solver.watch, solver.known = watch, ledger.routes
-    if others:
-        status, found = trace_front(solver, (first, *others), scorer.limits, clock, announce)
-    else:
-        announce(0)
+    def minimise_first(clock: Clock) -> Solution:
+        log.begin(scorer.names[0], scorer.signs[0])
+        solver.known = ledger.routes
         watch(best := solver.minimise(first, clock, scorer.limits))
         log.end(best)
+        return best
+
+    solver.watch, solver.known, best, note = watch, ledger.routes, Solution(), ""
+    if scorer.functions and isinstance(solver.source, SearchedRoutes):
+        # A search that knows nothing of the functions may never come near the routes they favour.
+        if not (best := minimise_first(clock.share(_SHARE))).settled:
+            _search(scorer, ledger, clock.share(_SHARE))
+            note = _LOOSE_FUNCTIONS
+    if others:
+        announce = partial(_announce, scorer, log)
+        status, found, proven = trace_front(
+            solver, (first, *others), scorer.limits, clock, announce
+        )
+        if status == "feasible":
+            found = proven if proven and len(others) > 1 else found
+            note = _part_of_front(len(found), len(proven))
+    else:
+        best = best if best.settled else minimise_first(clock)
         status, found = best.status, [best]
     if not scorer.baseline.proven and status in ("optimal", "infeasible"):
         status = "feasible" if status == "optimal" else "unknown"
-    unproven = status in ("feasible", "unknown") and scorer.has_longest_paths
-    note = found[0].reason or f"no proof was reached: {_LONGEST_PATH}" * unproven
+    if scorer.has_longest_paths:
+        note = f"no proof was reached: {_LONGEST_PATH}"
+    note = found[0].reason or note * (status in ("feasible", "unknown"))
     if found[0].is_clash:
         note = _why_infeasible(scorer, solver, ledger) or note
     plans = [
         (own.routes, scorer.values(own.totals[None])[0]) for own in found if own.routes is not None
     ]
     return Answer(status, plans, None if status == "infeasible" else ledger.bound, note)
+
+
+def _note_bound(scorer: Scorer, ledger: Ledger, bound: float) -> None:
+    """Keep the better one; a bound that meets the plan may be a rounding error below the last."""
+    if np.isfinite(bound) and scorer.baseline.proven:
+        sign, plans = scorer.signs[0], ledger.progress().front[:, 0]
+        bound = max(bound, -np.inf if ledger.bound is None else sign * ledger.bound)
+        ledger.bound = float(sign * (sign * plans).min(initial=bound)) + 0.0
+
+
+def _announce(scorer: Scorer, log: Log, weights: np.ndarray, most: np.ndarray) -> None:
+    limits = [
+        f"{name} at {'most' if sign > 0 else 'least'} {sign * value:,.10g}"
+        for name, sign, value in zip(scorer.names, scorer.signs, most, strict=True)
+        if value < np.inf
+    ]
+    condition, (axis, *more) = f", with {listed(limits)}" if limits else "", np.flatnonzero(weights)
+    if more:
+        log.begin("a weighted sum of the objectives", 1.0, condition)
+    else:
+        log.begin(scorer.names[axis], scorer.signs[axis], condition)
+
+
+def _part_of_front(count: int, proven: int) -> str:
+    which = "All" if proven == count else f"{proven:,}" if proven else "None"
+    return (
+        f"the time ran out, so this is only a part of the front. {which} of its {count:,} points "
+        f"{'is' if which in ('None', '1') else 'are'} proven to lie on the exact front"
+    )
 
 
 def _why_infeasible(scorer: Scorer, solver: Solver | TangentSolver, ledger: Ledger) -> str:
@@ -122,17 +178,55 @@ def _why_infeasible(scorer: Scorer, solver: Solver | TangentSolver, ledger: Ledg
     return capacity_conflict(scorer.indexed, solver.source, clock)
 
 
-def _best_known(scorer: Scorer, ledger: Ledger, cause: str) -> Answer:
-    """Always the same run of `memetic`, so that repeats of `exact` stay one observation."""
-    own = Ledger(scorer.signs, ledger.clock, PAPER_EVALUATIONS)
+def _without_proof(scorer: Scorer, ledger: Ledger, cause: str, threads: int) -> Answer:
+    """A bound from the problem without the functions, and `memetic` for the rest of the time."""
+    if len(scorer.names) == 1 and (relaxed := scorer.relaxed()):
+        clock, (objective,) = ledger.clock.share(_SHARE), relaxed.forms.values()
+        solver = relaxed.exact_solver(clock, Polisher, threads=threads)
+        best = solver.minimise(objective, clock, relaxed.limits)
+        if best.status == "infeasible" and scorer.baseline.proven:
+            return Answer("infeasible", [], note=best.reason)
+        if best.routes is not None:
+            plan = scorer.plan(best.routes)
+            values = scorer.signs * [*plan.objectives.values()]
+            ledger.enter(best.routes[None], values[None], np.array([plan.feasible]))
+            if (
+                plan.feasible
+                and values[0] - best.precision <= best.bound
+                and scorer.baseline.proven
+            ):
+                return Answer(
+                    "optimal", [(best.routes, values)], float(scorer.signs[0] * values[0])
+                )
+        _note_bound(scorer, ledger, best.bound)
+    _search(scorer, ledger, ledger.clock)
+    plans, note = (
+        ledger.close(),
+        f"no proof is possible: {cause}. This is the best that memetic found",
+    )
+    return Answer("feasible" if plans else "unknown", plans, ledger.bound, note)
+
+
+def _search(scorer: Scorer, ledger: Ledger, clock: Clock) -> None:
+    """Run `memetic` from the ledger's plans, always with the same seed, and enter what it finds."""
+    if not clock.left and ledger.routes:
+        return
+    own = Ledger(scorer.signs, clock, np.inf, copy_to=ledger)
+    starts = [scorer.plan(routes).to_dict() for routes in ledger.routes]
     with suppress(BudgetSpent):
-        Memetic().setup(BudgetedProblem(scorer, 0, own), seed=0, termination=BudgetProgress()).run()
-    plans, ledger.closest = own.close(), own.closest
-    note = f"no proof is possible: {cause}. This is the best that a short run of memetic found"
-    return Answer("feasible" if plans else "unknown", plans, note=note)
+        problem = BudgetedProblem(scorer, 0, own, starts)
+        Memetic().setup(problem, seed=0, termination=BudgetProgress()).run()
+    ledger.closest = ledger.closest if own.closest is None else own.closest
 
 
 def _cause(scorer: Scorer, error: NoProofError) -> str:
-    if len(scorer.indexed.network.scenarios) > 1:
-        return f"scenarios need every route scored, and {error}"
-    return f"{_LONGEST_PATH}, and {error}" if scorer.has_longest_paths else str(error)
+    if scorer.has_longest_paths:
+        return f"{_LONGEST_PATH}, and {error}"
+    if not isinstance(error, TooManyRoutesError):
+        return str(error)
+    if unbounded := [own.name for own in scorer.summed if own.bound is None]:
+        return (
+            f"{error}. A bound on {listed(unbounded)} would bring a proof: if no task's value is "
+            "better than 0, write @objective(bound=0)"
+        )
+    return f"{error}, and a sign in the formula keeps a search from ruling any out"

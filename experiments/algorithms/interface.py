@@ -74,7 +74,7 @@ class Direct(Algorithm):
     """
 
     run: Callable[[Scorer, Ledger, Any], Answer]
-    most_objectives: int
+    one_objective: bool
     default_seconds: float | None = None
 
     def objection(
@@ -85,9 +85,8 @@ class Direct(Algorithm):
                 f"cannot handle {whole_plan_functions[0]!r}, as it returns one value per plan. If "
                 "it is a sum over tasks, return plans × tasks; if not"
             )
-        elif len(scorer.names) > self.most_objectives:
-            count = len(scorer.names)
-            reason = f"cannot handle {count} objectives (at most {self.most_objectives}); for more"
+        elif self.one_objective and len(scorer.names) > 1:
+            return "takes one objective only; use exact or nsga2, or add them up in a formula"
         else:
             return ""
         return f"{reason}, use memetic or {'nsga2' if len(scorer.names) > 1 else 'caga'}"

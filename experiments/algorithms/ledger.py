@@ -20,12 +20,19 @@ class Progress(NamedTuple):
 class Ledger:
     """Counts evaluations, and keeps the feasible plans that no other dominates."""
 
-    def __init__(self, signs: np.ndarray, clock: Clock, most_evaluations: float | None) -> None:
+    def __init__(
+        self,
+        signs: np.ndarray,
+        clock: Clock,
+        most_evaluations: float | None,
+        copy_to: "Ledger | None" = None,
+    ) -> None:
         """`signs` turn what is minimised into what is reported, as in the history and the progress.
 
-        `most_evaluations` is None for an algorithm that makes none.
+        `most_evaluations` is None for an algorithm that makes none. Better plans are also entered in
+        the ledger `copy_to`.
         """
-        self._signs = signs
+        self._signs, self._copy_to = signs, copy_to
         self.clock, self.most_evaluations = clock, most_evaluations
         self.evaluations = 0
         self.bound: float | None = None  # as it is reported
@@ -93,6 +100,8 @@ class Ledger:
         self._front = np.vstack([self._front[kept], values])
         legs = int((routes != END).sum(axis=1).max())
         self._routes = [*(self._routes[at] for at in kept), routes[:, :legs].copy()]
+        if self._copy_to:
+            self._copy_to.enter(routes[None], values[None], np.ones(1, bool))
         self.history.append(
             [evaluations, self.clock.elapsed, *(values * self._signs + 0.0).tolist()]
         )

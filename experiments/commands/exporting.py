@@ -12,7 +12,7 @@ from experiments.trial.screening import screen
 from experiments.trial.warm_up import warm_up
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
-from mmproblem.exact.pricing.route_listing import NoProofError
+from mmproblem.exact.pricing.source import NoProofError
 from mmproblem.export.formats import SUFFIXES, model_file, objective_factor
 from mmproblem.export.route_model import route_model, task_names
 from mmproblem.export.selection import without_hopeless

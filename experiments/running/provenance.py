@@ -67,7 +67,7 @@ def job_key(job: Job, instance_hash: str) -> str:
         "evaluations": None if isinstance(algorithm, Direct) else job.budget.evaluations,
         "seconds": job.budget.seconds,
         "code": [*map(catalog.hash_of, functions), *(catalog.hashes[name] for name in named)],
-        "baseline": job.baseline and job.baseline[:2],
+        "baseline": job.baseline and job.baseline[:2] + job.baseline.formulas,
     } | ({"starts": job.starts} if job.starts else {})
     return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 

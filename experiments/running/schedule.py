@@ -10,13 +10,15 @@ from experiments.design.expansion import Design
 from experiments.running.best_known import best_known
 from experiments.running.provenance import job_key, machine, plain, resolved_parameters, versions
 from experiments.storage.folder import Folder, seeds_of, trial_key
+from experiments.trial.fingerprints import fingerprint
 from experiments.trial.jobs import Job
+from experiments.trial.plugins import load_catalog
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.information import without_hedging
-from mmproblem.exact.regret import regret_baseline
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.objectives.built_in import Baseline
+from mmproblem.objectives.formulas import COST
 from mmproblem.reading import digest
 from operators.local_search.polishing import Polisher
 
@@ -124,17 +126,18 @@ def _baseline(
     job: Job, instance_hash: str, seconds: float, folder: Folder, stored: dict[str, Any]
 ) -> Baseline | None:
     """The optima behind `regret`, found once, so that every trial measures from the same."""
-    if not (scorer := job.scorer()).needs_baseline:
+    if not (scorer := job.scorer()).regrets:
         return None
     seconds = seconds or EXACT_SECONDS
     key = f"baseline-{instance_hash[:24]}-{seconds:g}" + "-relative" * (
         "relative_regret" in scorer.terms
     )
+    if own := [(risk.kind, risk.formula.name) for risk in scorer.regrets if risk.formula != COST]:
+        code = [*map(load_catalog(job.plugins).hash_of, scorer.summed)]
+        key += "-" + fingerprint([own, "regret" in scorer.terms, code])[:24]
     if key not in stored:
-        indexed, clock = index_instance(job.instance), Clock(seconds)
-        stored[key] = regret_baseline(indexed, clock, scorer.terms, Polisher)._asdict()
+        stored[key] = scorer.find_baseline(Clock(seconds), Polisher)._asdict()
         folder.store(key, stored[key])
-    found = stored[key]
-    baseline = Baseline(tuple(found["optima"]), found["proven"], tuple(found.get("prices", ())))
+    baseline = Baseline.from_json([stored[key].get(name, ()) for name in Baseline._fields])
     job.scorer(baseline)  # warns if it is not proven
     return baseline

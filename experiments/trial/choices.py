@@ -43,7 +43,8 @@ def resolve(kind: str, choice: Choice, catalog: Catalog) -> Any:
     what = given[0]
     if isinstance(what, Measure):
         found: Any = what.with_parameters(**parameters)
-        found = found if maximise is None else replace(found, maximise=maximise)
+        if maximise is not None and maximise != found.maximise:
+            found = replace(found, maximise=maximise, bound=None)  # it was on the other side
     elif not isinstance(what, str):
         return what  # `Scorer` says what is wrong with it
     elif kind == "objective":

@@ -28,7 +28,6 @@ from experiments.validation import validate
 from mmproblem.chromosome import survey
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, unknown
-from mmproblem.exact.regret import regret_baseline
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
 from mmproblem.objectives.built_in import NO_BASELINE, Baseline
@@ -74,10 +73,9 @@ class Job:
         )
 
     def find_baseline(self, clock: Clock) -> Baseline | None:
-        if self.baseline or not (scorer := self.scorer()).needs_baseline:
+        if self.baseline or not (scorer := self.scorer()).regrets:
             return self.baseline
-        share = clock.share(0.5, EXACT_SECONDS)
-        return regret_baseline(index_instance(self.instance), share, scorer.terms, Polisher)
+        return scorer.find_baseline(clock.share(0.5, EXACT_SECONDS), Polisher)
 
     def find_algorithm(self) -> Algorithm:
         if isinstance(self.algorithm, str) and "." in self.algorithm:
@@ -114,7 +112,7 @@ class Job:
 
         def work() -> Answer | None:
             nonlocal scorer, log, early_stop
-            if scorer.needs_baseline:
+            if scorer.regrets:
                 scorer = self.scorer(self.find_baseline(clock))
             for start in self.starts:
                 plan = scorer.plan(routes := whole_routes(scorer.indexed, start))

@@ -25,7 +25,7 @@ from mmproblem.model.network_arrays import END
 from mmproblem.objectives.forms import Form
 from mmproblem.problem import RoutingProblem
 from mmproblem.reading import from_document
-from mmproblem.search.cheapest import list_routes
+from mmproblem.search.listing import list_routes
 from mmproblem.search.workspace import Query, new_workspace
 from operators.baselines.key_problem import KeyProblem
 from operators.genetic.moves import Moves
@@ -80,8 +80,7 @@ def _call_annealing_kernels(is_extended: bool) -> None:
         annealer.run(10, 0.0, Clock())
     annealer.restart(annealer.plan.routes, 1, Clock())
     Solver(indexed).first_plan((Form((1.0, 0.0, 0.0)),), Clock())
-    query, found = Query(0, np.inf, np.inf, 1), np.full(2, END, np.int32)
-    list_routes(indexed.network, new_workspace(indexed.network), query, found)
+    list_routes(indexed.network, new_workspace(indexed.network), Query(0, np.inf, np.inf, 1), 1)
 
 
 def _call_other_kernels(is_extended: bool) -> None:
@@ -91,7 +90,7 @@ def _call_other_kernels(is_extended: bool) -> None:
     moves.crossover(problem, X, X, rng)
     problem.evaluate(moves.repair(problem, moves.mutation(problem, X, rng), rng))
     (keys := KeyProblem(problem)).to_chromosomes(np.zeros(keys.n_var))
-    net, source = indexed.network, SearchedRoutes(indexed)
+    net, source = indexed.network, SearchedRoutes.of(indexed)
     goal, column = Goal(problem.scorer.forms["links.cost"]), Columns.of(net, [(0, (0,))])
     backtrack(net, goal, Candidates(column, np.zeros(1), 0.0), 0.0, 1)
     root = RestrictedMaster(source, ScaledForms.of(goal, column), column, Rows.none(net))

@@ -1,7 +1,12 @@
-"""The exact front of two objectives by epsilon constraints, unsupported points included."""
+"""The exact front of any number of objectives, unsupported points included.
+
+Weighted sums first spread some points over it. Then each zone is searched by minimising one objective
+within limits on the others (Tamby and Vanderpooten 2021), until none is left.
+"""
 
 from collections.abc import Callable, Sequence
-from math import isclose
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +15,35 @@ from mmproblem.exact.incumbent import Solution, Status
 from mmproblem.exact.settings import TOLERANCES
 from mmproblem.exact.solver import Solver
 from mmproblem.exact.tangents import TangentSolver
-from mmproblem.objectives.forms import Form, Forms, value_of
+from mmproblem.exact.zones import Zones
+from mmproblem.objectives.forms import Form, Forms, value_of, weighted_sum
 
-_SPREAD_SOLVES = 15  # these come first, so that a front cut short still spans its range
+_SPREAD_SOLVES = 12  # for each objective after the first; a front cut short still spans its range
 _SHARE = 0.25  # of the time left, for any one point
+
+# Is told the weights of the objectives before each solve, and the most that each may be.
+Announcer = Callable[[np.ndarray, np.ndarray], None]
+
+
+class Front(NamedTuple):
+    status: Status  # `optimal` if it is complete
+    points: list[Solution]  # by the rising first objective; without a plan, one that says why
+    proven: list[Solution]  # those that no plan dominates
+
+
+@dataclass(eq=False)
+class _Point:
+    plan: Solution
+    values: np.ndarray
+    steps: np.ndarray  # by how much another point must be better, to count as better
+    is_proven: bool
+
+    @property
+    def reach(self) -> np.ndarray:
+        return np.minimum(self.values - self.steps, np.nextafter(self.values, -np.inf))
+
+    def covers(self, other: "_Point") -> bool:
+        return bool((self.values <= other.values + self.steps / 2).all())
 
 
 def trace_front(
@@ -21,75 +51,139 @@ def trace_front(
     objectives: Sequence[Forms],
     limits: Forms,
     clock: Clock,
-    announce: Callable[[int, float], None] = lambda *_: None,
-) -> tuple[Status, list[Solution]]:
-    """The front by its rising first objective; it is complete if the status is `optimal`.
+    announce: Announcer = lambda *_: None,
+) -> Front:
+    return _Tracer(solver, objectives, limits, clock, announce).trace()
 
-    Without a plan, the one solution returned says why. Before each solve, `announce` is told which
-    objective is minimised, and the most that the other may be.
-    """
-    first, second = objectives
 
-    def minimise(
-        which: int, most: float, share: float, start: np.ndarray | None = None
-    ) -> Solution:
-        announce(which, most)
-        own = limits + (_at_most(objectives[1 - which], most) if most < np.inf else ())
-        return solver.minimise(objectives[which], clock.share(share), own, start)
+class _Tracer:
+    def __init__(
+        self,
+        solver: Solver | TangentSolver,
+        objectives: Sequence[Forms],
+        limits: Forms,
+        clock: Clock,
+        announce: Announcer,
+    ) -> None:
+        self._solver, self._objectives, self._limits = solver, objectives, limits
+        self._clock, self._announce = clock, announce
+        self._zones, self._points = Zones(len(objectives)), list[_Point]()
+        self._axes, self._anywhere = np.eye(len(objectives)), np.full(len(objectives), np.inf)
+        self._spans = np.ones(len(objectives))
 
-    left = minimise(0, np.inf, 0.4)
-    if left.routes is None:
-        return left.status, [left]
-    right = minimise(1, np.inf, 0.4)
-    points = [point for point in (left, right) if point.routes is not None]
-    proven = left.settled and right.settled
-    top, bottom = _value(second, left), _value(second, points[-1])
-    span = max(abs(top), abs(bottom), top - bottom) or 1.0
+    def trace(self) -> Front:
+        ends: list[Solution] = []
+        for axis in range(count := len(self._objectives)):
+            ends.append(self._search(axis, self._anywhere, 0.8 / count, ends[-1] if ends else None))
+            if ends[0].routes is None:
+                return Front(ends[0].status, ends, [])
+        ends = [own for own in ends if own.routes is not None]
+        values = np.array([self._values(own) for own in ends])
+        self._spans = np.maximum(np.abs(values).max(axis=0), np.ptp(values, axis=0))
+        self._spans[self._spans == 0] = 1.0
+        for end in ends:
+            self._add(end)
+        self._spread()
+        while len(self._zones.corners) and self._clock.left:
+            self._explore(self._zones.corners[self._sizes().prod(axis=1).argmax()])
+        points = sorted(self._points, key=lambda own: tuple(own.values))
+        is_complete = self._zones.are_proven_empty
+        proven = [
+            own.plan
+            for own in points
+            if is_complete or own.is_proven or self._zones.none_beats(own.values, own.reach)
+        ]
+        return Front("optimal" if is_complete else "feasible", [own.plan for own in points], proven)
 
-    def step(point: Solution) -> float:
-        """By how much the next point must be better. One banned link must not blur the others."""
-        return TOLERANCES.front * min(span, solver.magnitude(second, point) or span)
+    def _spread(self) -> None:
+        """Aim a weighted sum at the largest zone, again and again."""
+        tried = set()
+        for _ in range(_SPREAD_SOLVES * (len(self._objectives) - 1)):
+            sizes, corners = self._sizes(), [tuple(own) for own in self._zones.corners]
+            untried = [at for at, corner in enumerate(corners) if corner not in tried]
+            if not (untried := [at for at in untried if sizes[at].all()]) or not self._clock.left:
+                return
+            tried.add(corners[at := max(untried, key=lambda at: sizes[at].prod())])
+            self._add_best_sum(1 / (sizes[at] * self._spans), self._anywhere)
 
-    # Ranges of the second objective in which points may still hide, each above a known point.
-    unexplored = [(bottom, top - step(left) / 2)]
-    while unexplored := [(low, high) for low, high in unexplored if low <= high]:
-        if not clock.left:
-            break
-        low, high = max(unexplored, key=lambda own: own[1] - own[0])
-        unexplored.remove((low, high))
-        is_spreading = len(points) < _SPREAD_SOLVES and low < (low + high) / 2
-        limit = (low + high) / 2 if is_spreading else high
-        allowed = [point for point in points if _value(second, point) <= limit]
-        start = min(allowed, key=lambda point: _value(first, point)).routes
-        point = minimise(0, limit, _SHARE, start)
-        proven &= point.settled
-        if any(_value(first, other) == point.value for other in points if other not in allowed):
+    def _explore(self, corner: np.ndarray) -> None:
+        # A point on this side of the zone meets the limits, so the solve has a plan to start from.
+        axis = int(np.isfinite(corner).argmax())
+        found = self._search(axis, corner, _SHARE, self._best_known(self._axes[axis], corner, axis))
+        known = set(self._points)
+        if found.routes is not None and (point := self._add(found)) and known - set(self._points):
             # Many plans may tie, as on a count: go straight to the best of them.
-            point = minimise(1, point.value + point.precision / 2, _SHARE, point.routes)
-        points.append(point)
-        unexplored.append((low, _value(second, point) - step(point) / 2))
-        unexplored += [(float(np.nextafter(limit, np.inf)), high)] * is_spreading
-    status: Status = "optimal" if proven and not unexplored else "feasible"
-    return status, _non_dominated(points, first, second, step)
+            sizes = np.where(point.steps > 0, point.steps, TOLERANCES.front * self._spans)
+            self._add_best_sum(1 / sizes, point.values + point.steps / 2)
 
+    def _search(
+        self, axis: int, corner: np.ndarray, share: float, start: Solution | None
+    ) -> Solution:
+        """Minimise one objective within the others' limits, and close the zone below its value."""
+        most = np.where(self._axes[axis], np.inf, corner)
+        found = self._minimise(self._axes[axis], most, share, start)
+        most[axis] = np.nextafter(found.value, -np.inf) if found.routes is not None else np.inf
+        self._zones.close(most, found.settled)
+        return found
 
-def _at_most(objective: Forms, value: float) -> Forms:
-    return tuple(Form(weights, constant - value) for weights, constant in objective)
+    def _add_best_sum(self, weights: np.ndarray, most: np.ndarray) -> None:
+        """With every weight above 0, no plan dominates the optimum."""
+        weights = weights / weights[0]
+        found = self._minimise(weights, most, _SHARE, self._best_known(weights, most))
+        if found.routes is not None:
+            point = self._add(found) or next(
+                own for own in self._points if own.covers(self._point(found))
+            )
+            is_sharp = (weights * point.steps)[1:].min() >= found.precision
+            point.is_proven |= bool(found.settled and is_sharp)
 
+    def _minimise(
+        self, weights: np.ndarray, most: np.ndarray, share: float, start: Solution | None
+    ) -> Solution:
+        self._announce(weights, most)
+        parts = [own for own in zip(weights.tolist(), self._objectives, strict=True) if own[0]]
+        objective = weighted_sum(parts, 0.0, len(self._objectives[0][0].weights))
+        limits = self._limits + tuple(
+            Form(own, constant - value)
+            for forms, value in zip(self._objectives, most.tolist(), strict=True)
+            for own, constant in forms * (value < np.inf)
+        )
+        routes = start.routes if start else None
+        return self._solver.minimise(objective, self._clock.share(share), limits, routes)
 
-def _non_dominated(
-    points: list[Solution], first: Forms, second: Forms, step: Callable[[Solution], float]
-) -> list[Solution]:
-    front: list[Solution] = []
-    for point in sorted(points, key=lambda point: _value(first, point)):
-        if front and _value(second, point) > _value(second, front[-1]) - step(front[-1]) / 4:
-            continue
-        value = _value(first, point)
-        if front and isclose(value, _value(first, front[-1]), rel_tol=TOLERANCES.optimality):
-            front.pop()
-        front.append(point)
-    return front
+    def _best_known(
+        self, weights: np.ndarray, most: np.ndarray, free: int | None = None
+    ) -> Solution | None:
+        """Under these weights, within the limits on all objectives but the `free` one."""
+        values = np.array([own.values for own in self._points])
+        rows = np.flatnonzero(((values <= most) | (np.arange(len(most)) == free)).all(axis=1))
+        return self._points[rows[(values[rows] @ weights).argmin()]].plan if len(rows) else None
 
+    def _add(self, plan: Solution) -> _Point | None:
+        """Returns its point, unless a known one is as good."""
+        point = self._point(plan)
+        self._zones.add_point(point.reach)
+        if any(own.covers(point) for own in self._points):
+            return None
+        self._points = [*(own for own in self._points if not point.covers(own)), point]
+        return point
 
-def _value(objective: Forms, point: Solution) -> float:
-    return float(value_of(objective, point.totals[None])[0])
+    def _point(self, plan: Solution) -> _Point:
+        # A step goes by the plan's own size, so that one banned link does not blur the others.
+        sizes = np.array([self._solver.magnitude(own, plan) for own in self._objectives])
+        steps = (
+            TOLERANCES.front / 2 * np.where(sizes > 0, np.minimum(sizes, self._spans), self._spans)
+        )
+        steps[0] = TOLERANCES.optimality * sizes[0]  # it is minimised, and never limited
+        return _Point(plan, self._values(plan), steps, False)
+
+    def _values(self, plan: Solution) -> np.ndarray:
+        return np.array([value_of(own, plan.totals[None])[0] for own in self._objectives])
+
+    def _sizes(self) -> np.ndarray:
+        """By zone and objective: from the points on its sides to its corner, as a share."""
+        values = np.array([own.values for own in self._points])
+        reaches, corners = np.array([own.reach for own in self._points]), self._zones.corners
+        is_beside = (reaches <= corners[:, None]).all(axis=2, keepdims=True)
+        lowest = np.where(is_beside, values, np.inf).min(axis=1)
+        return np.maximum(np.minimum(corners, values.max(axis=0)) - lowest, 0.0) / self._spans

@@ -7,7 +7,7 @@ import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
-from mmproblem.exact.regret import scenario_optima
+from mmproblem.exact.regret import least_cost, scenario_optima
 from mmproblem.exact.solver import Heuristic, Solver
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.plan import describe_plan
@@ -81,7 +81,7 @@ def without_hedging(
         notes.append(f"the plan for the mean scenario is infeasible: {plan.violations[0]}")
     else:
         mean_cost = plan.cost
-    optima = scenario_optima(indexed, clock, heuristic)
+    optima = scenario_optima(indexed, clock, least_cost(heuristic))
     values = np.array([own.value for own in optima])
     if len(lost := np.flatnonzero(np.isinf(values))):
         notes.append(

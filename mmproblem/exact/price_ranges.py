@@ -7,8 +7,6 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.incumbent import Solution, Status
-from mmproblem.exact.pricing.listed_routes import ListedRoutes, Scoring
-from mmproblem.exact.pricing.route_listing import NoProofError
 from mmproblem.exact.solver import Solver
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
@@ -47,15 +45,6 @@ def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status
     # Under `offset`, emissions within the quota are free, and so count as the quota itself.
     free = 0.0 if indexed.carbon.is_linear else indexed.carbon.quota
     charged = forms_of(indexed, "emissions") + (Form((0.0, 0.0, 0.0), free),) * bool(free)
-    # Volumes or times that differ by scenario make the route search a heuristic.
-    if len(indexed.network.scenarios) > 1:
-        try:
-            forms = [*cost_at(indexed, 0.0), *charged]
-            solver = Solver(indexed, source=ListedRoutes(indexed, Scoring(favoured=forms), clock))
-        except NoProofError as error:
-            raise InputError(
-                f"{instance.name}: under scenarios, {error}; sweep carbon.price"
-            ) from None
     cheapest = solver.minimise(cost_at(indexed, 0.0), clock.share(0.4))
     if cheapest.routes is None:
         return cheapest.status, []

@@ -19,7 +19,7 @@ class Tolerances:
     mip: float = 1e-7  # how far a bound from HiGHS may be off
     rounding: float = 1e-12  # taken off each bound and each limit, for floating-point error
     farkas: float = 1e-8  # by how much a certificate of infeasibility must hold
-    front: float = 1e-7  # values of a front's second objective that are closer count as equal
+    front: float = 1e-7  # on a front, values that are closer count as equal
 
 
 TOLERANCES = Tolerances()
@@ -35,8 +35,13 @@ class Pricing:
     least_for_threads: int = (
         50_000  # tasks times links; below that, threads cost more than they save
     )
-    most_listed: int = 1_000_000  # routes of all tasks, where each must be scored beforehand
-    most_listed_in_scenarios: int = 50_000_000  # routes times scenarios
+    most_listed: int = 1_000_000  # routes of all tasks, where no search can rule any out
+    few_listed: int = 100_000  # functions score so few once and for all, even if a search could
+    most_close: int = 1_000_000  # routes that one search may hand to the functions
+    most_scored: int = 50_000_000  # routes of all lots
+    steps_per_listed_route: int = 100  # the most on average, at any of those limits
+    probed_routes: int = 2000  # on which a function must show that its tasks are independent
+    first_function_margin: float = 0.02  # above the value of the best route without functions
     least_for_early_plan: int = 1_000_000  # tasks times links; from there, a plan goes first
     alternatives: int = 300  # under shared charges: further routes in a round, for all tasks
     limit_rounds: int = 12  # how often `sequential` tries other prices on the limits
@@ -135,6 +140,7 @@ class WorkCosts:
 
     search: float = 70_000
     search_step: float = 25
+    scored_route: float = 2000
     listed_task: float = 40_000
     listed_entry: float = 2
     master_call: float = 500_000

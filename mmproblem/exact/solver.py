@@ -53,7 +53,7 @@ class Solver:
         source: RouteSource | None = None,
     ) -> None:
         self.indexed, self._heuristic = indexed, heuristic
-        self.source = source or SearchedRoutes(indexed)
+        self.source = source or SearchedRoutes.of(indexed)
         # Is shown the solution whenever its plan, its bound or the phase changes.
         self.watch: Callable[[Solution], None] = lambda _: None
         self.known: list[np.ndarray] = []  # the routes of plans to beat
@@ -253,7 +253,8 @@ def _polishing(polish: Polisher, incumbent: Incumbent, root: RestrictedMaster) -
         best = incumbent.best
         start = starts.pop() if starts else best.closest if best.routes is None else best.routes
         assert start is not None  # each task's own best route makes a closest plan
-        routes, work = polish(as_weights(root.duals().form[:-1]), start, clock)
+        weights = incumbent.source.layout.for_search(root.duals().form[:-1])
+        routes, work = polish(as_weights(weights), start, clock)
         incumbent.offer(routes)
         incumbent.source.statistics.work += work
 

@@ -12,43 +12,30 @@ import numpy as np
 from mmproblem.clock import Clock
 from mmproblem.exact.incumbent import Solution
 from mmproblem.exact.solver import Solver
-from mmproblem.model.evaluator import EMISSIONS, MONEY
 from mmproblem.objectives.forms import Form, Forms, as_weights, magnitude_of, value_of
 from mmproblem.objectives.scenario_measures import ScenarioMeasure
 
 
 class Tangents:
-    """Between two kinds of totals that share their first `width` entries.
+    """Between a solver's totals, which are so many, and a scorer's, which go on with measures."""
 
-    A scorer's go on with the measures. A solver's go on with the money of each of `n_scenarios`,
-    unless there is just one.
-    """
-
-    def __init__(self, measures: Sequence[ScenarioMeasure], width: int, n_scenarios: int) -> None:
-        self._measures, self._width = measures, width
-        self._money = (
-            np.arange(width, width + n_scenarios) if n_scenarios > 1 else np.array([MONEY])
-        )
-        self.origin = np.zeros(max(width, self._money[-1] + 1))
+    def __init__(self, measures: Sequence[ScenarioMeasure], width: int) -> None:
+        self._measures, self.origin = measures, np.zeros(width)
 
     def measured(self, totals: np.ndarray) -> np.ndarray:
         """A solver's totals as a scorer's."""
-        plan = totals[None, self._money], totals[None, EMISSIONS]
-        return np.concatenate([totals[: self._width], *(own(*plan) for own in self._measures)])
+        return np.concatenate([totals, *(own(totals[None]) for own in self._measures)])
 
     def of(self, forms: Forms, points: Sequence[np.ndarray]) -> Forms:
         """A scorer's forms as a solver's, exact at these points and elsewhere no larger."""
         return tuple(dict.fromkeys(self._at(form, point) for point in points for form in forms))
 
     def _at(self, form: Form, point: np.ndarray) -> Form:
-        weights, constant = np.zeros(len(point)), form.constant
-        weights[: self._width] = form.weights[: self._width]
-        for factor, measure in zip(form.weights[self._width :], self._measures, strict=True):
+        weights, constant = np.array(form.weights[: len(point)]), form.constant
+        for factor, measure in zip(form.weights[len(point) :], self._measures, strict=True):
             if factor:
-                on_money, on_emissions, rest = measure.tangent(point[self._money], point[EMISSIONS])
-                weights[self._money] += factor * on_money
-                weights[EMISSIONS] += factor * on_emissions
-                constant += factor * rest
+                slopes, rest = measure.tangent(point)
+                weights, constant = weights + factor * slopes, constant + factor * rest
         return Form(as_weights(weights), constant)
 
 

@@ -16,7 +16,7 @@ from mmproblem.exact.formulation.goal import limit_row
 from mmproblem.exact.formulation.rows import Rows
 from mmproblem.exact.pricing.source import RouteSource
 from mmproblem.export.model import Model, Sum, safe_name
-from mmproblem.model.evaluator import EMISSIONS, MONEY
+from mmproblem.model.evaluator import MONEY
 from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays, first_lots
 from mmproblem.model.resources import knapsacks
 from mmproblem.objectives.forms import Form
@@ -54,17 +54,17 @@ def route_model(scorer: Scorer, source: RouteSource, columns: Columns) -> tuple[
     units, charges = _add_charges(model, scorer, source, routes, columns)
     variables = np.append(routes, units)
     totals = np.vstack([columns.totals, np.outer(charges, source.money)])
-    width, measured = scorer.n_sums, _add_measures(model, scorer, variables, totals)
+    width, measured = scorer.layout.width, _add_measures(model, scorer, variables, totals)
 
     def sum_of(form: Form) -> Sum:
         by_measure = dict(zip(measured, form.weights[width:], strict=True))
-        return _sum(variables, totals[:, :width] @ form.weights[:width]) | by_measure
+        return _sum(variables, totals @ form.weights[:width]) | by_measure
 
     for number, form in enumerate(scorer.limits, 1):
         if any(form.weights[width:]) or (form.weights[MONEY] and charges.any()):
             model.add_row(f"limit{number}", sum_of(form), "<=", -form.constant)
         else:
-            values = columns.totals[:, :width] @ form.weights[:width]
+            values = columns.totals @ form.weights[:width]
             row = limit_row(values, form.constant, starts, net.tasks["count"])
             _add_knapsack(model, f"limit{number}", routes, *row)
     (forms,), (sign,) = scorer.forms.values(), scorer.signs
@@ -122,40 +122,41 @@ def _add_measures(
     model: Model, scorer: Scorer, variables: np.ndarray, totals: np.ndarray
 ) -> list[int]:
     """A variable for each of the scorer's measures over scenarios."""
-    if not scorer.measures:
-        return []
-    width = scorer.n_sums
-    emissions = model.equal_to("emissions", _sum(variables, totals[:, EMISSIONS]))
-    money = totals[:, width:] if totals.shape[1] > width else totals[:, [MONEY]]
-    by_scenario = [
-        model.equal_to(f"money{at + 1}", _sum(variables, own)) for at, own in enumerate(money.T)
+    measures = [*scorer.measures.values()]
+    used = sorted({int(column) for own in measures for column in own.pieces.indices})
+    summed = {at: model.equal_to(f"total{at + 1}", _sum(variables, totals[:, at])) for at in used}
+    numbers = [str(at + 1) * (at > 0) for at in range(len(measures))]
+    return [_measure(model, *own, summed) for own in zip(measures, numbers, strict=True)]
+
+
+def _measure(model: Model, measure: ScenarioMeasure, number: str, summed: dict[int, int]) -> int:
+    """`summed` has the variable of each total, and `number` keeps the measures' names apart."""
+    pieces, count = measure.pieces, len(measure.probability)
+    rows = [
+        (
+            {
+                summed[at]: value
+                for at, value in zip(pieces.indices[a:b], pieces.data[a:b], strict=True)
+            },
+            rest,
+        )
+        for (a, b), rest in zip(pairwise(pieces.indptr), measure.constants.ravel(), strict=True)
     ]
-    costs = _scenario_costs(model, scorer, by_scenario, emissions)
-    return [_measure(model, own, costs) for own in scorer.measures.values()]
-
-
-def _scenario_costs(model: Model, scorer: Scorer, money: list[int], emissions: int) -> list[int]:
-    carbon, costs = scorer.indexed.carbon, []
-    for at, (price, demand) in enumerate(zip(carbon.prices(), carbon.demand, strict=True)):
-        own = {money[at % len(money)]: 1.0}
-        sums: list[tuple[Sum, float]] = [(own | {emissions: price * demand}, -price * carbon.quota)]
-        costs.append(model.at_least(f"cost{at + 1}", sums + [(own, 0.0)] * (not carbon.is_linear)))
-    return costs
-
-
-def _measure(model: Model, measure: ScenarioMeasure, costs: list[int]) -> int:
+    costs = [model.at_least(f"value{number}_in{at + 1}", rows[at::count]) for at in range(count)]
     sums: list[tuple[Sum, float]]
     if measure.name == "cost":
         sums = [(dict(zip(costs, measure.probability, strict=True)), 0.0)]
     elif measure.name == "cvar_cost":  # as Rockafellar and Uryasev (2000) give it
-        threshold = model.free("threshold", model.size_of(dict.fromkeys(costs, 1.0)))
+        threshold = model.free(f"threshold{number}", model.size_of(dict.fromkeys(costs, 1.0)))
         beyond = [
-            model.at_least(f"beyond{number}", [({cost: 1.0, threshold: -1.0}, 0.0), ({}, 0.0)])
-            for number, cost in enumerate(costs, 1)
+            model.at_least(
+                f"beyond{number}_in{at}", [({cost: 1.0, threshold: -1.0}, 0.0), ({}, 0.0)]
+            )
+            for at, cost in enumerate(costs, 1)
         ]
         shares = measure.probability / (1 - measure.level)
         sums = [({threshold: 1.0, **dict(zip(beyond, shares, strict=True))}, 0.0)]
     else:
         parts = zip(costs, measure.scales, measure.optima, strict=True)
         sums = [({cost: scale}, -scale * optimum) for cost, scale, optimum in parts]
-    return model.at_least(measure.name, sums)
+    return model.at_least(measure.name + number, sums)

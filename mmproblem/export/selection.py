@@ -6,8 +6,6 @@ from mmproblem.clock import Clock
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.pricing.listed_routes import ListedRoutes
 from mmproblem.exact.pricing.source import least_above_zero
-from mmproblem.exact.solver import Solver
-from mmproblem.exact.tangents import Tangents, TangentSolver
 from mmproblem.model.resources import most_charges
 from mmproblem.objectives.forms import Form
 from mmproblem.scorer import Scorer
@@ -24,17 +22,15 @@ def without_hopeless(scorer: Scorer, listed: ListedRoutes, *, only_banned: bool)
     That needs no trust in the solver: were its plan not the best, the better one would remain.
     """
     (objective,), columns = scorer.forms.values(), listed.all_columns()
-    tangents = Tangents([*scorer.measures.values()], scorer.n_sums, len(listed.net.scenarios))
-    solver = Solver(scorer.indexed, source=listed)
-    solving = TangentSolver(solver, tangents) if scorer.measures else solver
-    best = solving.minimise(objective, Clock(_SOLVING_SECONDS), scorer.limits)
+    tangents = scorer.tangents
+    best = scorer.solver_on(listed).minimise(objective, Clock(_SOLVING_SECONDS), scorer.limits)
     totals = None if best.routes is None else listed.totals(best.routes)
     point, margin = (
         tangents.origin if totals is None else totals,
         _BANNED if only_banned else _HOPELESS,
     )
     for forms, most in ((scorer.limits, 0.0), (objective, best.value)):
-        for form in tangents.of(forms, [point]) if scorer.measures else forms:
+        for form in tangents.of(forms, [point]):
             charges = min(listed.money @ form.weights, 0.0) * most_charges(listed.net)
             columns = _within(columns, Form(form.weights, form.constant + charges), most, margin)
     return columns

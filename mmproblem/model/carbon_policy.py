@@ -39,11 +39,6 @@ class CarbonPolicy:
         excess = emissions[:, None] * self.demand - self.quota
         return self.prices() * np.maximum(excess, self._least_excess)
 
-    def slopes(self, emissions: float) -> tuple[np.ndarray, np.ndarray]:
-        """By scenario, the slope and the constant of the cost's tangent at these `emissions`."""
-        prices = self.prices() * (emissions * self.demand - self.quota >= self._least_excess)
-        return prices * self.demand, -prices * self.quota
-
     def by_task(self, emissions: np.ndarray) -> np.ndarray:
         """The expected cost by plan and task, given the expected `emissions` likewise."""
         if self.is_linear:

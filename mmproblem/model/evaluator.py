@@ -1,5 +1,6 @@
 """Score a whole population of plans, in all scenarios, in one compiled call."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -113,9 +114,11 @@ class Scores:
     @cached_property
     def totals(self) -> np.ndarray:
         """Per plan: the cost without carbon, the emissions, the time, and formulas' terms."""
-        totals = totals_of(self._indexed.network, self._routes, self._terms)
-        totals[:, MONEY] += self._charges
-        return totals
+        net, sums = self._indexed.network, self._terms.sum(axis=2)
+        money = sums[:_EMISSIONS].sum(axis=0) + self._charges
+        time = sums[_ARRIVAL] - net.tasks["release"].sum()
+        more = [*_formula_terms(net, self._routes).sum(axis=2)] if len(net.formula_terms) else []
+        return np.column_stack([money, sums[_EMISSIONS], time, *more])
 
     @property
     def probabilities(self) -> np.ndarray:
@@ -164,20 +167,22 @@ def score(
     return scored
 
 
-def totals_of(net: NetworkArrays, routes: np.ndarray, terms: np.ndarray) -> np.ndarray:
-    """Without the shared charges."""
-    sums = terms.sum(axis=2)
-    more = [*_formula_terms(net, routes).sum(axis=2)] if len(net.formula_terms) else []
-    time = sums[_ARRIVAL] - net.tasks["release"].sum()
-    return np.column_stack([sums[:_EMISSIONS].sum(axis=0), sums[_EMISSIONS], time, *more])
+def route_totals(
+    net: NetworkArrays, tasks: np.ndarray, routes: np.ndarray, by_scenario: Sequence[int] = ()
+) -> np.ndarray:
+    """The totals of each route on its own, without shared charges, given whose it is.
 
-
-def route_totals(net: NetworkArrays, tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
-    """The totals of each route on its own, without shared charges, given whose it is."""
+    They go on with each scenario's `MONEY` or `HOURS`, as `by_scenario` lists them.
+    """
     net = net._replace(tasks=net.tasks[tasks])
-    terms, more = score(net, routes[None]).terms[:, 0], _formula_terms(net, routes[None])[:, 0].T
-    time = terms[_ARRIVAL] - net.tasks["release"]
-    return np.column_stack([terms[:_EMISSIONS].sum(axis=0), terms[_EMISSIONS], time, more])
+    scored, release = score(net, routes[None], by_scenario=bool(by_scenario)), net.tasks["release"]
+    terms, each = scored.terms[:, 0], scored.by_scenario[:, 0]
+    plain = terms[:_EMISSIONS].sum(axis=0), terms[_EMISSIONS], terms[_ARRIVAL] - release
+    timed = [
+        each[:_EMISSIONS].sum(axis=0) if own == MONEY else each[_ARRIVAL] - release[:, None]
+        for own in by_scenario
+    ]
+    return np.column_stack([*plain, _formula_terms(net, routes[None])[:, 0].T, *timed])
 
 
 def _formula_terms(net: NetworkArrays, routes: np.ndarray) -> np.ndarray:

@@ -1,12 +1,13 @@
 """Turn an instance into arrays, and remember what their indices mean."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from copy import copy
-from functools import lru_cache
+from functools import lru_cache, wraps
 from itertools import pairwise
 from math import inf, nan
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -30,6 +31,9 @@ from mmproblem.model.scenarios import Scenarios, with_scenarios
 from mmproblem.model.step import CHANCE_TOLERANCE
 
 _Default = TypeVar("_Default", float, float | None)
+
+
+Result = TypeVar("Result")
 
 
 class IndexedInstance:
@@ -318,6 +322,19 @@ class IndexedInstance:
 def index_instance(instance: Instance) -> IndexedInstance:
     """The instance as arrays, shared between the trials of a process."""
     return IndexedInstance(instance)
+
+
+def kept_per_instance(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Keep a function's results for as long as its first argument, an `IndexedInstance`, lives."""
+    results: WeakKeyDictionary[IndexedInstance, dict[Any, Result]] = WeakKeyDictionary()
+
+    @wraps(function)
+    def kept(indexed: IndexedInstance, *arguments: Any) -> Result:
+        if arguments not in (own := results.setdefault(indexed, {})):
+            own[arguments] = function(indexed, *arguments)
+        return own[arguments]
+
+    return kept
 
 
 def describe_link(link: Link) -> str:

@@ -5,7 +5,8 @@ regret (a convex function of the price) all lie at one end or the other. Over sc
 too many forms to list, and `scenario_measures` serves.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,12 +33,26 @@ _ROUNDING = 1e-11  # relative, as for capacities
 class Baseline(NamedTuple):
     """The least cost of each scenario, or else at the lowest and the highest guarded price.
 
-    Unless `proven`, they are lower bounds, and regret is overstated by at most their gaps.
+    Unless all are `proven`, they are lower bounds, and regret is overstated by at most their gaps.
     """
 
     optima: tuple[float, ...]
     proven: bool
     prices: tuple[float, ...] = ()  # between those two, if `optima` goes on with theirs
+    formulas: tuple[tuple[str, "Baseline"], ...] = ()  # the same for regrets of other than cost
+
+    def of(self, formula: str) -> "Baseline":
+        if formula == "cost" or self == NO_BASELINE:
+            return self
+        if formula not in (known := dict(self.formulas)):
+            raise InputError(f"the baseline has no optima of `{formula}`; leave it out")
+        return known[formula]
+
+    @classmethod
+    def from_json(cls, stored: Sequence[Any]) -> "Baseline":
+        optima, proven, prices, formulas = cls(*stored)
+        more = tuple((name, cls.from_json(own)) for name, own in formulas)
+        return cls(tuple(optima), proven, tuple(prices), more)
 
 
 NO_BASELINE = Baseline((), True)  # for where no regret is measured
@@ -57,18 +72,24 @@ def cap_of(indexed: IndexedInstance) -> Forms:
     return () if cap is None else (Form((0.0, 1.0, 0.0), -cap * (1 + _ROUNDING)),)
 
 
-def forms_of(indexed: IndexedInstance, name: str, baseline: Baseline = NO_BASELINE) -> Forms:
-    if name in ("emissions", "time"):
-        return (Form((0.0, float(name == "emissions"), float(name == "time"))),)
+def forms_of(indexed: IndexedInstance, name: str) -> Forms:
+    """`cost`, `emissions` or `time`."""
     if name == "cost":
         return cost_at(indexed)
+    return (Form((0.0, float(name == "emissions"), float(name == "time"))),)
+
+
+def risk_over_prices(
+    indexed: IndexedInstance, name: str, baseline: Baseline, at_price: Callable[[float], Forms]
+) -> Forms:
+    """A risk of the formula that has these forms at each carbon price."""
     prices = indexed.prices.tail_means if name == "cvar_cost" else indexed.prices.extremes
     all_prices = (*prices, *baseline.prices * (name in REGRETS))
     optima, scales = regret_terms(indexed, name, baseline, len(all_prices))
     forms = (
         Form(as_weights(scale * np.array(weights)), float(scale * (constant - optimum)))
         for price, optimum, scale in zip(all_prices, optima, scales, strict=True)
-        for weights, constant in cost_at(indexed, price)
+        for weights, constant in at_price(price)
     )
     return tuple(dict.fromkeys(forms))
 

@@ -1,14 +1,13 @@
 """The numeric columns of an instance's tables, for users' functions and for formulas."""
 
 import warnings
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mmproblem.errors import InputError, InputWarning, unknown
 from mmproblem.instance import CHARGES, FORMAT_3_COLUMNS, HOURLY_COSTS
-from mmproblem.model.indexed_instance import IndexedInstance, describe_link
+from mmproblem.model.indexed_instance import IndexedInstance, describe_link, kept_per_instance
 from mmproblem.reading.layouts.loose_headers import model_column
 from mmproblem.reading.values.numerals import readings
 from mmproblem.reading.values.vocabulary import key
@@ -43,12 +42,12 @@ def by_passage(indexed: IndexedInstance, column: Column) -> np.ndarray:
     return np.append(column.values, 0.0)[nodes if column.table == "nodes" else rows]
 
 
-@lru_cache(maxsize=8)
+@kept_per_instance
 def passage_facts(indexed: IndexedInstance) -> np.ndarray:
     return np.array(indexed.passage_facts).T
 
 
-@lru_cache(maxsize=64)
+@kept_per_instance
 def _column(indexed: IndexedInstance, table: str, asked: str) -> Column:
     instance = indexed.instance
     rows = getattr(indexed if table in ("links", "tasks") else instance, table)

@@ -12,7 +12,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 from mmproblem.errors import InputError, unknown
 from mmproblem.objectives.built_in import BUILT_IN, RISKS
@@ -21,13 +21,23 @@ from mmproblem.objectives.route_sums import COUNTS, TABLES
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.numerals import CellError, cuts_a_formula
 
-Term = str | Objective  # a built-in objective, a count, `table.column`, or a user's function
-_Sum = dict[Term | None, float]  # coefficients, and under None the constant
-
 _LONGEST = 2000
 _TYPED_SIGNS = str.maketrans({"≤": "<=", "≥": ">=", "×": "*", "·": "*", "−": "-", "–": "-"})
 _ROUNDING = 1e-11  # relative, as for capacities, so that a plan exactly on a limit meets it
 _EXAMPLES = "write a sum such as `cost + 50*time`, or a limit such as `emissions <= 21000`"
+
+
+@dataclass(frozen=True)
+class Risk:
+    """A measure over scenarios or carbon prices, as in `cvar_cost(cost + lateness)`."""
+
+    kind: str  # one of `RISKS`, or `cost` for the mean
+    formula: "Formula"
+
+
+# A built-in objective, a count, `table.column`, a user's function, or a risk of a formula.
+Term = str | Objective | Risk
+_Sum = dict[Term | None, float]  # coefficients, and under None the constant
 
 
 @dataclass(frozen=True)
@@ -45,12 +55,44 @@ class Formula:
 
     @property
     def functions(self) -> list[Objective]:
-        return [term for term, _ in self.terms if isinstance(term, Objective)]
+        return [term for term in self.all_terms if isinstance(term, Objective)]
+
+    @property
+    def all_terms(self) -> list[Term]:
+        """With those inside its risks."""
+        inner = (own.formula.all_terms for own, _ in self.terms if isinstance(own, Risk))
+        return [own for own, _ in self.terms] + [own for terms in inner for own in terms]
+
+    def without_functions(self, n_tasks: int) -> Self:
+        """With each function at its declared bound, so that no plan's value is better than here.
+
+        The constant is infinite if one has none.
+        """
+        terms: list[tuple[Term, float]] = []
+        sign, constant = -1.0 if self.maximise else 1.0, self.constant
+        for term, factor in self.terms:
+            if isinstance(term, Objective):
+                constant += sign * n_tasks * term.least(sign * factor) if factor else 0.0
+            elif isinstance(term, Risk):
+                inner = term.formula.without_functions(n_tasks)
+                terms.append((Risk(term.kind, inner), factor))
+                constant += 0.0 if math.isfinite(inner.constant) else sign * inner.constant
+            else:
+                terms.append((term, factor))
+        return replace(self, terms=tuple(terms), constant=constant)
 
 
 @dataclass(frozen=True)
 class Limit(Formula):
     pass
+
+
+COST = Formula("cost", (("cost", 1.0),))
+
+
+def as_risk(term: Term) -> Risk | None:
+    """A risk's bare name stands for that risk of cost."""
+    return term if isinstance(term, Risk) else Risk(str(term), COST) if term in RISKS else None
 
 
 def parse_objective(
@@ -59,7 +101,7 @@ def parse_objective(
     parameters: Mapping[str, Any] = {},
     maximise: bool | None = None,
 ) -> Formula:
-    """`parameters` are the numbers that it names or, for a lone function, the function's own."""
+    """`parameters` are the numbers and functions that it names, or a lone function's own."""
     reader = _Reader("objective", text, functions, parameters)
     if isinstance(reader.tree, ast.Compare):
         raise reader.error("this is a limit; list it under the constraints")
@@ -117,6 +159,9 @@ class _Reader:
     def __init__(
         self, kind: str, text: str, functions: Mapping[str, Objective], numbers: Mapping[str, Any]
     ) -> None:
+        given = {name: own for name, own in numbers.items() if isinstance(own, Objective)}
+        functions = {**functions, **given}
+        numbers = {name: own for name, own in numbers.items() if name not in given}
         self._kind, self._text, self._functions, self._numbers = kind, text, functions, numbers
         self._unused = set(numbers)
         # Before `rejected` was a term, a number could have that name.
@@ -158,6 +203,9 @@ class _Reader:
     def finish(self, found: _Sum) -> tuple[tuple[tuple[Term, float], ...], float]:
         if self._unused:
             raise self.error(f"it has no number named {min(self._unused)!r}; use it, or remove it")
+        return self._checked(found)
+
+    def _checked(self, found: _Sum) -> tuple[tuple[tuple[Term, float], ...], float]:
         if not all(map(math.isfinite, found.values())):
             raise self.error("a number in it is too large; use a smaller one")
         if not (terms := tuple((own, by) for own, by in found.items() if own is not None)):
@@ -166,8 +214,9 @@ class _Reader:
 
     def check_risks(self, formula: Formula, sign: int) -> None:
         for term, factor in formula.terms:
-            if term in RISKS and sign * factor < 0:
-                raise self.error(f"{term} can only be minimised, or limited by `<=`; turn its sign")
+            if (risk := as_risk(term)) and sign * factor < 0:
+                fix = "or limited by `<=`; turn its sign"
+                raise self.error(f"{risk.kind} can only be minimised, {fix}")
 
     def _sum(self, node: ast.expr) -> _Sum:
         match node:
@@ -198,10 +247,29 @@ class _Reader:
                 return {f"{table}.{column}": 1.0}
             case ast.Call(func=ast.Name(id=name)) if name in self._functions:
                 return {self._call(node, self._functions): 1.0}
+            case ast.Call(func=ast.Name(id=name)) if name in RISKS:
+                return {self._risk(name, node): 1.0}
         raise self.error(
             f"`{ast.unparse(node):.60}` is no term with a coefficient; {_EXAMPLES}, or write a "
             "function under @objective"
         )
+
+    def _risk(self, kind: str, call: ast.Call) -> Term:
+        example = f"as in `{kind}(cost + 50*time)`"
+        if len(call.args) != 1 or call.keywords:
+            raise self.error(f"{kind} takes one formula, {example}")
+        terms, constant = self._checked(self._sum(call.args[0]))
+        if any(as_risk(term) for term, _ in terms):
+            raise self.error(
+                f"a risk cannot stand inside {kind}; write one formula there, {example}"
+            )
+        if dict(terms).get("cost", 0.0) < 0:
+            raise self.error(f"cost cannot be taken off inside {kind}; turn its sign")
+        if (terms, constant) == (COST.terms, 0.0):
+            return kind
+        # The name is the key of a regret's optima, so it has every number that the formula uses.
+        parts = (f"{factor!r}*{_spelt(term)}" for term, factor in terms)
+        return Risk(kind, Formula(" + ".join([*parts, repr(constant)]), terms, constant))
 
     def _product(self, node: ast.BinOp) -> _Sum:
         left, right = self._sum(node.left), self._sum(node.right)
@@ -244,6 +312,10 @@ class _Reader:
                 except (ValueError, TypeError):
                     raise self.error(fix) from None
         return functions[call.func.id].with_parameters(**values)
+
+
+def _spelt(term: Term) -> str:
+    return f"{term.name}({dict(term.parameters)})" if isinstance(term, Objective) else str(term)
 
 
 def _add(*parts: tuple[float, _Sum]) -> _Sum:

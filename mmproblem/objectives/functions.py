@@ -1,9 +1,11 @@
 """Users' own objectives and constraints."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from numbers import Real
 from typing import Any, Self, overload
 
 import numpy as np
@@ -14,6 +16,7 @@ from mmproblem.objectives.single_routes import route_by_route
 from mmproblem.user_function import UserFunction
 
 Function = Callable[..., Any]
+_ROUNDING = 1e-12  # relative: by how much a value may seem to beat its bound
 _SHAPES = "return one value per plan, or one per plan and task"
 
 
@@ -90,6 +93,34 @@ class Measure(UserFunction):
 @dataclass(frozen=True)
 class Objective(Measure):
     maximise: bool = False
+    bound: float | None = None  # no task's entry is better
+
+    def __call__(self, plans: Plans, **parameters: Any) -> np.ndarray:
+        values = super().__call__(plans, **parameters)
+        if self.bound is None:
+            return values
+        has_route = plans.has_leg.any(axis=2) | plans.rejected  # a search also tries broken ones
+        is_by_task, sign = values.ndim == 2, -1 if self.maximise else 1
+        entries = values[has_route] if is_by_task else values[has_route.all(axis=1)]
+        bound = self.bound * (1 if is_by_task else has_route.shape[1])
+        best = sign * float((sign * entries).min(initial=sign * bound))
+        if abs(best - bound) > _ROUNDING * max(abs(bound), float(np.median(np.abs(values)))):
+            whose = "a route" if is_by_task else f"a plan of {has_route.shape[1]:,} tasks"
+            raise InputError(
+                f"{self} gave {whose} the value {best:.10g}, which is better than its declared "
+                f"bound={self.bound:g} allows for each task; correct the bound, or remove it"
+            )
+        return values
+
+    def least(self, factor: float) -> float:
+        """The least that a task's entry times this factor can be."""
+        is_bounded = self.bound is not None and (factor < 0) == self.maximise
+        return factor * (self.bound or 0.0) if is_bounded else -np.inf
+
+    def state(self) -> tuple[Callable[..., Any], Any]:
+        make, fields = super().state()
+        # Stored trials are known by these fields, and older ones were made without a bound.
+        return make, {key: own for key, own in fields.items() if (key, own) != ("bound", None)}
 
 
 @dataclass(frozen=True)
@@ -107,6 +138,7 @@ def objective(  # type: ignore[misc]
     maximise: bool = False,
     name: str | None = None,
     per_route: bool = False,
+    bound: float | None = None,
 ) -> Objective | Callable[[Function], Objective]:
     """Make an objective: `@objective`, or with options, `@objective(maximise=True)`.
 
@@ -117,10 +149,16 @@ def objective(  # type: ignore[misc]
         maximise: Whether larger values are better.
         name: For configs and results; by default the function's.
         per_route: Whether the function takes one route in place of `Plans`, and returns a number.
+        bound: A value that no task's entry is better than, such as 0 for a penalty. With it,
+            `exact` can prove the optimum where there are too many routes to list.
     """
+    is_number = isinstance(bound, Real) and not isinstance(bound, bool) and math.isfinite(bound)
+    if bound is not None and not is_number:
+        raise InputError(f"@objective: bound is {bound!r:.60}; give a finite number, as in bound=0")
+    options: dict[str, Any] = {"maximise": maximise, "per_route": per_route, "bound": bound}
     if function is None:
-        return partial(objective, maximise=maximise, name=name, per_route=per_route)
-    return Objective(**_fields(function, name), per_route=per_route, maximise=maximise)
+        return partial(objective, name=name, **options)
+    return Objective(**_fields(function, name), **options)
 
 
 @overload

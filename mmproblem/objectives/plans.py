@@ -1,13 +1,13 @@
 """A population as users' objectives and constraints see it."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from mmproblem.errors import InputError, unknown
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import DEPARTURE, END_OF_RUN, WAIT, Scores, score
-from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.indexed_instance import IndexedInstance, kept_per_instance
 from mmproblem.model.network_arrays import END, links_of, passages_of
 from mmproblem.objectives.columns import Column, by_passage, column_of, passage_facts
 from mmproblem.reading.values.names import ModeNames
@@ -173,12 +173,19 @@ class Plans(Scores):
         return (_names(self._indexed)[2] == name)[self._legs]
 
 
+def in_scenario(plans: Plans, scenario: IndexedInstance) -> Plans:
+    """The same plans where one scenario is certain."""
+    alone = Plans(scenario, plans._routes)
+    alone.asked_for = plans.asked_for
+    return alone
+
+
 def _sum_legs(values: np.ndarray) -> np.ndarray:
     """In order, so that the padding of another batch cannot change the rounding."""
     return values.cumsum(axis=2)[..., -1] if values.shape[2] else values.sum(axis=2)
 
 
-@lru_cache(maxsize=8)
+@kept_per_instance
 def _names(indexed: IndexedInstance) -> list[np.ndarray]:
     """Each link's source, target, mode and id. The last entry, which `END` picks, is empty."""
     rows = [(*link[:3], name) for link, name in zip(indexed.links, indexed.link_ids, strict=True)]

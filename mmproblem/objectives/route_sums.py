@@ -13,6 +13,7 @@ COUNTS = {
     "transfers": "The number of changes of mode",
     "rejected": "The volume that is not served",
 }
+PER_TASK = ("distance", "transfers")  # all other route sums grow with the volume
 TABLES = ("links", "transfers", "nodes", "modes")
 _PER_VOLUME, _PER_TASK = range(2)
 

@@ -1,43 +1,64 @@
-"""The built-in objectives that are not linear over scenarios.
+"""The terms that are not linear over scenarios: risks, and cost under `offset`.
 
-Each is a weighted sum of the scenarios' costs, under the weights that are worst for the plan. It is
-therefore convex, and the weights of one plan give a tangent that no other plan lies below.
+Each is a weighted sum of a formula's values in the scenarios, under the weights that are worst for
+the plan. It is therefore convex, and the weights of one plan give a tangent that no other plan lies
+below.
 """
 
 import numpy as np
+from scipy import sparse
 
-from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.objectives.built_in import RISKS, Baseline, regret_terms
-
-
-def is_scenario_measure(indexed: IndexedInstance, term: object) -> bool:
-    is_curved = term in RISKS or (term == "cost" and not indexed.carbon.is_linear)
-    return is_curved and indexed.instance.has_scenarios
+from mmproblem.model.evaluator import EMISSIONS
+from mmproblem.objectives.built_in import Baseline, regret_terms
+from mmproblem.objectives.formulas import Risk
+from mmproblem.objectives.layout import TotalsLayout
 
 
 class ScenarioMeasure:
-    def __init__(self, indexed: IndexedInstance, name: str, baseline: Baseline) -> None:
-        self.name, self._carbon = name, indexed.carbon
-        self.probability, self.level = (
-            indexed.scenarios.probability,
-            indexed.instance.carbon.level,
-        )
-        self.optima, self.scales = regret_terms(indexed, name, baseline, len(self.probability))
+    """The formula's value in a scenario is the largest of its *pieces*.
 
-    def __call__(self, money: np.ndarray, emissions: np.ndarray) -> np.ndarray:
-        """Each plan's value, from its `money` by scenario and its expected `emissions`."""
-        excess = self._excess(money, emissions)
+    They are linear in the totals. There is one, or under `offset` two: with carbon, and without.
+    """
+
+    def __init__(self, layout: TotalsLayout, risk: Risk, baseline: Baseline) -> None:
+        indexed, carbon, formula = layout.indexed, layout.indexed.carbon, risk.formula
+        self.name, self.level = risk.kind, indexed.instance.carbon.level
+        self.probability = indexed.scenarios.probability
+        rows = np.arange(count := len(self.probability))
+        self.optima, self.scales = regret_terms(indexed, risk.kind, baseline, count)
+
+        def spread(columns: np.ndarray, factors: np.ndarray) -> sparse.csr_array:
+            return sparse.csr_array((factors, (rows, columns)), (count, layout.width))
+
+        parts = (factor * spread(*layout.in_scenarios(term)) for term, factor in formula.terms)
+        plain = sum(parts, sparse.csr_array((count, layout.width)))
+        self.gains = plain.sum(axis=0)  # has the sign of each total's weight, without carbon
+        prices = dict(formula.terms).get("cost", 0.0) * carbon.prices()
+        pieces = [plain + spread(np.full(count, EMISSIONS), prices * carbon.demand), plain]
+        constants = formula.constant - np.array([prices * carbon.quota, np.zeros(count)])
+        self.constants = constants[: 2 - carbon.is_linear]  # by piece and scenario
+        self.pieces = sparse.vstack(pieces[: len(self.constants)], "csr")  # a row for each of those
+
+    def __call__(self, totals: np.ndarray) -> np.ndarray:
+        """Each plan's value."""
+        excess = self._excess(self._values(totals))
         return (self._weights(excess) * excess).sum(axis=1)
 
-    def tangent(self, money: np.ndarray, emissions: float) -> tuple[np.ndarray, float, float]:
-        """At one plan: the weights of its `money` and of its `emissions`, and a constant."""
-        weights = self._weights(self._excess(money[None], np.array([emissions])))[0] * self.scales
-        slopes, constants = self._carbon.slopes(emissions)
-        on_money = weights if len(money) == len(weights) else weights.sum(keepdims=True)
-        return on_money, float(weights @ slopes), float(weights @ (constants - self.optima))
+    def tangent(self, totals: np.ndarray) -> tuple[np.ndarray, float]:
+        """At one plan: the weights of the totals, and a constant."""
+        values = self._values(totals[None])
+        weights = self._weights(self._excess(values))[0] * self.scales
+        by_piece = weights * (np.arange(len(self.constants))[:, None] == values[0].argmax(axis=0))
+        rest = (by_piece * (self.constants - self.optima)).sum()
+        return by_piece.ravel() @ self.pieces, float(rest)
 
-    def _excess(self, money: np.ndarray, emissions: np.ndarray) -> np.ndarray:
-        return (money + self._carbon.by_scenario(emissions) - self.optima) * self.scales
+    def _values(self, totals: np.ndarray) -> np.ndarray:
+        """By plan, piece and scenario."""
+        by_plan = np.ascontiguousarray((self.pieces @ totals.T).T)
+        return by_plan.reshape(-1, *self.constants.shape) + self.constants
+
+    def _excess(self, values: np.ndarray) -> np.ndarray:
+        return (values.max(axis=1) - self.optima) * self.scales
 
     def _weights(self, excess: np.ndarray) -> np.ndarray:
         if self.name == "cost":

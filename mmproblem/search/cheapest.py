@@ -3,10 +3,10 @@
 import numpy as np
 
 from mmproblem.kernels import as_bool, kernel, pasted
-from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays
+from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.step import copy_route, reject, truncate
 from mmproblem.search.bounds import prepare_bounds, rejection_value, route_value, slot_of
-from mmproblem.search.depth_first import search_depth_first
+from mmproblem.search.depth_first import Found, search_depth_first
 from mmproblem.search.labels import search_labels
 from mmproblem.search.workspace import Query, Workspace, narrowed
 
@@ -77,27 +77,10 @@ def _cheapest(
             break
         rest = narrowed(query, cutoff, query.effort)
         if stage == _DEPTH_FIRST:
-            length, better, floor = search_depth_first(net, work, rest, route, as_bool(False))
+            found = Found(route, work.best_value, as_bool(False))
+            length, better, floor = search_depth_first(net, work, rest, found)
             truncate(route, length or len(route))
         else:
             better, floor = search_labels(net, work, rest, route, stage == _RELAXED)
         value, bound = min(value, better), max(bound, floor)
     return value if value < query.cutoff else np.inf, min(bound, value)
-
-
-@kernel
-def list_routes(
-    net: NetworkArrays, work: Workspace, query: Query, found: np.ndarray
-) -> tuple[int, float]:
-    """Write routes below the cutoff, each followed by `END`.
-
-    Returns the entries written, and the value below which no route was left out.
-    """
-    prepare_bounds(net, work, query.task)
-    start = 0
-    if rejection_value(work, net.tasks[query.task]) < query.cutoff:
-        if len(found) < 2:
-            return 0, -np.inf
-        found[0], found[1], start = REJECTED, END, 2
-    written, _, bound = search_depth_first(net, work, query, found[start:], as_bool(True))
-    return start + written, bound

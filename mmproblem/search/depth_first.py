@@ -1,11 +1,14 @@
 """Branch and bound over simple routes: right with any costs, and able to list routes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import excludes
 from mmproblem.search.bounds import advance
+from mmproblem.search.scenario_clocks import ScenarioClocks, advance_clocks
 from mmproblem.search.surcharges import marks_of, surcharge
 from mmproblem.search.timed_bounds import Grid, least_to_come, tabulate
 from mmproblem.search.workspace import Query, Workspace, narrowed
@@ -13,21 +16,25 @@ from mmproblem.search.workspace import Query, Workspace, narrowed
 _PLAIN_SHARE = 20  # plain bounds get this fraction of the effort before a table is worth building
 
 
+class Found(NamedTuple):
+    """Room for the best route, or if it `keeps_all`, for all of them, each followed by `END`."""
+
+    links: np.ndarray
+    values: np.ndarray  # by route
+    keeps_all: bool
+
+
 @subroutine
 def search_depth_first(
-    net: NetworkArrays, work: Workspace, query: Query, found: np.ndarray, listing: bool
+    net: NetworkArrays, work: Workspace, query: Query, found: Found
 ) -> tuple[int, float, float]:
-    """Write the best route below the cutoff to `found`, or if `listing`, all of them.
-
-    A listed route is followed by `END`. Returns the entries written, the best value, and a bound
-    on the routes that were not reached (the final cutoff, if the search was complete).
-    """
+    """`explore` with one clock, and where that takes long, again with bounds by time."""
     grid, effort = Grid(0.0, 1.0, 0), query.effort // _PLAIN_SHARE
-    written, best = 0, np.inf
+    written, best, listing = 0, np.inf, found.keeps_all
     for is_last in (False, True):
         cutoff = query.cutoff if listing else min(query.cutoff, best)
         attempt = narrowed(query, cutoff, effort)
-        count, value, bound = _explore(net, work, attempt, grid, found, listing)
+        count, value, bound = explore(net, work, attempt, found, grid, None)
         if listing or count:
             written, best = count, value
         if is_last or bound >= (cutoff if listing else min(cutoff, best)):
@@ -37,14 +44,24 @@ def search_depth_first(
 
 
 @inlined
-def _explore(
-    net: NetworkArrays, work: Workspace, query: Query, grid: Grid, found: np.ndarray, listing: bool
+def explore(
+    net: NetworkArrays,
+    work: Workspace,
+    query: Query,
+    found: Found,
+    grid: Grid | None,
+    clocks: ScenarioClocks | None,
 ) -> tuple[int, float, float]:
-    task, stack, path = net.tasks[query.task], work.branches, work.path
+    """Write routes below the cutoff. It needs a `grid` for one clock, or the scenarios' `clocks`.
+
+    Returns the entries written, the best value, and a bound on the routes that were not reached
+    (the final cutoff, if the search was complete).
+    """
+    task, stack, path, listing = net.tasks[query.task], work.branches, work.path, found.keeps_all
     stack[0]["link"], stack[0]["depth"], stack[0]["floor"] = END, 0, -np.inf
     stack[0]["clock"], stack[0]["spent"] = task["release"], 0.0
-    size, depth, written, best, cutoff = as_int(1), as_int(0), 0, np.inf, query.cutoff
-    most_steps = work.steps[0] + query.effort
+    size, depth, written, count = as_int(1), as_int(0), 0, 0
+    best, cutoff, most_steps = np.inf, query.cutoff, work.steps[0] + query.effort
     work.on_path[task["origin"]] = True
     while size and work.steps[0] <= most_steps:
         size -= 1
@@ -57,22 +74,27 @@ def _explore(
             path[depth - 1], state = branch["link"], net.links[branch["link"]]["state"]
             work.on_path[net.states[state]["node"]] = True
         if net.states[state]["node"] != task["destination"]:
-            if listing or depth < len(found):
-                size = _branch(net, work, query, grid, state, size, cutoff)
+            if clocks is not None and depth:  # a branch has no room for the clocks
+                before = net.links[path[depth - 2]]["state"] if depth > 1 else task["origin"]
+                way = depth - 1, as_int(before), as_int(branch["link"])
+                advance_clocks(net, work, query, clocks, way)
+            if listing or depth < len(found.links):
+                rest = narrowed(query, cutoff, query.effort)
+                size = _branch(net, work, rest, (state, size), grid, clocks)
             continue
         value = branch["floor"] + _surcharge_of_path(net, work, task["origin"], depth)
         if value >= cutoff:
             continue
         start = written if listing else 0
-        if listing and start + depth >= len(found):
+        if listing and (start + depth >= len(found.links) or count == len(found.values)):
             size += 1
             break
         for leg in range(depth):
-            found[start + leg] = path[leg]
-        written, best = start + depth, min(best, value)
+            found.links[start + leg] = path[leg]
+        written, best, found.values[count] = start + depth, min(best, value), value
         if listing:
-            found[written] = END
-            written += 1
+            found.links[written] = END
+            written, count = written + 1, count + 1
         else:
             cutoff = best
     _retreat(net, work, depth, as_int(0))
@@ -87,12 +109,12 @@ def _branch(
     net: NetworkArrays,
     work: Workspace,
     query: Query,
-    grid: Grid,
-    state: int,
-    size: int,
-    cutoff: float,
+    top: tuple[int, int],
+    grid: Grid | None,
+    clocks: ScenarioClocks | None,
 ) -> int:
-    """Replace the branch at `size` by its children, the most promising on top."""
+    """Replace the `top` branch, given by its state and place, by its children, the best on top."""
+    state, size = top
     stack, base, node = work.branches, size, net.states[state]["node"]
     clock, spent, depth = stack[size]["clock"], stack[size]["spent"], stack[size]["depth"]
     work.steps[0] += 1 + net.first_out[node + 1] - net.first_out[node]
@@ -100,10 +122,15 @@ def _branch(
         link = net.links[index]
         if work.on_path[link["target"]] or excludes(net, work.path, depth, link):
             continue
-        arrival, added = advance(net, work, query, state, index, clock)
-        to_come = least_to_come(net, work, query.task, grid, link["state"], arrival, arrival)
+        arrival = added = to_come = 0.0
+        if grid is not None:
+            arrival, added = advance(net, work, query, state, index, clock)
+            to_come = least_to_come(net, work, query.task, grid, link["state"], arrival, arrival)
+        if clocks is not None:
+            way = as_int(depth), as_int(state), as_int(index)
+            added, to_come = advance_clocks(net, work, query, clocks, way)
         floor = spent + added + to_come
-        if floor >= cutoff:
+        if floor >= query.cutoff:
             continue
         at = size
         while at > base and _turn(

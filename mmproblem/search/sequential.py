@@ -3,7 +3,7 @@
 A route's value includes what it adds to the shared charges.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -16,7 +16,12 @@ from mmproblem.search.workspace import Query, Workspace
 _EFFORT = 20_000_000
 
 
-def serve_in_order(net: NetworkArrays, works: Sequence[Workspace], clock: Clock) -> np.ndarray:
+Search = Callable[[NetworkArrays, Workspace, Query, np.ndarray], tuple[float, float]]
+
+
+def serve_in_order(
+    net: NetworkArrays, works: Sequence[Workspace], clock: Clock, cheapest: Search = cheapest_route
+) -> np.ndarray:
     """The routes by task. One stays empty where nothing fits any more, or time ran out.
 
     Task t is searched in `works[t % len(works)]`, under its weights.
@@ -35,7 +40,7 @@ def serve_in_order(net: NetworkArrays, works: Sequence[Workspace], clock: Clock)
             break
         effort = int(min(_EFFORT, clock.left * STEPS_PER_SECOND / (len(routes) - served) / 2))
         query = Query(task, np.inf, np.inf, effort, 1.0)
-        if cheapest_route(net, works[task % len(works)], query, route)[0] < np.inf:
+        if cheapest(net, works[task % len(works)], query, route)[0] < np.inf:
             routes[lot] = route[route != END].tolist()
             occupy(net, loads, task, route)
     return pad(routes)

@@ -83,6 +83,7 @@ class Workspace(NamedTuple):
     path: np.ndarray
     tried: np.ndarray  # a route that the scenarios have yet to accept
     branches: np.ndarray
+    best_value: np.ndarray  # one number, for the depth-first search
     outlook: np.ndarray  # one `OUTLOOK`
     late_shares: np.ndarray
     haste: float
@@ -130,6 +131,7 @@ def new_workspace(net: NetworkArrays, guidance: Guidance = PLAIN) -> Workspace:
         path=np.zeros(n_nodes, np.int32),
         tried=np.full(n_nodes, END, np.int32),
         branches=np.empty(len(net.links) + 1, BRANCH),
+        best_value=np.empty(1),
         outlook=np.zeros(1, OUTLOOK),
         late_shares=np.array(guidance.late_shares),
         haste=guidance.haste,

@@ -1,6 +1,6 @@
 """Routes as columns of a linear program."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays, owners
 from mmproblem.model.resources import count_resources, loads_from, overloads, resources_of
 
 Choice = tuple[int, tuple[int, ...]]  # a task, and the links of one route for it
+Scoring = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from tasks and routes to totals
 LEAST_AMOUNT = 1e-6  # a column with less is not in use
 
 
@@ -25,16 +26,16 @@ class Columns(NamedTuple):
 
     @classmethod
     def of(
-        cls, net: NetworkArrays, choices: Iterable[Choice], totals: np.ndarray | None = None
+        cls, net: NetworkArrays, choices: Iterable[Choice], totals: Scoring | None = None
     ) -> "Columns":
-        """Any `totals` are in the order of the sorted choices."""
+        """`totals` scores the sorted choices, if they have more totals than the model's."""
         ordered = np.fromiter(sorted(choices), object)
         tasks = np.array([task for task, _ in ordered], np.int64)
         routes = pad([(), *(links for _, links in ordered)])[1:]
         uses = -np.sort(-resources_of(net, routes), axis=1)
         uses = np.ascontiguousarray(uses[:, : uses.any(axis=0).sum()], np.int32)
-        totals = route_totals(net, tasks, routes) if totals is None else totals
-        return cls(ordered, tasks, totals, net.tasks["count"][tasks], uses)
+        scored = totals(tasks, routes) if totals else route_totals(net, tasks, routes)
+        return cls(ordered, tasks, scored, net.tasks["count"][tasks], uses)
 
     @property
     def size(self) -> int:

@@ -1,10 +1,10 @@
-"""Every route of every task, scored by users' functions, for the solver to choose from.
+"""Every route of every task, for where a search cannot rule any out, or there are few.
 
 The solver never hands them all to a MIP. Dominated routes go here, and its reduced costs then rule
 out those that cannot be part of a better plan.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,18 +16,15 @@ from mmproblem.clock import Clock
 from mmproblem.exact.formulation.columns import Choice, Columns, choices_of, route_usage
 from mmproblem.exact.formulation.goal import Goal
 from mmproblem.exact.formulation.rows import Duals
-from mmproblem.exact.pricing.route_listing import all_routes, require_time, tabulate
-from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero
+from mmproblem.exact.pricing.route_scorer import RouteScorer
+from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero, require_time
 from mmproblem.exact.settings import TOLERANCES, WORK, tuning
-from mmproblem.exact.statistics import Statistics
-from mmproblem.model.evaluator import MONEY, Scores, score, totals_of
-from mmproblem.model.indexed_instance import IndexedInstance
+from mmproblem.model.evaluator import MONEY, Scores
 from mmproblem.model.network_arrays import (
     END,
     UNLIMITED,
     NetworkArrays,
     first_lots,
-    in_batches,
     owners,
     pad,
     widen,
@@ -44,11 +41,7 @@ from mmproblem.model.resources import (
     resources_of,
     shift,
 )
-from mmproblem.objectives.forms import Form, Forms, Weights, as_matrix
-from mmproblem.objectives.functions import Constraint, Objective
-from mmproblem.search.no_route import why_no_route
-
-_SCORED_AT_ONCE = 1_000_000
+from mmproblem.objectives.forms import Forms, Weights, as_matrix
 
 
 class _Options(NamedTuple):
@@ -62,62 +55,51 @@ class _Options(NamedTuple):
         return _Options(self.routes[rows], self.totals[rows], self.usage[rows])
 
 
-class Scoring(NamedTuple):
-    """How routes are scored, and which are kept."""
+class Preferences(NamedTuple):
+    """Weights of the totals. A route is dominated by one that is as good under all of them."""
 
-    summed: Sequence[Objective] = ()  # a route's totals go on with each of these functions
-    conditions: Sequence[Constraint] = ()  # which a route must meet
-    favoured: Sequence[Form] = ()  # a route is dominated by one that is as good in all of these
-    by_scenario: bool = False  # whether totals end with each scenario's money, favoured too
+    leading: np.ndarray  # the best routes under each of these are the ones to compare with
+    further: sparse.csr_array
 
 
 class ListedRoutes:
-    """A `RouteSource` that has them all from the start."""
+    """A `RouteSource` that has them all from the start. `preferences` drop some."""
 
     def __init__(
         self,
-        indexed: IndexedInstance,
-        scoring: Scoring,
+        scorer: RouteScorer,
+        listed: list[np.ndarray],
         clock: Clock,
-        keep_dominated: bool = False,
+        preferences: Preferences | None = None,
     ) -> None:
-        self._indexed, net = indexed, in_batches(indexed.network)
-        self.statistics, (summed, conditions, forms, by_scenario) = Statistics(), scoring
-        scored = [
-            _scored(net, *own, by_scenario, clock) for own in enumerate(all_routes(net, clock))
-        ]
-        listed = [routes for routes, _, _ in scored]
-        self._stuck = first_lots(net)[[not len(routes) for routes in listed]].tolist()
-        self._conditions = [own.name for own in conditions]
-        by_lot, firsts = [listed[task] for task in owners(net)], first_lots(net)
-        tables = [tabulate(own, indexed, by_lot, clock) for own in (*summed, *conditions)]
-        pairs = enumerate(firsts[owners(net)])
-        if all(np.array_equal(own[lot], own[first]) for lot, first in pairs for own in tables):
-            tables = [[own[first] for first in firsts] for own in tables]
-        else:  # a function tells equal lots apart
-            scored, net = [scored[task] for task in owners(net)], indexed.network
+        """`listed` has all routes of each batch."""
+        self._scorer, self._indexed, batches = scorer, scorer.indexed, scorer.net
+        self.layout, self.money, self.statistics = (
+            scorer.layout,
+            scorer.layout.money,
+            scorer.statistics,
+        )
+        marks, net = scorer.begin(listed, clock), scorer.net
         self.net, self._options = net, []
-        for task, (routes, totals, money) in enumerate(scored):
-            values = np.reshape([table[task] for table in tables], (len(tables), len(routes))).T
-            totals = np.hstack([totals, values[:, : len(summed)], money])
-            allowed = np.flatnonzero((values[:, len(summed) :] <= 0).all(axis=1))
-            self._options.append(_Options(routes, totals, route_usage(net, routes)).take(allowed))
+        for task, own in enumerate(marks):
+            require_time(clock)
+            allowed = scorer.allows(own)
+            routes = listed[owners(batches)[first_lots(net)[task]]][allowed]
+            totals = scorer.totals(np.full(len(routes), task), routes, own[allowed])
+            self._options.append(_Options(routes, totals, route_usage(net, routes)))
         everything = np.concatenate([own.totals for own in self._options])
         self.smallest = np.array([least_above_zero(own) for own in everything.T])
         self.smallest[MONEY] = self.smallest[MONEY] or least_above_zero(net.charges["cost"])
-        self.money, n_free = np.eye(len(self.smallest))[MONEY], len(net.scenarios) * by_scenario
-        self.money[len(self.money) - n_free :] = 1.0
         tasks, resources = np.nonzero([own.usage.sum(axis=0) for own in self._options])
         lots = net.tasks["count"][tasks]
         contested = overloads(net, loads_from(net, tasks, resources, lots)) > 0
         if len(net.charges):
             contested |= net.charges["run"] != UNLIMITED
-        directions = np.array([weights for weights, _ in forms])
-        charges_gain = len(net.charges) > 0 and (directions @ self.money < 0).any()
-        if not keep_dominated:
+        if preferences:
+            rates = np.concatenate([own @ self.money for own in preferences])
+            charges_gain = len(net.charges) > 0 and (rates < 0).any()
             self._options = [
-                _undominated(own, contested, directions, n_free, charges_gain)
-                for own in self._options
+                _undominated(own, contested, preferences, charges_gain) for own in self._options
             ]
         self._row_of: dict[Choice, int] = {}  # of those that the solver has been given
         self.restrict(())
@@ -174,7 +156,7 @@ class ListedRoutes:
     def columns(self, choices: Iterable[Choice]) -> Columns:
         ordered = sorted(choices)
         totals = [self._options[choice[0]].totals[self._row_of[choice]] for choice in ordered]
-        return Columns.of(self.net, ordered, np.reshape(totals, (-1, len(self.smallest))))
+        return Columns.of(self.net, ordered, lambda *_: np.reshape(totals, (-1, self.layout.width)))
 
     def tasks_without_routes(self) -> list[int]:
         return [task for task, own in enumerate(self._options) if not len(own.routes)]
@@ -214,10 +196,7 @@ class ListedRoutes:
         return totals + self.money * charges_of(self.net, loads_of(self.net, routes))
 
     def why_no_route(self, tasks: list[int]) -> str:
-        if self._stuck or not tasks:
-            return why_no_route(self._indexed, self._stuck)
-        name = self._indexed.tasks[first_lots(self.net)[tasks[0]]].name
-        return f"no route of task {name} meets {' and '.join(self._conditions)}"
+        return self._scorer.why_no_route(self._scorer.stuck, tasks)
 
     def try_harder(self, *, reset: bool = False) -> bool:
         return False
@@ -245,41 +224,22 @@ class ListedRoutes:
         return choice
 
 
-def _scored(
-    net: NetworkArrays, task: int, routes: np.ndarray, by_scenario: bool, clock: Clock
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The routes that are in time, their totals, and on request their money by scenario."""
-    alone, parts = net._replace(tasks=net.tasks[task : task + 1]), []
-    for batch in np.array_split(routes, 1 + len(routes) * len(net.scenarios) // _SCORED_AT_ONCE):
-        require_time(clock)
-        scored = score(alone, batch[:, None])
-        totals, kept = (
-            totals_of(alone, batch[:, None], scored.terms),
-            ~scored.violations.any(axis=1),
-        )
-        parts.append((batch[kept], totals[kept], scored.money[kept, : None if by_scenario else 0]))
-    routes, totals, money = map(np.concatenate, zip(*parts, strict=True))
-    return routes, totals, money
-
-
 def _undominated(
-    options: _Options,
-    contested: np.ndarray,
-    directions: np.ndarray,
-    n_scenarios: int,
-    charges_gain: bool,
+    options: _Options, contested: np.ndarray, preferences: Preferences, charges_gain: bool
 ) -> _Options:
     """Drop a route if another is as good in every direction, and needs no more contested room.
 
-    It must be as good in each of the last `n_scenarios` totals too. A link with a shared charge
-    counts as contested, as a dearer route may be the one that shares a run.
+    A link with a shared charge counts as contested, as a dearer route may share a run there.
 
     Each is compared with the best routes that need the same room, and unless `charges_gain`, with
     the best that need none.
     """
     if not len(options.routes):
         return options
-    values, needs = options.totals @ directions.T, options.usage[:, np.flatnonzero(contested)]
+    values, needs = (
+        options.totals @ preferences.leading.T,
+        options.usage[:, np.flatnonzero(contested)],
+    )
     needs.sort_indices()
     groups: dict[bytes, int] = {b"": 0}
     spans = pairwise(needs.indptr.tolist())
@@ -287,7 +247,7 @@ def _undominated(
         [groups.setdefault(needs.indices[a:b].tobytes(), len(groups)) for a, b in spans]
     )
     rows, kept = np.arange(len(group)), np.ones(len(group), bool)
-    compared = np.hstack([values, options.totals[:, options.totals.shape[1] - n_scenarios :]])
+    compared = np.hstack([values, options.totals @ preferences.further.T])
     for direction in values.T:
         # Ties are broken alike in every direction, so that of two equal routes one stays.
         order = np.lexsort([rows, *values.T, direction, group])

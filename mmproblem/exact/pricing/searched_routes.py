@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from copy import copy
-from itertools import pairwise
 
 import numpy as np
 
@@ -11,22 +10,24 @@ from mmproblem.clock import Clock
 from mmproblem.exact.formulation.columns import Choice, Columns
 from mmproblem.exact.formulation.rows import Duals
 from mmproblem.exact.pricing.bans import most_volumes
+from mmproblem.exact.pricing.route_scorer import RouteScorer
+from mmproblem.exact.pricing.route_search import RouteSearch
 from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero
-from mmproblem.exact.settings import WORK, tuning
-from mmproblem.exact.statistics import Statistics
-from mmproblem.model.evaluator import MONEY, Scores
+from mmproblem.exact.settings import TOLERANCES, WORK, tuning
+from mmproblem.model.evaluator import HOURS, MONEY
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import (
     END,
     UNLIMITED,
     NetworkArrays,
     first_lots,
-    in_batches,
+    owners,
     widen,
 )
-from mmproblem.objectives.forms import Forms, Weights
-from mmproblem.search.cheapest import EFFORT, STEPS_PER_SECOND, cheapest_route, list_routes
-from mmproblem.search.no_route import why_no_route
+from mmproblem.objectives.forms import Form, Forms, Weights, as_weights
+from mmproblem.objectives.layout import TotalsLayout
+from mmproblem.objectives.plans import Plans
+from mmproblem.search.cheapest import EFFORT, STEPS_PER_SECOND
 from mmproblem.search.relief import relieve
 from mmproblem.search.sequential import serve_in_order
 from mmproblem.search.workspace import (
@@ -39,27 +40,43 @@ from mmproblem.search.workspace import (
     new_workspace,
 )
 
-_USUAL_LEGS = 24
+_SPARE_LEGS = 24  # for the detours of `relieve`
+_SERVING_STEPS = 100_000_000  # for all tasks, where scenarios or functions make searches long
 
 
 class SearchedRoutes:
     """A `RouteSource` that finds routes by the route search, however many there are."""
 
-    def __init__(self, indexed: IndexedInstance, threads: int = 1) -> None:
-        self._indexed, self.net = indexed, in_batches(indexed.network)
-        self._threads = min(threads, len(self.net.tasks))
+    def __init__(self, scorer: RouteScorer, threads: int = 1) -> None:
+        """If the `scorer` has functions, it must have begun."""
+        self._scorer, self._indexed, self.net = scorer, scorer.indexed, scorer.net
+        self.layout, self.money, self.statistics = (
+            scorer.layout,
+            scorer.layout.money,
+            scorer.statistics,
+        )
+        self._is_plain = len(self.net.scenarios) == 1 and not scorer.n_marks
+        self._threads = 1 if scorer.n_marks else min(threads, len(self.net.tasks))
         # Task t is always searched in workspace t % threads, which keeps its bounds.
         self._works: dict[Guidance, list[Workspace]] = {}
         self._bounds_for: Duals | None = None  # of the exact workspaces
-        self._settings, self.statistics = tuning().pricing, Statistics()
+        self._settings = tuning().pricing
         self._effort, self._most_volume = self._settings.first_effort, np.empty(0)
         links, volume = self.net.links, self.net.tasks["volume"].min()
         rejections = np.nan_to_num(volume * self.net.tasks["rejection_cost"], posinf=0)
         costs = np.concatenate([volume * links["cost"], self.net.charges["cost"], rejections])
         steps = [costs, volume * links["emissions"], links["hours"]]
         steps += list(self.net.formula_terms @ (volume, 1.0))
-        self.smallest = np.array([least_above_zero(own) for own in steps])
-        self.money = np.eye(len(steps))[MONEY]
+        steps += [
+            steps[MONEY if is_money else HOURS]
+            for is_money in self.money[len(steps) : self.layout.first_function]
+        ]
+        self.smallest = np.array([*map(least_above_zero, steps), *scorer.smallest])
+
+    @classmethod
+    def of(cls, indexed: IndexedInstance) -> "SearchedRoutes":
+        """For the model's own totals."""
+        return cls(RouteScorer(TotalsLayout(indexed)))
 
     def on(self, net: NetworkArrays) -> "SearchedRoutes":
         other = copy(self)
@@ -69,37 +86,66 @@ class SearchedRoutes:
         return other
 
     def restrict(self, limits: Forms) -> np.ndarray:
-        most, ceilings = most_volumes(self.net, limits)
+        least = np.array([self.layout.least_of_functions(own) for own, _ in limits])
+        plain = []
+        for (weights, constant), own in zip(limits, least, strict=True):
+            searched = self.layout.for_search(weights)
+            searched[HOURS] = weights[HOURS]  # a scenario's hours may be less than the expected
+            plain.append(Form(as_weights(searched), constant + own * len(self._indexed.tasks)))
+        most, ceilings = most_volumes(self.net, tuple(plain))
+        ceilings = ceilings + least + TOLERANCES.rounding * np.abs(least) * len(self._indexed.tasks)
         bans_some = most.min() < self.net.tasks["volume"].max()
         if bans_some or len(self._most_volume):
             self._most_volume, self._bounds_for = most if bans_some else np.empty(0), None
         return np.tile(ceilings, (len(self.net.tasks), 1))
 
     def columns(self, choices: Iterable[Choice]) -> Columns:
-        return Columns.of(self.net, choices)
+        def totals(tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
+            return self._scorer.totals(tasks, routes, self._scorer.marks_of(tasks, routes))
+
+        return Columns.of(self.net, choices, totals)
 
     def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
-        return serve_in_order(self.net, self._without_tolls(weights), clock)
+        search = RouteSearch(self._scorer, self.net, weights, clock)
+        most = np.inf if self._is_plain else _SERVING_STEPS // len(self._indexed.tasks)
+
+        def cheapest(
+            net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
+        ) -> tuple[float, float]:
+            return search.cheapest(
+                net, work, query._replace(effort=int(min(query.effort, most))), route
+            )
+
+        return serve_in_order(self.net, self._without_tolls(weights), clock, cheapest)
 
     def relieve(self, weights: Weights, routes: np.ndarray, clock: Clock) -> np.ndarray:
-        roomy = widen(routes, min(len(self.net.first_out) - 2, routes.shape[1] + _USUAL_LEGS))
+        roomy = widen(routes, min(len(self.net.first_out) - 2, routes.shape[1] + _SPARE_LEGS))
         return relieve(self._indexed.network, self._without_tolls(weights)[0], roomy, clock)[0]
 
     def _without_tolls(self, weights: Weights) -> list[Workspace]:
-        known = self._bounds_for
+        known = self._bounds_for if self._is_plain else None
         if known and not known.rows.size and tuple(known.form[:-1]) == weights:
             return self._workspaces(SHARP)
         works = self._workspaces(PLAIN)  # for one search of each task, sharper bounds do not pay
         for work in works:
-            work.reweigh(weights)
+            work.reweigh(self.layout.for_search(weights))
         return works
 
     def totals(self, routes: np.ndarray) -> np.ndarray | None:
-        scores = Scores(self._indexed, routes[None])
-        return None if scores.violations[0, 1:].any() else scores.totals[0]
+        plans, scorer = Plans(self._indexed, routes[None]), self._scorer
+        if plans.violations[0, 1:].any():
+            return None
+        marks = scorer.marks_of(owners(self.net), routes)
+        functions = marks[:, : len(self.layout.functions)].sum(axis=0)
+        return (
+            np.append(self.layout.of_model(plans), functions)
+            if scorer.allows(marks).all()
+            else None
+        )
 
     def why_no_route(self, tasks: list[int]) -> str:
-        return why_no_route(self._indexed, first_lots(self.net)[tasks].tolist())
+        stuck = self._scorer.stuck if self._scorer.n_marks else first_lots(self.net)[tasks].tolist()
+        return self._scorer.why_no_route(stuck, tasks)
 
     def try_harder(self, *, reset: bool = False) -> bool:
         was_less = self._effort < self._settings.most_effort
@@ -115,20 +161,23 @@ class SearchedRoutes:
         found: list[Choice | None] = [None] * count
         others: list[Choice] = []
         works = self._workspaces(SHARP if is_exact else HASTY)
+        search = RouteSearch(self._scorer, self.net, duals.form[:-1], clock)
         for work in works:
-            work.reweigh(duals.form[:-1], keep_bounds=mode == "stale")
+            work.reweigh(search.weights, keep_bounds=mode == "stale")
 
-        def search(work: Workspace, task: int) -> None:
+        def price(work: Workspace, task: int) -> None:
             route = np.full(len(self.net.first_out) - 2, END, np.int32)
             effort = self._effort if is_exact else self._settings.heuristic_effort
             query = self._query(work, duals, task, to_beat[task], effort, clock)
-            values[task], floors[task] = cheapest_route(self.net, work, query, route)
+            values[task], floors[task] = search.cheapest(self.net, work, query, route)
             if values[task] < np.inf:
                 found[task] = task, tuple(route[route != END].tolist())
                 if len(self.net.charges) and query.cutoff < np.inf:
-                    others.extend(self._alternatives(work, query, route, values[task], clock))
+                    others.extend(
+                        self._alternatives(search, work, query, (route, values[task]), clock)
+                    )
 
-        self._for_each(np.flatnonzero(~duals.decisions.is_fixed), works, search, clock)
+        self._for_each(np.flatnonzero(~duals.decisions.is_fixed), works, price, clock)
         self.statistics.searches += len(others)
         self.statistics.work += WORK.search * len(others)
         self._bounds_for = duals if is_exact else self._bounds_for
@@ -137,21 +186,26 @@ class SearchedRoutes:
         return Priced(duals, best, values, floors, self.net.tasks["count"], others)
 
     def _alternatives(
-        self, work: Workspace, query: Query, route: np.ndarray, value: float, clock: Clock
+        self,
+        search: RouteSearch,
+        work: Workspace,
+        query: Query,
+        best: tuple[np.ndarray, float],
+        clock: Clock,
     ) -> Iterator[Choice]:
         """The routes that will gain next, once the runs of this one have taken its gain as a toll.
 
         A run that no known route takes has no price. Without these, pricing would try the alike
         runs of a timetable one by one, in a round each.
         """
-        query = query._replace(effort=min(query.effort, EFFORT))
+        (route, value), query = best, query._replace(effort=min(query.effort, EFFORT))
         for _ in range(self._settings.alternatives // len(self.net.tasks)):
             legs = self.net.links["resource"][route[route >= 0]]
             legs = legs[self.net.charges["run"][legs] != UNLIMITED]
             work.tolls[legs] += 1.01 * (query.cutoff - value) / max(len(legs), 1)
             if not (len(legs) and clock.left):
                 return
-            if (value := cheapest_route(self.net, work, query, route)[0]) == np.inf:
+            if (value := search.cheapest(self.net, work, query, route)[0]) == np.inf:
                 return
             yield query.task, tuple(route[route != END].tolist())
 
@@ -160,26 +214,29 @@ class SearchedRoutes:
     ) -> tuple[list[Choice], float]:
         choices: list[Choice] = []
         reach, works = margin, self._workspaces(SHARP)
+        search = RouteSearch(self._scorer, self.net, priced.duals.form[:-1], clock)
         if priced.duals is not self._bounds_for:
             self._bounds_for = priced.duals
             for work in works:
-                work.reweigh(priced.duals.form[:-1])
-        found = np.empty(most * _USUAL_LEGS, np.int32)
+                work.reweigh(search.weights)
 
-        def search(work: Workspace, task: int) -> None:
+        def list_close(work: Workspace, task: int) -> None:
             nonlocal reach
             floor = priced.floors[task]
             query = self._query(work, priced.duals, task, floor + margin, self._effort, clock)
-            written, bound = list_routes(self.net, work, query, found)
+            routes, _, bound = search.listing(self.net, work, query, most + 1)
             if bound < query.cutoff:
                 reach = min(reach, max(bound - floor, 0.0))
-            links, ends = found[:written].tolist(), np.flatnonzero(found[:written] == END).tolist()
-            choices.extend((task, tuple(links[a + 1 : b])) for a, b in pairwise([-1, *ends]))
+            lengths = (routes != END).sum(axis=1).tolist()
+            choices.extend(
+                (task, tuple(own[:legs]))
+                for own, legs in zip(routes.tolist(), lengths, strict=True)
+            )
 
         for task in range(len(priced.floors)):
             if not clock.left or len(choices) > most:
                 return choices, 0.0
-            self._for_each(np.array([task]), works, search, Clock())
+            self._for_each(np.array([task]), works, list_close, Clock())
         return choices, reach
 
     def _workspaces(self, guidance: Guidance) -> list[Workspace]:

@@ -13,10 +13,20 @@ from mmproblem.exact.settings import TOLERANCES
 from mmproblem.exact.statistics import Statistics
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.objectives.forms import Forms, Weights
+from mmproblem.objectives.layout import TotalsLayout
 
 # Only exact pricing gives a bound. Heuristic pricing searches in haste, and stale pricing also goes
 # by the distances under the last heuristic one's tolls.
 PricingMode = Literal["exact", "heuristic", "stale"]
+
+
+class NoProofError(Exception):
+    """The solver cannot bound these objectives and constraints; the message says why."""
+
+
+def require_time(clock: Clock) -> None:
+    if not clock.left:
+        raise NoProofError("the time ran out before the routes were scored")
 
 
 class Priced(NamedTuple):
@@ -59,7 +69,8 @@ class RouteSource(Protocol):
     """Where the solver gets its routes from."""
 
     net: NetworkArrays  # in batches
-    money: np.ndarray  # for each total, 1 if shared charges add to it, and else 0
+    layout: TotalsLayout
+    money: np.ndarray  # the layout's
     smallest: np.ndarray  # for each total, about the least by which a route can differ from 0
     statistics: Statistics
 

@@ -25,9 +25,8 @@ from mmproblem.exact.master import restricted_master
 from mmproblem.exact.master.first_order import advance
 from mmproblem.exact.master.restricted_master import RestrictedMaster
 from mmproblem.exact.pricing.listed_routes import ListedRoutes, Scoring
-from mmproblem.exact.pricing.route_listing import NoProofError
 from mmproblem.exact.pricing.searched_routes import SearchedRoutes
-from mmproblem.exact.pricing.source import Priced
+from mmproblem.exact.pricing.source import NoProofError, Priced
 from mmproblem.exact.regret import regret_baseline
 from mmproblem.exact.settings import tuned
 from mmproblem.exact.solver import Solver
@@ -64,7 +63,7 @@ GREEDY = [[0], [1]]
 
 
 def sources(indexed):
-    return SearchedRoutes(indexed), ListedRoutes(indexed, Scoring(favoured=MONEY), Clock(), True)
+    return SearchedRoutes.of(indexed), ListedRoutes(indexed, Scoring(favoured=MONEY), Clock(), True)
 
 
 def free_pricing(source, mode="exact", clock=None, to_beat=np.inf):
@@ -74,7 +73,7 @@ def free_pricing(source, mode="exact", clock=None, to_beat=np.inf):
 
 def enumerated(indexed, start=None, limits=(), most=1000, steps=0, clock=None):
     """The bound and the best plan's value after one route enumeration at the root."""
-    source, goal = SearchedRoutes(indexed), Goal(MONEY, limits)
+    source, goal = SearchedRoutes.of(indexed), Goal(MONEY, limits)
     incumbent, priced = Incumbent(source, goal), free_pricing(source)
     alone = source.columns(priced.best.values())
     root = RestrictedMaster(source, ScaledForms.of(goal, alone), alone, Rows.none(source.net))
@@ -136,7 +135,7 @@ def test_nor_where_it_was_scaled_for_a_far_dearer_plan(order):
 
 @pytest.mark.parametrize("weight", [1.0, -1.0])
 def test_a_huge_value_that_a_task_cannot_avoid_stays_in_the_mips_bound(weight):
-    source = SearchedRoutes(parallel([(1, None, 1e15), (2, None, 1e15)], [1]))
+    source = SearchedRoutes.of(parallel([(1, None, 1e15), (2, None, 1e15)], [1]))
     net = source.net
     columns, goal = Columns.of(net, [(0, (0,)), (0, (1,))]), Goal((Form((1.0, weight, 0.0)),))
     bound = RouteMip(source, goal, 1.0, columns, Rows.none(net)).solve(9, Clock()).bound
@@ -202,7 +201,7 @@ def test_a_way_that_lacks_a_resource_may_yet_pay_more_than_one_that_has_paid_its
     """A cut charges 5 for the link x or for z, and once only. So x is best, though y is cheaper."""
     links = [("a", "b", 1, 1, {"capacity": 9, "link": "x"}), ("a", "b", 2, 1, {"link": "y"})]
     links += [("b", "c", 1, 1, {"capacity": 9, "link": "z"})]
-    source = SearchedRoutes(IndexedInstance(small_instance(links, [("a", "c", 1)])))
+    source = SearchedRoutes.of(IndexedInstance(small_instance(links, [("a", "c", 1)])))
     index = np.zeros(2, np.int64)
     terms = Terms(index, index, np.array([[1, 0, 0], [2, 0, 0]]), np.ones(2))
     cut = Rows.of_terms(source.net, terms, np.ones(1))
@@ -212,7 +211,7 @@ def test_a_way_that_lacks_a_resource_may_yet_pay_more_than_one_that_has_paid_its
 
 
 def test_only_exact_pricing_that_had_time_gives_a_bound():
-    source = SearchedRoutes(parallel(*TRAP))
+    source = SearchedRoutes.of(parallel(*TRAP))
     assert free_pricing(source).bound == pytest.approx(5)
     assert (
         free_pricing(source, "heuristic").bound
@@ -236,7 +235,7 @@ def test_a_list_that_is_cut_short_says_how_far_it_reaches(n_links, n_tasks):
 
 def test_listing_does_not_go_by_the_distances_of_other_duals():
     links = [("a", "b", 1, 1), ("b", "c", 1, 1)]
-    source = SearchedRoutes(IndexedInstance(small_instance(links, [("a", "c", 1)])))
+    source = SearchedRoutes.of(IndexedInstance(small_instance(links, [("a", "c", 1)])))
     priced = free_pricing(source)
     source.price(Duals.free(source.net, Form((9.0, 0.0, 0.0))), np.array([np.inf]), Clock())
     assert source.close_to_best(priced, 0.5, 9, Clock()) == ([(0, (0, 1))], 0.5)
@@ -244,7 +243,7 @@ def test_listing_does_not_go_by_the_distances_of_other_duals():
 
 def test_nor_pricing_by_those_of_a_network_with_less_room():
     links = [("a", "b", 1, 1), ("b", "c", 1, 1, {"capacity": 1}), ("a", "c", 7, 1)]
-    source = SearchedRoutes(
+    source = SearchedRoutes.of(
         IndexedInstance(small_instance(links, [("a", "c", 2, {"deadline": 9})]))
     )
     assert free_pricing(source).bound == pytest.approx(14)
@@ -274,7 +273,7 @@ def test_duals_that_overflow_are_not_used(monkeypatch):
         return advance(program, amounts, duals + (np.inf if cycles else 0), sizes, 0, 0)
 
     monkeypatch.setattr(restricted_master, "advance", overflowing)
-    source = SearchedRoutes(parallel(*TRAP))
+    source = SearchedRoutes.of(parallel(*TRAP))
     alone = source.columns(free_pricing(source).best.values())
     rows = Rows.capacities(source.net, np.array([1]))
     root = RestrictedMaster(source, ScaledForms.of(Goal(MONEY), alone), alone, rows)
@@ -288,7 +287,7 @@ def test_a_link_over_a_limit_stays_where_other_links_make_up_for_it():
     instance = small_instance(links, [("a", "b", 1), ("c", "d", 1)])
     for most, least_cost in ((10, 101), (-41, 109)):
         scorer = Scorer(instance, "cost", f"emissions - links.credit <= {most}")
-        for source in SearchedRoutes(scorer.indexed), scorer.listed_routes(Clock()):
+        for source in SearchedRoutes.of(scorer.indexed), scorer.listed_routes(Clock()):
             source.restrict(scorer.limits)
             duals = Duals.free(source.net, scorer.forms["cost"][0])
             bound = source.price(duals, np.full(2, np.inf), Clock()).bound
@@ -382,7 +381,7 @@ def test_a_network_that_is_exactly_full_is_not_refuted():
             found = Solver(parallel([(1, 3), (2, 3)][::-1], volumes)).minimise(MONEY, Clock())
         assert found.value == 9
     net = (indexed := parallel([(1, 2), (2, 1)], [1, 2])).network
-    source = SearchedRoutes(indexed)
+    source = SearchedRoutes.of(indexed)
     alone = source.columns(free_pricing(source).best.values())
     root = RestrictedMaster(source, ScaledForms.of(Goal(MONEY), alone), alone, Rows.none(net))
     root.solve()
@@ -431,7 +430,7 @@ def test_a_route_may_be_late_in_the_likeliest_scenario():
 
 def test_the_route_search_under_scenarios_gives_no_bound():
     instance = in_scenarios(ROAD_AND_RAIL, {}, [(3, 1), (1, 1)])
-    assert free_pricing(SearchedRoutes(IndexedInstance(instance))).bound == -np.inf
+    assert free_pricing(SearchedRoutes.of(IndexedInstance(instance))).bound == -np.inf
 
 
 def test_a_function_of_a_cost_that_is_shared_among_tasks_gets_no_proof():

@@ -110,7 +110,7 @@ def test_searches_find_the_best_routes_under_joint_prices(sweep, is_listed, make
         duals = Duals(np.array([1.0, 0, 0, 0]), cuts, prices, Decisions.none(net))
         values = money + prices @ coefficients(cuts, columns)
         assert duals.values(net, columns) == pytest.approx(values)
-        source = SearchedRoutes(indexed)
+        source = SearchedRoutes.of(indexed)
         if is_listed:
             source = ListedRoutes(indexed, Scoring(favoured=MONEY), Clock(), keep_dominated=True)
         firsts = columns.starts(len(net.tasks))[:-1]

@@ -327,7 +327,7 @@ def test_a_run_of_many_legs_is_counted_once_when_routes_are_listed():
 def test_a_batch_is_never_banned_from_a_link_as_a_whole():
     """Its best plan splits it, which neither a ban nor a reservation would cover."""
     links = [("a", "b", cost, 1, {"link": cost, "capacity": 2}) for cost in (1, 2)]
-    source = SearchedRoutes(
+    source = SearchedRoutes.of(
         index_instance(small_instance(links, [("a", "b", 3, {"lot": 1})], format=3))
     )
     columns, goal = source.columns([(0, (0,)), (0, (1,))]), Goal((Form((1.0, 0.0, 0.0)),))
@@ -339,7 +339,7 @@ def test_a_batch_is_never_banned_from_a_link_as_a_whole():
 
 
 def test_a_run_that_earns_more_than_it_costs_lowers_the_bound():
-    source = SearchedRoutes(index_instance(train_or_trucks()))
+    source = SearchedRoutes.of(index_instance(train_or_trucks()))
     net, train = source.net, int(source.net.links["resource"].argmax())
     rows = linking_rows(net, source.columns([(0, (train,)), (1, (train,))]))
     duals = Duals.free(net, Form((1.0, 0.0, 0.0)))._replace(rows=rows, prices=np.full(2, 40.0))
@@ -349,7 +349,7 @@ def test_a_run_that_earns_more_than_it_costs_lowers_the_bound():
 
 @pytest.mark.parametrize(("cutoff", "most"), [(81, 1), (79, 0)])
 def test_a_run_is_closed_only_if_its_cost_is_more_than_the_gap(cutoff, most):
-    source = SearchedRoutes(index_instance(train_or_trucks()))
+    source = SearchedRoutes.of(index_instance(train_or_trucks()))
     duals = Duals.free(source.net, Form((1.0, 0.0, 0.0))).charged(source.net, source.money)
     priced = source.price(duals, np.full(2, np.inf), Clock())
     assert priced.bound == pytest.approx(20)

@@ -1,0 +1,172 @@
+"""Score single routes, by the model and by users' functions that have a value for each task."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+
+import numpy as np
+
+from mmproblem.clock import Clock
+from mmproblem.exact.pricing.source import NoProofError, least_above_zero, require_time
+from mmproblem.exact.settings import WORK, tuning
+from mmproblem.exact.statistics import Statistics
+from mmproblem.model.network_arrays import END, first_lots, in_batches, owners, widen
+from mmproblem.objectives.functions import Constraint, Measure
+from mmproblem.objectives.layout import TotalsLayout
+from mmproblem.objectives.plans import SHARED_COST, Plans
+from mmproblem.objectives.probing import require_independence
+from mmproblem.search.no_route import why_no_route
+
+_ROUTES_PER_BATCH = 20_000
+_CELLS_PER_BATCH = 1_000_000  # routes times scenarios
+_MOST_REMEMBERED = 4_000_000  # values; then all are forgotten
+
+
+class RouteScorer:
+    """A route's *marks* are its totals under the functions, and then its excess under each of the
+    conditions. Any method may raise `NoProofError`.
+    """
+
+    def __init__(self, layout: TotalsLayout, conditions: Sequence[Constraint] = ()) -> None:
+        self.layout, self.conditions = layout, conditions
+        self.indexed, self.net = layout.indexed, in_batches(layout.indexed.network)
+        self.n_marks, self.statistics = len(layout.functions) + len(conditions), Statistics()
+        self.stuck: list[int] = []  # the lots for which `begin` was given no route
+        self.smallest = np.zeros(len(layout.functions))  # as a `RouteSource` has it, from `begin`
+        # A function is shown whole plans, in which the other tasks take these routes.
+        self._company: list[np.ndarray] = []
+        self._known: dict[int, dict[bytes, tuple[float, ...]]] = {}
+
+    def begin(self, listed: list[np.ndarray], clock: Clock) -> list[np.ndarray]:
+        """Try the functions on some routes of each batch, before any other use.
+
+        If one tells equal lots apart, each lot becomes a task of its own in `net`. Returns the
+        routes' marks, for each task of that `net`.
+        """
+        by_lot = [listed[task] for task in owners(self.net)]
+        self.stuck = first_lots(self.net)[[not len(routes) for routes in listed]].tolist()
+        if self.stuck or not self.n_marks:  # there is no whole plan to show, or no one to ask
+            return [np.zeros((len(routes), self.n_marks)) for routes in listed]
+        if sum(map(len, by_lot)) > tuning().pricing.most_scored:
+            raise NoProofError("the functions would have to score too many routes of too many lots")
+        tables = self._tabulate(by_lot, clock)
+        self._probe(by_lot, tables)
+        self._company = [routes[:1] for routes in by_lot]
+        self.smallest[:] = [*map(least_above_zero, np.vstack(tables).T[: len(self.smallest)])]
+        if self._are_alike(tables):
+            return [tables[first] for first in first_lots(self.net)]
+        tasks = self.indexed.network.tasks.copy()
+        tasks["batch"] = np.arange(len(tasks))
+        self.net = self.indexed.network._replace(tasks=tasks)
+        return tables
+
+    def marks(self, task: int, routes: np.ndarray, clock: Clock | None = None) -> np.ndarray:
+        """By route. Those that the time did not suffice for are NaN."""
+        if not (self._company and len(routes)):
+            return np.zeros((len(routes), self.n_marks))
+        if sum(map(len, self._known.values())) * self.n_marks > _MOST_REMEMBERED:
+            self._known.clear()
+        # As bytes without the padding, so that the width of the array does not matter.
+        keys = np.ascontiguousarray(routes - END).view(f"S{routes[0].nbytes}").ravel().tolist()
+        known, lots = self._known.setdefault(task, {}), owners(self.net) == task
+        new = np.array([row for row, key in enumerate(keys) if key not in known], int)
+        for start in range(0, len(new), size := self._batch_size):
+            if clock and not clock.left:
+                break
+            rows = new[start : start + size]
+            by_lot = [
+                routes[rows] if is_own else other
+                for is_own, other in zip(lots, self._company, strict=True)
+            ]
+            tables = self._tabulate(by_lot, Clock())
+            if not self._are_alike(tables):
+                raise NoProofError("a function tells equal lots apart, but only on some routes")
+            marks = map(tuple, tables[lots.argmax()].tolist())
+            known.update(zip((keys[row] for row in rows), marks, strict=True))
+        self.statistics.work += WORK.scored_route * (len(keys) + len(new) * len(lots))
+        unknown = (np.nan,) * self.n_marks
+        return np.array([known.get(key, unknown) for key in keys])
+
+    def totals(self, tasks: np.ndarray, routes: np.ndarray, marks: np.ndarray) -> np.ndarray:
+        """Of each route on its own, without shared charges."""
+        size = max(_CELLS_PER_BATCH // len(self.net.scenarios), 1)
+        parts = [
+            self.layout.of_routes(self.net, tasks[at : at + size], routes[at : at + size])
+            for at in range(0, max(len(routes), 1), size)
+        ]
+        return np.hstack([np.vstack(parts), marks[:, : len(self.layout.functions)]])
+
+    def marks_of(self, tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
+        """`marks` for routes of any tasks."""
+        marks = np.empty((len(routes), self.n_marks))
+        for task in np.unique(tasks).tolist() if self.n_marks else ():
+            marks[tasks == task] = self.marks(task, routes[tasks == task])
+        return marks
+
+    def allows(self, marks: np.ndarray) -> np.ndarray:
+        """By route, whether it meets the conditions."""
+        return np.asarray((marks[:, len(self.layout.functions) :] <= 0).all(axis=1))
+
+    def why_no_route(self, stuck: list[int], tasks: list[int]) -> str:
+        """For `tasks` of `net` that have none. The `stuck` lots have none by the model alone."""
+        if stuck or not tasks:
+            return why_no_route(self.indexed, stuck)
+        name = self.indexed.tasks[first_lots(self.net)[tasks[0]]].name
+        return f"no route of task {name} meets {' and '.join(own.name for own in self.conditions)}"
+
+    @property
+    def _batch_size(self) -> int:
+        return max(_ROUTES_PER_BATCH // len(self.indexed.tasks) // len(self.net.scenarios), 4)
+
+    def _are_alike(self, tables: list[np.ndarray]) -> bool:
+        pairs = enumerate(first_lots(self.net)[owners(self.net)])
+        return all(
+            lot == first or np.array_equal(tables[lot], tables[first]) for lot, first in pairs
+        )
+
+    def _tabulate(self, by_lot: list[np.ndarray], clock: Clock) -> list[np.ndarray]:
+        counts = np.array([len(routes) for routes in by_lot])
+        tables = [np.empty((count, self.n_marks)) for count in counts]
+        for start in range(0, counts.max(), self._batch_size):
+            require_time(clock)
+            rows = np.arange(start, min(start + self._batch_size, counts.max()))[:, None] % counts
+            values = np.stack([*self._values(Plans(self.indexed, _plans(by_lot, rows)))], axis=2)
+            for lot, table in enumerate(tables):
+                table[rows[:, lot]] = values[:, lot]
+        return tables
+
+    def _values(self, plans: Plans) -> Iterator[np.ndarray]:
+        """By mark, plan and lot."""
+        conditions = ((own, own(plans)) for own in self.conditions)
+        for measure, values in chain(self.layout.function_values(plans), conditions):
+            if SHARED_COST in plans.asked_for:
+                is_linear = self.indexed.carbon.is_linear
+                shared = "include shared charges" if is_linear else "`offset` shares among tasks"
+                raise NoProofError(f"{measure} reads costs, which {shared}")
+            if values.ndim == 1 and len(self.indexed.tasks) > 1:
+                raise NoProofError(f"{measure} returns one value per plan, and not one per task")
+            yield values.reshape(len(plans), -1)
+
+    def _probe(self, by_lot: list[np.ndarray], tables: list[np.ndarray]) -> None:
+        """On random plans, and on some with extreme values, which are what a solver will choose."""
+        counts, rng = np.array([len(routes) for routes in by_lot]), np.random.default_rng(0)
+        size = max(min(tuning().pricing.probed_routes // len(counts), int(counts.max())), 4)
+        ranks = rng.integers(counts, size=(size, len(counts)))
+        ranks = np.vstack([ranks, ranks % size % counts, -1 - ranks % size % counts])
+        measures: list[Measure | None] = [
+            own if scenario is None else None for own, scenario in self.layout.functions
+        ]
+        for mark, measure in enumerate([*measures, *self.conditions] * (len(counts) > 1)):
+            if measure:
+                values = [table[:, mark] for table in tables]
+                rows = np.column_stack(
+                    [np.argsort(own)[at] for own, at in zip(values, ranks.T, strict=True)]
+                )
+                expected = np.column_stack(
+                    [own[at] for own, at in zip(values, rows.T, strict=True)]
+                )
+                require_independence(measure, self.indexed, _plans(by_lot, rows), expected)
+
+
+def _plans(by_lot: list[np.ndarray], rows: np.ndarray) -> np.ndarray:
+    legs = max(routes.shape[1] for routes in by_lot)
+    return np.stack([widen(own[at], legs) for own, at in zip(by_lot, rows.T, strict=True)], axis=1)

@@ -1,0 +1,119 @@
+"""One task's cheapest route, or all below a cutoff, under any weights of a plan's totals.
+
+The compiled search knows the model. Users' functions add at least their declared bounds to a
+route's value, and their conditions only rule routes out. So the search lists the routes that could
+still be the best, and the functions are asked about those alone.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mmproblem.clock import Clock
+from mmproblem.exact.pricing.route_scorer import RouteScorer
+from mmproblem.exact.settings import tuning
+from mmproblem.model.evaluator import HOURS, MONEY
+from mmproblem.model.network_arrays import END, NetworkArrays, first_lots, pad
+from mmproblem.search.cheapest import EFFORT, cheapest_route
+from mmproblem.search.listing import Listing, list_routes
+from mmproblem.search.scenario_clocks import ScenarioClocks
+from mmproblem.search.workspace import Query, Workspace
+
+_FIRST_SHARE = 20  # under scenarios, this fraction of the effort is spent before a guess is made
+
+
+class RouteSearch:
+    """Its workspaces must have been given its `weights`, and must have made their bounds for it."""
+
+    def __init__(
+        self, scorer: RouteScorer, net: NetworkArrays, weights: ArrayLike, clock: Clock
+    ) -> None:
+        layout, self._scorer, self._clock = scorer.layout, scorer, clock
+        self.weights = layout.for_search(weights)
+        self._of_functions = np.asarray(weights)[layout.first_function :]
+        self._least, self._lots = layout.least_of_functions(weights), first_lots(net)
+        self._clocks = None
+        if len(net.scenarios) > 1:
+            by_scenario = (layout.by_scenario(weights, own) for own in (MONEY, HOURS))
+            self._clocks = ScenarioClocks.weighted(net, *by_scenario)
+
+    def cheapest(
+        self, net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
+    ) -> tuple[float, float]:
+        """As `cheapest_route`, but exact under scenarios too, and with the functions."""
+        if not self._scorer.n_marks:
+            return self._cheapest_by_model(net, work, query, route)
+        settings = tuning().pricing
+        plain = query._replace(cutoff=query.cutoff - self._least)
+        least, floor = self._cheapest_by_model(net, work, plain, route)
+        if least == np.inf:
+            return least, floor + self._least
+        found = Listing(pad([route[route != END].tolist()]), np.array([least]), floor)
+        found = self._with_functions(query.task, found)
+        best, floor = _keep_best(found, query.cutoff, route), found.bound
+        most = min(query.effort // settings.steps_per_listed_route, settings.most_close)
+        margin = settings.first_function_margin * abs(least) or np.inf
+        while floor < best and self._clock.left:
+            cutoff, before = min(best, least + self._least + margin), int(work.steps[0])
+            found = self.listing(net, work, query._replace(cutoff=cutoff), max(most, 1))
+            best, floor = _keep_best(found, best, route), max(floor, found.bound)
+            if found.bound < cutoff:
+                break
+            # The number of routes grows steeply with the margin, until there are no more.
+            margin *= 1.4 if work.steps[0] - before > settings.heuristic_effort else 3.0
+            margin = margin if margin < 1e3 * abs(least) else np.inf
+        return best if best < query.cutoff else np.inf, min(floor, best)
+
+    def listing(self, net: NetworkArrays, work: Workspace, query: Query, most: int) -> Listing:
+        """The routes that meet the conditions, below the cutoff."""
+        plain = query._replace(cutoff=query.cutoff - self._least)
+        found = self._list(net, work, plain, most)
+        if not self._scorer.n_marks:
+            return found
+        is_whole, found = found.bound >= plain.cutoff, self._with_functions(query.task, found)
+        found = found.take(np.flatnonzero(found.values < query.cutoff))
+        # Taking the least off and adding it again may round.
+        is_whole &= found.bound >= plain.cutoff + self._least
+        return found._replace(bound=query.cutoff) if is_whole else found
+
+    def _with_functions(self, task: int, found: Listing) -> Listing:
+        marks = self._scorer.marks(task, found.routes, self._clock)
+        bound = found.values[np.isnan(marks[:, 0])].min(initial=found.bound) + self._least
+        values = found.values + marks[:, : len(self._of_functions)] @ self._of_functions
+        return Listing(found.routes, values, bound).take(np.flatnonzero(self._scorer.allows(marks)))
+
+    def _cheapest_by_model(
+        self, net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
+    ) -> tuple[float, float]:
+        if self._clocks is None:
+            return cheapest_route(net, work, query, route)
+        found = self._list(net, work, query._replace(effort=query.effort // _FIRST_SHARE), None)
+        best, floor = _keep_best(found, query.cutoff, route), found.bound
+        if floor < best:
+            best = _keep_best(self._guess(net, work, query), best, route)
+            found = self._list(net, work, query._replace(cutoff=best), None)
+            best, floor = _keep_best(found, best, route), max(floor, found.bound)
+        return best if best < query.cutoff else np.inf, min(floor, best)
+
+    def _guess(self, net: NetworkArrays, work: Workspace, query: Query) -> Listing:
+        """The heuristics' route, with its true value from a search of its links alone."""
+        route = np.full(len(net.first_out) - 2, END, np.int32)
+        query = query._replace(cutoff=np.inf, effort=EFFORT)
+        cheapest_route(net, work, query, route)
+        most = np.full(len(net.links) + len(net.passages), np.inf)
+        most[: len(work.most_volume)] = work.most_volume
+        most[np.setdiff1d(np.arange(len(net.links)), route)] = -np.inf
+        return self._list(net, work._replace(most_volume=most), query, None)
+
+    def _list(self, net: NetworkArrays, work: Workspace, query: Query, most: int | None) -> Listing:
+        lot = int(self._lots[query.task])
+        clocks = self._clocks and self._clocks.for_task(self._scorer.indexed, lot)
+        return list_routes(net, work, query, most, clocks)
+
+
+def _keep_best(found: Listing, best: float, route: np.ndarray) -> float:
+    """Write the best route found if it beats the `best` value. Returns the better value."""
+    if found.values.min(initial=np.inf) >= best:
+        return best
+    links = found.routes[found.values.argmin(), : len(route)]
+    route[: len(links)], route[len(links) :] = links, END
+    return float(found.values.min())
