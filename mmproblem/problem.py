@@ -11,7 +11,7 @@ from pymoo.core.problem import Problem
 from mmproblem.chromosome import survey, to_chromosomes, to_routes
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
-from mmproblem.exact.front import trace_front
+from mmproblem.exact.front.tracing import trace_front
 from mmproblem.exact.pricing.source import NoProofError
 from mmproblem.instance import Instance
 from mmproblem.model.evaluator import N_VIOLATIONS

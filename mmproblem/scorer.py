@@ -13,10 +13,10 @@ from scipy import sparse
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, InputWarning
 from mmproblem.exact.pricing.listed_routes import ListedRoutes, Preferences
-from mmproblem.exact.pricing.route_listing import TooManyRoutesError, all_routes, some_routes
+from mmproblem.exact.pricing.route_listing import all_routes, some_routes
 from mmproblem.exact.pricing.route_scorer import RouteScorer
 from mmproblem.exact.pricing.searched_routes import SearchedRoutes
-from mmproblem.exact.pricing.source import RouteSource
+from mmproblem.exact.pricing.source import NoProofError, RouteSource
 from mmproblem.exact.regret import Aim, regret_baseline
 from mmproblem.exact.settings import tuning
 from mmproblem.exact.solver import Heuristic, Solver
@@ -208,8 +208,8 @@ class Scorer:
                 else most
             )
             try:
-                source = self.listed_routes(clock, most)
-            except TooManyRoutesError:
+                source = self.listed_routes(clock.share(0.3) if is_searchable else clock, most)
+            except NoProofError:
                 if not is_searchable:
                     raise
         if source is None:

@@ -16,7 +16,7 @@ from experiments.algorithms.parameters import Exact
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, listed
 from mmproblem.exact.conflicts import capacity_conflict
-from mmproblem.exact.front import trace_front
+from mmproblem.exact.front.tracing import trace_front
 from mmproblem.exact.incumbent import Solution
 from mmproblem.exact.log import Log
 from mmproblem.exact.pricing.route_listing import TooManyRoutesError
@@ -107,11 +107,11 @@ def _prove(scorer: Scorer, ledger: Ledger, threads: int) -> Answer:
         return best
 
     solver.watch, solver.known, best, note = watch, ledger.routes, Solution(), ""
-    if scorer.functions and isinstance(solver.source, SearchedRoutes):
+    is_blind = scorer.functions and isinstance(solver.source, SearchedRoutes)
+    if is_blind and not (best := minimise_first(clock.share(_SHARE))).settled:
         # A search that knows nothing of the functions may never come near the routes they favour.
-        if not (best := minimise_first(clock.share(_SHARE))).settled:
-            _search(scorer, ledger, clock.share(_SHARE))
-            note = _LOOSE_FUNCTIONS
+        _search(scorer, ledger, clock.share(_SHARE))
+        note = _LOOSE_FUNCTIONS
     if others:
         announce = partial(_announce, scorer, log)
         status, found, proven = trace_front(

@@ -29,8 +29,8 @@ class Ledger:
     ) -> None:
         """`signs` turn what is minimised into what is reported, as in the history and the progress.
 
-        `most_evaluations` is None for an algorithm that makes none. Better plans are also entered in
-        the ledger `copy_to`.
+        `most_evaluations` is None for an algorithm that makes none. Better plans are also entered
+        in the ledger `copy_to`.
         """
         self._signs, self._copy_to = signs, copy_to
         self.clock, self.most_evaluations = clock, most_evaluations

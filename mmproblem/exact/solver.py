@@ -57,7 +57,7 @@ class Solver:
         # Is shown the solution whenever its plan, its bound or the phase changes.
         self.watch: Callable[[Solution], None] = lambda _: None
         self.known: list[np.ndarray] = []  # the routes of plans to beat
-        self._last: RestrictedMaster | None = None
+        self.root: RestrictedMaster | None = None  # of the latest solve
 
     def minimise(
         self, objective: Forms, clock: Clock, limits: Forms = (), start: np.ndarray | None = None
@@ -141,11 +141,11 @@ class Solver:
         if best.routes is None:
             served = source.serve_in_order(goal.objective[0].weights, clock)
             incumbent.offer(fill_stranded(served, apart))
-        last = self._last
+        last = self.root
         root = RestrictedMaster(source, scaled, alone, last.rows if last else Rows.none(source.net))
         root.add(last.columns.choices[goal.admits(last.columns, ceilings)] if last else ())
         root.add([] if best.routes is None else choices_of(source.net, best.routes))
-        self._last = root
+        self.root = root
         if best.settled or not clock.left:
             return None
         root.solve(1)

@@ -9,6 +9,7 @@ import numpy as np
 
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.formulation.goal import Goal
+from mmproblem.exact.settings import TOLERANCES
 from mmproblem.kernels import inlined, kernel
 from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays, has_batches
 from mmproblem.model.resources import fits, no_loads, shift_one
@@ -42,21 +43,29 @@ class _Stack(NamedTuple):
     best: np.ndarray
 
 
+def can_backtrack(net: NetworkArrays) -> bool:
+    """Shared charges and batches are for the MIP."""
+    return not (len(net.charges) or has_batches(net))
+
+
 def backtrack(
     net: NetworkArrays, goal: Goal, candidates: Candidates, cutoff: float, steps: int
 ) -> tuple[bool, np.ndarray | None]:
     """Whether it finished within so many steps, and the best plan below `cutoff` that it found."""
     columns, reduced, bound = candidates
-    order, n_tasks = np.lexsort([reduced, columns.task]), len(net.tasks)
+    n_tasks, objective = len(net.tasks), as_matrix(goal.objective, columns.totals.shape[1])
+    if not np.diff(columns.starts(n_tasks)).all():
+        return True, None
+    if not can_backtrack(net):
+        return False, None
+    limit_values, limit_constants = goal.lenient_limits(columns.totals)
+    values = np.hstack([columns.totals @ objective[:, :-1].T, limit_values])
+    kept = _within_limits(columns, limit_values, limit_constants)
+    order = kept[np.lexsort([reduced[kept], columns.task[kept]])]
     first = np.searchsorted(columns.task[order], np.arange(n_tasks + 1))
     if not np.diff(first).all():
         return True, None
-    if len(net.charges) or has_batches(net):  # these are for the MIP
-        return False, None
-    totals, uses = columns.totals[order], columns.uses[order]
-    objective = as_matrix(goal.objective, totals.shape[1])
-    limit_values, limit_constants = goal.lenient_limits(totals)
-    values = np.hstack([totals @ objective[:, :-1].T, limit_values])
+    values, uses = values[order], columns.uses[order]
     least = np.vstack([np.minimum.reduceat(values, first[:-1]), np.zeros(values.shape[1])])
     options = _Options(
         first,
@@ -72,6 +81,13 @@ def backtrack(
     stack = _Stack(sums, no_loads(net), *np.full((2, n_tasks), -1))
     finished = _search(net, options, stack, float(cutoff), steps)
     return finished, None if stack.best[0] < 0 else columns.plan(order[stack.best])
+
+
+def _within_limits(columns: Columns, values: np.ndarray, constants: np.ndarray) -> np.ndarray:
+    """The columns that meet the limits if every other task counts as little as it can."""
+    least = np.minimum.reduceat(values, columns.starts(columns.task[-1] + 1)[:-1])
+    room = -constants - least.sum(axis=0) + TOLERANCES.rounding * np.abs(least).sum(axis=0)
+    return np.flatnonzero((values - least[columns.task] <= room).all(axis=1))
 
 
 @kernel

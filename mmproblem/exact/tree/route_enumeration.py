@@ -52,10 +52,10 @@ def enumerate_routes(
     candidates = Candidates(
         columns.take(np.flatnonzero(is_useful)), reduced[is_useful], priced.bound
     )
-    cutoff = best.value - best.precision / 2
-    finished, routes = backtrack(
-        net, incumbent.goal, candidates, cutoff, settings.backtracking_steps
-    )
+    cutoff, steps = best.value - best.precision / 2, settings.backtracking_steps
+    if len(net.tasks) <= tuning().branching.few_tasks:  # a MIP of many routes would take far longer
+        steps *= max(len(candidates.reduced) // settings.routes_per_backtracking, 1)
+    finished, routes = backtrack(net, incumbent.goal, candidates, cutoff, steps)
     source.statistics.work += WORK.enumerated_column * len(candidates.reduced)
     source.statistics.work += WORK.unfinished_backtracking * (not finished)
     if (routes is None or incumbent.offer(routes)) and finished:

@@ -89,7 +89,12 @@ def test_past_the_limit_on_routes_a_run_says_so_and_uses_the_best_known(tmp_path
     with pytest.warns(
         InputWarning, match="best known, as no proof is possible: there are too many"
     ):
-        results = run(config | QUICK | {"algorithms": "ga"}, tmp_path, workers=1, report=False)
+        results = run(
+            config | QUICK | {"algorithms": "ga", "reference_seconds": 10},
+            tmp_path,
+            workers=1,
+            report=False,
+        )
     assert results.summary["reference"].tolist() == ["best known"]
 
 

@@ -17,17 +17,15 @@ from mmproblem.exact.formulation.decisions import Decisions
 from mmproblem.exact.formulation.goal import Goal, ScaledForms
 from mmproblem.exact.formulation.joint_terms import Terms
 from mmproblem.exact.formulation.rows import Duals, Rows
-from mmproblem.exact.front import trace_front
+from mmproblem.exact.front.tracing import trace_front
 from mmproblem.exact.incumbent import Incumbent
 from mmproblem.exact.integer.recombination import recombine
 from mmproblem.exact.integer.route_mip import RouteMip
 from mmproblem.exact.master import restricted_master
 from mmproblem.exact.master.first_order import advance
 from mmproblem.exact.master.restricted_master import RestrictedMaster
-from mmproblem.exact.pricing.listed_routes import ListedRoutes, Scoring
 from mmproblem.exact.pricing.searched_routes import SearchedRoutes
 from mmproblem.exact.pricing.source import NoProofError, Priced
-from mmproblem.exact.regret import regret_baseline
 from mmproblem.exact.settings import tuned
 from mmproblem.exact.solver import Solver
 from mmproblem.exact.tree.route_enumeration import enumerate_routes
@@ -35,6 +33,7 @@ from mmproblem.exact.tree.tree import Tree
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import pad
 from mmproblem.model.resources import counting_only
+from mmproblem.objectives.built_in import NO_BASELINE
 from mmproblem.objectives.forms import Form
 from mmproblem.scorer import Scorer
 from tests.guards import GUARDS, ROOT
@@ -63,7 +62,7 @@ GREEDY = [[0], [1]]
 
 
 def sources(indexed):
-    return SearchedRoutes.of(indexed), ListedRoutes(indexed, Scoring(favoured=MONEY), Clock(), True)
+    return SearchedRoutes.of(indexed), Scorer(indexed).listed_routes(Clock(), keep_dominated=True)
 
 
 def free_pricing(source, mode="exact", clock=None, to_beat=np.inf):
@@ -329,7 +328,7 @@ def test_the_tolerance_goes_by_the_plan_and_not_by_a_term_that_it_lacks():
 def test_a_front_is_complete_only_if_every_point_is_proven_and_none_may_hide():
     indexed = parallel([(1, None, 9), (2, None, 5), (7, None, 1)], [1, 2])
     solver, solved, clock = Solver(indexed), [], Clock()
-    status, front = trace_front(solver, (MONEY, EMISSIONS), (), clock)
+    status, front, _ = trace_front(solver, (MONEY, EMISSIONS), (), clock)
     assert (status, len(front) > 2) == ("optimal", True)
     minimise = solver.minimise
 
@@ -349,7 +348,7 @@ def test_what_rests_on_an_unproven_optimum_is_not_proven():
     instance = parallel(*TRAP).instance
     with tuned(**NEVER_CLOSED):
         assert price_ranges(instance)[0] == "feasible"
-        assert not regret_baseline(IndexedInstance(instance), Clock()).proven
+        assert not Scorer(instance, "regret", (), NO_BASELINE).find_baseline(Clock()).proven
         with pytest.warns(InputWarning, match="not proven"):
             outcome = solve(instance, objectives="emissions", constraints="regret <= 100")
     assert (outcome.status, outcome.bound) == ("feasible", None)
@@ -428,9 +427,9 @@ def test_a_route_may_be_late_in_the_likeliest_scenario():
     assert solve(instance).bound == 1
 
 
-def test_the_route_search_under_scenarios_gives_no_bound():
-    instance = in_scenarios(ROAD_AND_RAIL, {}, [(3, 1), (1, 1)])
-    assert free_pricing(SearchedRoutes.of(IndexedInstance(instance))).bound == -np.inf
+def test_the_route_search_under_scenarios_gives_the_expected_cost():
+    instance = in_scenarios(ROAD_AND_RAIL, {"latest": 2.5}, [(3, 1), (1, 1)], late_cost=1)
+    assert free_pricing(SearchedRoutes.of(IndexedInstance(instance))).bound == pytest.approx(1.3)
 
 
 def test_a_function_of_a_cost_that_is_shared_among_tasks_gets_no_proof():
@@ -438,7 +437,7 @@ def test_a_function_of_a_cost_that_is_shared_among_tasks_gets_no_proof():
     carbon = {"policy": "offset", "price": 1, "quota": 5}
     indexed = IndexedInstance(small_instance(links, [("a", "b", 1)] * 2, carbon=carbon))
     with pytest.raises(NoProofError, match="shares among tasks"):
-        ListedRoutes(indexed, Scoring([objective(lambda plans: plans.cost)]), Clock())
+        Scorer(indexed, objective(lambda plans: plans.cost)).listed_routes(Clock())
 
 
 @njit

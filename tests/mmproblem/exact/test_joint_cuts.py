@@ -17,12 +17,12 @@ from mmproblem.exact.formulation.decisions import Decisions
 from mmproblem.exact.formulation.joint_terms import Terms
 from mmproblem.exact.formulation.rows import Duals, Rows
 from mmproblem.exact.master import restricted_master
-from mmproblem.exact.pricing.listed_routes import ListedRoutes, Scoring
 from mmproblem.exact.pricing.searched_routes import SearchedRoutes
 from mmproblem.exact.settings import tuned
 from mmproblem.exact.solver import Solver
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.objectives.forms import Form
+from mmproblem.scorer import Scorer
 from tests import oracle
 from tests.instances import mixed_instance, small_instance
 
@@ -112,7 +112,7 @@ def test_searches_find_the_best_routes_under_joint_prices(sweep, is_listed, make
         assert duals.values(net, columns) == pytest.approx(values)
         source = SearchedRoutes.of(indexed)
         if is_listed:
-            source = ListedRoutes(indexed, Scoring(favoured=MONEY), Clock(), keep_dominated=True)
+            source = Scorer(indexed).listed_routes(Clock(), keep_dominated=True)
         firsts = columns.starts(len(net.tasks))[:-1]
         least = np.minimum.reduceat(values, firsts)
         priced = source.price(duals, np.full(len(least), np.inf), Clock())

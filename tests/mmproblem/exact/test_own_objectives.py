@@ -11,6 +11,7 @@ import pytest
 
 from experiments import solve
 from mmproblem import constraint, objective
+from mmproblem.exact.settings import tuned
 from tests import oracle
 from tests.instances import benchmark, random_instance, small_instance
 
@@ -229,9 +230,9 @@ def test_a_column_is_followed_as_emissions_are(name):
 @pytest.mark.parametrize(
     "chosen", ["-time", objective(lambda plans: plans.time**2)], ids=["sign", "own"]
 )
-def test_past_the_limit_on_routes_it_says_so_and_gives_the_best_known(chosen, monkeypatch):
-    monkeypatch.setattr("experiments.algorithms.direct.PAPER_EVALUATIONS", 200)
-    outcome = solve(benchmark("medium"), objectives=chosen)
+def test_past_the_limit_on_routes_it_says_so_and_gives_the_best_known(chosen):
+    with tuned(pricing={"most_listed": 1000}):
+        outcome = solve(benchmark("medium"), objectives=chosen, seconds=1)
     assert (outcome.status, outcome.bound) == ("feasible", None)
     assert "too many routes" in outcome.note
     assert ("longest-path" in outcome.note) == (chosen == "-time")

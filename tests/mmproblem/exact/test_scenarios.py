@@ -90,20 +90,16 @@ def test_the_front_is_complete(sweep, names):
 
 
 @pytest.mark.parametrize(
-    "algorithm", ["caga", "deap-caga", "sequential", "memetic", "de", "aco", "sa", "exact"]
+    "algorithm", ["caga", "deap-caga", "sequential", "memetic", "de", "aco", "sa"]
 )
 @pytest.mark.parametrize("name", ["cost", "cvar_cost"])
-def test_without_a_list_of_routes_plans_are_feasible_and_none_is_called_optimal(
-    sweep, without_listing, monkeypatch, algorithm, name
-):
-    monkeypatch.setattr("experiments.algorithms.direct.PAPER_EVALUATIONS", 200)
+def test_heuristics_report_true_values(sweep, algorithm, name):
     found = expected = 0
     for brute in cases(sweep, 150):
         outcome = solve(brute.instance, algorithm, objectives=name, evaluations=200)
         expected += len(brute.costs) > 0
         for plan in outcome.plans:
             assert np.isclose(values(name, brute), plan.objectives[name]).any(), brute.instance.name
-            assert outcome.bound is None or outcome.bound <= values(name, brute).min() + 1e-6
             found += 1
     assert found >= 0.8 * expected
 

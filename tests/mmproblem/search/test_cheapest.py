@@ -8,7 +8,8 @@ from experiments import solve
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END
 from mmproblem.search.bounds import prepare_bounds
-from mmproblem.search.cheapest import cheapest_route, list_routes
+from mmproblem.search.cheapest import cheapest_route
+from mmproblem.search.listing import list_routes
 from mmproblem.search.timed_bounds import least_to_come, tabulate
 from mmproblem.search.workspace import Query, new_workspace
 from tests import oracle
@@ -53,16 +54,17 @@ def test_the_route_is_the_cheapest_or_the_bound_says_that_it_may_not_be(effort):
             assert value == pytest.approx(best) == bound
 
 
-@pytest.mark.parametrize("room", [10**5, 12])
+@pytest.mark.parametrize("room", [10**4, 3])
 def test_listing_leaves_out_no_route_below_its_bound(room):
     for net, work, routes in searches(range(300, 500)):
-        cutoff, found = np.median([*routes.values(), 0]) + 0.123, np.empty(room, np.int32)
-        written, bound = list_routes(net, work, Query(0, cutoff, np.inf, 10**6), found)
-        parts = np.split(found[:written], np.flatnonzero(found[:written] == END) + 1)[:-1]
-        listed = {tuple(part[:-1]) for part in parts}
+        cutoff = np.median([*routes.values(), 0]) + 0.123
+        found, values, bound = list_routes(net, work, Query(0, cutoff, np.inf, 10**6), room)
+        in_order = [tuple(route[route != END]) for route in found]
+        assert values == pytest.approx([routes[route] for route in in_order])
+        listed = set(in_order)
         assert {route for route, value in routes.items() if value < bound - 1e-7} <= listed
         assert all(routes[route] < cutoff for route in listed)
-        assert bound == cutoff or room == 12
+        assert bound == cutoff or room == 3
 
 
 def test_a_detour_pays_where_arriving_early_costs_more():
