@@ -43,17 +43,11 @@ mmproblem/exact/pricing/searched_routes.py:
 mmproblem/exact/pricing/listed_routes.py:
   - ["contested |= net.charges[\"run\"] != UNLIMITED", "pass", dearer_route_is_kept]
   - ["if found[0] == 0 and not charges_gain:", "if found[0] == 0:", dearest_plan]
-  - ["np.array_equal(own[lot], own[first])", "True", tell_equal_lots_apart]
   - ["np.minimum(values, to_beat)", "values", without_a_better_route]
   - ["if len(order) > most else margin", "if False else margin", cut_short_says]
   - ["overloads(net, loads_from(net, tasks, resources, lots)) > 0", "no_loads(net) > 0", not_dominated]
-  - ["options.totals.shape[1] - n_scenarios :", ":0", worst_scenario]
   - ["ceilings = -lenient[0][1] - others", "ceilings = -lenient[0][1] + 0 * others", make_up_for_it]
-  - ["(values[:, len(summed) :] <= 0)", "(values[:, len(summed) :] < np.inf)", no_route_meets]
-mmproblem/exact/pricing/route_listing.py:
-  - ["if bound < np.inf or count > most:", "if False:", too_many_routes]
   - ['tasks["deadline"] = np.inf', "pass", likeliest_scenario]
-  - ["if SHARED_COST in plans.asked_for:", "if False:", shared_among_tasks]
 mmproblem/exact/master/restricted_master.py:
   - ["if np.isfinite(point.duals).all() and np.isfinite(point.values).all():", "if True:", overflow]
   - ["self._settings.rescaling_ratio * scaled.unit < unit < np.inf", "False", cannot_be_avoided]
@@ -92,11 +86,6 @@ mmproblem/exact/tree/tree.py:
   - ["if self._root.bound >= self._best.cutoff:", "if True:", enumerating_the_root]
   - ["priced.bound > TOLERANCES.farkas * priced.magnitude", "priced.bound > -TOLERANCES.farkas * priced.magnitude", exactly_full]
   - ["if own.bound < self._best.cutoff:", "if own.bound < 0.99 * self._best.cutoff:", with_branching_forced_on]
-mmproblem/exact/front.py:
-  - ["proven = left.settled and right.settled", "proven = True", complete_only_if]
-  - ["proven &= point.settled", "pass", complete_only_if]
-  - ["if proven and not unexplored", "if proven", complete_only_if]
-  - ["min(span, solver.magnitude(second, point) or span)", "span", beside_a_banned_link]
 mmproblem/exact/tangents.py:
   - [" and not (limits and value_of(limits, totals) > 0)", "", bound_on_a_risk]
 mmproblem/exact/regret.py:
@@ -131,3 +120,29 @@ mmproblem/exact/formulation/charges.py:
 mmproblem/exact/tree/branching.py:
   - ["resource, fewer + 1)", "resource, fewer + 2)", arc_flow_mip]
   - [" & (net.tasks[\"count\"][shares.task] == 1)", "", never_banned]
+mmproblem/exact/pricing/route_listing.py:
+  - ["if bound < np.inf or (room := room - len(routes)) < 0:", "if False:", too_many_routes]
+mmproblem/exact/pricing/route_scorer.py:
+  - ["lot == first or np.array_equal(tables[lot], tables[first])", "True", tell_equal_lots_apart]
+  - ["len(self.layout.functions) :] <= 0)", "len(self.layout.functions) :] < np.inf)", no_route_meets]
+  - ["if SHARED_COST in plans.asked_for:", "if False:", shared_among_tasks]
+mmproblem/exact/pricing/route_search.py:
+  - ["best, floor = _keep_best(found, query.cutoff, route), found.bound\n        most", "best = floor = _keep_best(found, query.cutoff, route)\n        most", bounded_functions]
+  - ["= layout.least_of_functions(weights), ", "= 0.0, ", bounded_functions]
+  - ["found._replace(bound=query.cutoff) if is_whole else found", "found._replace(bound=query.cutoff)", cannot_reach]
+mmproblem/search/scenario_clocks.py:
+  - ["if chance and (closed or overstay(net, link, wait)):", "if False:", caught_in_every]
+  - ["if in_time < net.confidence - CHANCE_TOLERANCE:", "if False:", with_the_confidence]
+  - ["if in_time < net.confidence - CHANCE_TOLERANCE:", "if in_time < 1 - CHANCE_TOLERANCE:", likeliest_scenario]
+  - ["np.min([net.stretch @ shares for shares in means], axis=0)", "1.0", scenario_that_counts]
+mmproblem/objectives/functions.py:
+  - ["if abs(best - bound) >", "if False and abs(best - bound) >", declared_bound]
+  - ["and (factor < 0) == self.maximise", "", on_its_own_side]
+mmproblem/exact/front/zones.py:
+  - ["and bool(self._is_proven.all())", "", complete_only_if]
+  - ["not len(self.corners) and ", "", complete_only_if]
+  - ["return all(_covers(self._empty[self._is_proven], corner) for corner in better)", "return True", only_proven_points]
+mmproblem/exact/front/route_pool.py:
+  - ["incumbent.raise_bound(self.reach - others)", "incumbent.raise_bound(np.inf)", pools_of_any_size]
+mmproblem/exact/front/tracing.py:
+  - ["np.where(sizes > 0, np.minimum(sizes, self._spans), self._spans)", "self._spans", beside_a_banned_link]

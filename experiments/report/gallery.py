@@ -8,17 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from experiments.analysis.progress import EVALUATIONS, SECONDS
-from experiments.analysis.references import OPTIMUM
+from experiments.analysis.references import OPTIMUM, ReferenceFront, points_of
 from experiments.analysis.results import Results
 from experiments.analysis.scored_cases import ScoredCase
 from experiments.analysis.sensitivity import Series, compromise_rule
 from experiments.analysis.trial_frame import swept_keys
 from experiments.analysis.wording import number, objective_name
+from experiments.report.figures.front_figures import Fronts, front_figures
 from experiments.report.figures.outcome_figures import (
-    MOST_OBJECTIVES_DRAWN,
     boxes,
     critical_differences,
-    fronts,
 )
 from experiments.report.figures.plan_figures import Drawings, plan_figures
 from experiments.report.figures.search_figures import (
@@ -155,16 +154,25 @@ def _trials(scored_case: ScoredCase, looks: Looks, clock: int, rule: dict[str, A
         f"Run lengths: the share of (trial, target) pairs reached. The targets are within {steps}% "
         f"of the {goal}.",
     )
-    caption = f"The front of each algorithm's median trial, over the {kind}."
-    if len(scored_case.objectives) > MOST_OBJECTIVES_DRAWN:
-        caption += f" Only the first {MOST_OBJECTIVES_DRAWN} objectives are drawn."
-    yield "front", fronts(scored_case, looks, rule), caption
-    for sample in scored_case.samples[:_MOST_LOGS]:
-        median = sample.records[
+    medians = {
+        sample.contender.label: sample.records[
             np.argsort(sample.scores, kind="stable")[(len(sample.scores) - 1) // 2]
         ]
+        for sample in scored_case.samples
+    }
+    if isinstance(target := scored_case.target, ReferenceFront):
+        instance, objectives = scored_case.case.instance, scored_case.objectives
+        series = {
+            name if own.plans else f"{name} (median: no plan)": (
+                points_of(own, objectives),
+                looks[name],
+            )
+            for name, own in medians.items()
+        }
+        yield from front_figures(Fronts(instance, objectives, target, rule, series))
+    for name, median in list(medians.items())[:_MOST_LOGS]:
         if median.generations:
-            name, first = sample.contender.label, scored_case.objectives[0]
+            first = scored_case.objectives[0]
             caption = (
                 f"The median trial of {name}, by generation: the best {objective_name(first)} so "
                 "far, the mean of the feasible plans, and the share of tasks on which two plans "

@@ -9,7 +9,7 @@ import pandas as pd
 
 from experiments.algorithms.outcome import Outcome
 from experiments.analysis.references import EXACT_FRONT, ReferenceFront
-from experiments.report.figures.outcome_figures import front_figure
+from experiments.report.figures.front_figures import Fronts, front_figures
 from experiments.report.figures.plan_figures import plan_figures
 from experiments.report.figures.search_figures import by_generation
 from experiments.report.figures.style import house_style, names_in, picture
@@ -57,7 +57,8 @@ def write_outcome(
                 signs = np.where(np.isin(names, outcome.maximised), -1.0, 1.0)
                 front = ReferenceFront(kind, names, values.to_numpy(), signs)
                 rule = {"method": method, "weights": weights}
-                figures["front"] = front_figure(instance, names, front, rule)
+                drawn = front_figures(Fronts(instance, names, front, rule))
+                figures |= {name: own for name, own, _ in drawn if own}
             if outcome.generations:
                 tables["generations"] = pd.DataFrame(
                     outcome.generations, columns=GENERATION_COLUMNS

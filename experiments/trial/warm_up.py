@@ -24,7 +24,7 @@ from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END
 from mmproblem.objectives.forms import Form
 from mmproblem.problem import RoutingProblem
-from mmproblem.reading import from_document
+from mmproblem.reading import from_document, with_settings
 from mmproblem.search.listing import list_routes
 from mmproblem.search.workspace import Query, new_workspace
 from operators.baselines.key_problem import KeyProblem
@@ -36,6 +36,8 @@ def warm_up(*instances: Instance) -> None:
     """The rules of format 3 have kernels of their own, so say which instances will be solved."""
     for is_extended in {own.needs_format_3 for own in instances} or {False}:
         _warm_up(is_extended)
+    for is_extended in {own.needs_format_3 for own in instances if own.has_scenarios}:
+        _call_scenario_kernels(is_extended)
 
 
 @cache
@@ -81,6 +83,13 @@ def _call_annealing_kernels(is_extended: bool) -> None:
     annealer.restart(annealer.plan.routes, 1, Clock())
     Solver(indexed).first_plan((Form((1.0, 0.0, 0.0)),), Clock())
     list_routes(indexed.network, new_workspace(indexed.network), Query(0, np.inf, np.inf, 1), 1)
+
+
+@cache
+def _call_scenario_kernels(is_extended: bool) -> None:
+    rows = [{"scenario": str(hours), "probability": 0.5, "road": hours} for hours in (1, 2)]
+    indexed = IndexedInstance(with_settings(_tiny(is_extended), {"scenarios": rows}))
+    Solver(indexed).first_plan((Form((1.0, 0.0, 0.0)),), Clock())
 
 
 def _call_other_kernels(is_extended: bool) -> None:

@@ -76,7 +76,7 @@ def forms_of(indexed: IndexedInstance, name: str) -> Forms:
     """`cost`, `emissions` or `time`."""
     if name == "cost":
         return cost_at(indexed)
-    return (Form((0.0, float(name == "emissions"), float(name == "time"))),)
+    return (Form({"emissions": (0.0, 1.0, 0.0), "time": (0.0, 0.0, 1.0)}[name]),)
 
 
 def risk_over_prices(

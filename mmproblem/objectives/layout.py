@@ -6,7 +6,7 @@ and then its sum in each scenario, where a risk needs that. All are sums over ta
 money has the shared charges too.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -58,7 +58,8 @@ class TotalsLayout:
         return columns, ones if column in (MONEY, HOURS) or term in PER_TASK else demand
 
     def of_plans(self, plans: Plans) -> np.ndarray:
-        sums = [own.reshape(len(plans), -1).sum(axis=1) for _, own in self.function_values(plans)]
+        values = [function(self.seen_in(plans, at)) for function, at in self.functions]
+        sums = [own.reshape(len(plans), -1).sum(axis=1) for own in values]
         return np.column_stack([self.of_model(plans), *sums]) if sums else self.of_model(plans)
 
     def of_model(self, plans: Plans) -> np.ndarray:
@@ -73,13 +74,9 @@ class TotalsLayout:
         """The same for each route on its own, without shared charges."""
         return route_totals(net, tasks, routes, self._timed)
 
-    def function_values(self, plans: Plans) -> Iterator[tuple[Objective, np.ndarray]]:
-        """For each of `functions`, its values by plan, and by task if it gives them."""
-        alone: dict[int | None, Plans] = {None: plans}
-        for function, at in self.functions:
-            if at is not None and at not in alone:
-                alone[at] = in_scenario(plans, self._each_scenario[at])
-            yield function, function(alone[at])
+    def seen_in(self, plans: Plans, scenario: int | None) -> Plans:
+        """The plans as a function sees them: in one scenario, or with None over all."""
+        return plans if scenario is None else in_scenario(plans, self._each_scenario[scenario])
 
     def by_scenario(self, weights: ArrayLike, column: int) -> np.ndarray:
         """What the `MONEY` or the `HOURS` of each of the network's scenarios count for."""

@@ -1,33 +1,21 @@
-"""Where the trials ended: box plots, fronts, and ranks across instances."""
+"""Where the trials ended: box plots, and ranks across instances."""
 
-from collections.abc import Mapping
-from itertools import combinations
 from math import ceil
-from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from experiments.analysis.ranking import Ranking
-from experiments.analysis.references import ReferenceFront, points_of
 from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.report.figures.search_figures import Looks, reference_lines
 from experiments.report.figures.style import (
-    COLUMN,
-    PAGE,
     add_legend,
     axis_title,
     new_axes,
-    new_figure,
     plain_numbers,
     wrapped,
 )
-from experiments.storage.records import Record
-from mmproblem.instance import Instance
-from mmproblem.objectives.compromises import compromise
 
-MOST_OBJECTIVES_DRAWN = 4
 _MOST_DOTS = 200
 
 
@@ -77,54 +65,6 @@ def _name_with_losses(sample: Sample) -> str:
 
 def _row_height(names: list[str]) -> float:
     return 0.05 + 0.12 * max(name.count("\n") + 1 for name in names)
-
-
-def fronts(scored_case: ScoredCase, looks: Looks, rule: Mapping[str, Any]) -> Figure | None:
-    """Each contender's median trial over the reference front, and the compromise by `rule`."""
-    target, objectives = scored_case.target, scored_case.objectives
-    if not isinstance(target, ReferenceFront):
-        return None
-    series = {}
-    for sample in scored_case.samples:
-        name, record = sample.contender.label, _median_trial(sample)
-        shown = name if record.plans else f"{name} (median: no plan)"
-        series[shown] = points_of(record, objectives), looks[name]
-    return front_figure(scored_case.case.instance, objectives, target, rule, series)
-
-
-def front_figure(
-    instance: Instance,
-    objectives: list[str],
-    front: ReferenceFront,
-    rule: Mapping[str, Any],
-    series: Mapping[str, tuple[np.ndarray, Mapping[str, Any]]] = {},
-) -> Figure:
-    """A panel per pair of objectives."""
-    pairs = list(combinations(range(min(len(objectives), MOST_OBJECTIVES_DRAWN)), 2))
-    rows, columns = ceil(len(pairs) / 3), min(len(pairs), 3)
-    figure = new_figure(2.4 * rows, PAGE if columns > 1 else COLUMN)
-    picked = front.points[compromise(front.points * front.signs, **rule)]
-    for panel, pair in enumerate(pairs, 1):
-        axes = figure.add_subplot(rows, columns, panel)
-        best = front.points[np.argsort(front.points[:, 0] * front.signs[0])][:, pair]
-        stairs = "-" if len(objectives) == 2 else ""
-        (line,) = axes.step(*best.T, f"k.{stairs}", where="post", lw=0.5, ms=2.5, zorder=3)
-        entries: list[tuple[Artist, str]] = [(line, front.kind)]
-        for name, (points, look) in series.items():
-            style = {**look, "linestyle": "", "fillstyle": "none", "markeredgewidth": 0.7}
-            entries.append((axes.plot(*points[:, pair].T, **style, markersize=4.5)[0], name))
-        (star,) = axes.plot(*picked[[*pair]], "k*", ms=9, mfc="#F0E442", mew=0.6, zorder=4)
-        entries.append((star, f"compromise ({rule['method']})"))
-        across, up = (axis_title(objectives[index], instance) for index in pair)
-        axes.set(xlabel=across, ylabel=up)
-        plain_numbers(axes.xaxis)
-        plain_numbers(axes.yaxis)
-    add_legend(figure, entries)
-    return figure
-
-
-def _median_trial(sample: Sample) -> Record:
-    return sample.records[np.argsort(sample.scores, kind="stable")[(len(sample.scores) - 1) // 2]]
 
 
 def critical_differences(ranking: Ranking) -> Figure:

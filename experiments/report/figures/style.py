@@ -151,10 +151,10 @@ def label(text: str, room: int = 26) -> str:
     return text if text_width(text) <= room else f"{text[: keep - 1]}…{text[-keep:]}"
 
 
-def wrapped(text: str) -> str:
+def wrapped(text: str, width: int = 22) -> str:
     """A name on up to three short lines, for an axis on which no two may look alike."""
     text = label(text, 56)
-    return textwrap.fill(text, 22 * len(text) // max(text_width(text), 1) or 1)
+    return textwrap.fill(text, width * len(text) // max(text_width(text), 1) or 1)
 
 
 def text_width(text: str) -> int:

@@ -19,7 +19,7 @@ def recombine(
     indexed: IndexedInstance, weights: Weights, plans: list[np.ndarray], clock: Clock
 ) -> np.ndarray:
     """Each plan must be feasible. The result is no worse than the first."""
-    source, goal = SearchedRoutes(indexed), Goal((Form(weights),))
+    source, goal = SearchedRoutes.of(indexed), Goal((Form(weights),))
     net = source.net
     columns = source.columns({choice for plan in plans for choice in choices_of(net, plan)})
     first = source.columns(dict(choices_of(net, plans[0])).items())

@@ -1,7 +1,6 @@
 """Score single routes, by the model and by users' functions that have a value for each task."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -29,7 +28,11 @@ class RouteScorer:
     def __init__(self, layout: TotalsLayout, conditions: Sequence[Constraint] = ()) -> None:
         self.layout, self.conditions = layout, conditions
         self.indexed, self.net = layout.indexed, in_batches(layout.indexed.network)
-        self.n_marks, self.statistics = len(layout.functions) + len(conditions), Statistics()
+        self._measures: list[tuple[Measure, int | None]] = [
+            *layout.functions,
+            *((own, None) for own in conditions),
+        ]
+        self.n_marks, self.statistics = len(self._measures), Statistics()
         self.stuck: list[int] = []  # the lots for which `begin` was given no route
         self.smallest = np.zeros(len(layout.functions))  # as a `RouteSource` has it, from `begin`
         # A function is shown whole plans, in which the other tasks take these routes.
@@ -129,22 +132,22 @@ class RouteScorer:
         for start in range(0, counts.max(), self._batch_size):
             require_time(clock)
             rows = np.arange(start, min(start + self._batch_size, counts.max()))[:, None] % counts
-            values = np.stack([*self._values(Plans(self.indexed, _plans(by_lot, rows)))], axis=2)
+            plans = Plans(self.indexed, _plans(by_lot, rows))
+            values = np.stack([self._values(plans, *own) for own in self._measures], axis=2)
             for lot, table in enumerate(tables):
                 table[rows[:, lot]] = values[:, lot]
         return tables
 
-    def _values(self, plans: Plans) -> Iterator[np.ndarray]:
-        """By mark, plan and lot."""
-        conditions = ((own, own(plans)) for own in self.conditions)
-        for measure, values in chain(self.layout.function_values(plans), conditions):
-            if SHARED_COST in plans.asked_for:
-                is_linear = self.indexed.carbon.is_linear
-                shared = "include shared charges" if is_linear else "`offset` shares among tasks"
-                raise NoProofError(f"{measure} reads costs, which {shared}")
-            if values.ndim == 1 and len(self.indexed.tasks) > 1:
-                raise NoProofError(f"{measure} returns one value per plan, and not one per task")
-            yield values.reshape(len(plans), -1)
+    def _values(self, plans: Plans, measure: Measure, scenario: int | None) -> np.ndarray:
+        """By plan and lot."""
+        values = measure(self.layout.seen_in(plans, scenario))
+        if SHARED_COST in plans.asked_for:
+            is_linear = self.indexed.carbon.is_linear
+            shared = "include shared charges" if is_linear else "`offset` shares among tasks"
+            raise NoProofError(f"{measure} reads costs, which {shared}")
+        if values.ndim == 1 and len(self.indexed.tasks) > 1:
+            raise NoProofError(f"{measure} returns one value per plan, and not one per task")
+        return values.reshape(len(plans), -1)
 
     def _probe(self, by_lot: list[np.ndarray], tables: list[np.ndarray]) -> None:
         """On random plans, and on some with extreme values, which are what a solver will choose."""
@@ -152,11 +155,8 @@ class RouteScorer:
         size = max(min(tuning().pricing.probed_routes // len(counts), int(counts.max())), 4)
         ranks = rng.integers(counts, size=(size, len(counts)))
         ranks = np.vstack([ranks, ranks % size % counts, -1 - ranks % size % counts])
-        measures: list[Measure | None] = [
-            own if scenario is None else None for own, scenario in self.layout.functions
-        ]
-        for mark, measure in enumerate([*measures, *self.conditions] * (len(counts) > 1)):
-            if measure:
+        for mark, (measure, scenario) in enumerate(self._measures):
+            if scenario is None and len(counts) > 1:
                 values = [table[:, mark] for table in tables]
                 rows = np.column_stack(
                     [np.argsort(own)[at] for own, at in zip(values, ranks.T, strict=True)]

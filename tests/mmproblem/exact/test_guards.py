@@ -337,9 +337,12 @@ def test_a_front_is_complete_only_if_every_point_is_proven_and_none_may_hide():
         return replace(found, bound=-np.inf) if len(solved) == weak else found
 
     solver.minimise = spoilt
-    for weak in (1, 2, 3):  # noqa: B007
-        solved.clear()
-        assert trace_front(solver, (MONEY, EMISSIONS), (), clock)[0] == "feasible"
+    with tuned(enumeration={"pool_routes": 0}):
+        weak = 0
+        trace_front(solver, (MONEY, EMISSIONS), (), clock)
+        for weak in (1, 2, len(solved)):  # noqa: B007
+            solved.clear()
+            assert trace_front(solver, (MONEY, EMISSIONS), (), clock)[0] == "feasible"
     solver.minimise = lambda forms, _, *rest: minimise(forms, Clock(), *rest)
     assert trace_front(solver, (MONEY, EMISSIONS), (), Clock(0))[0] == "feasible"
 
@@ -461,3 +464,28 @@ def _cut_after_endless_rounds(cover):
 def test_no_cut_is_made_from_a_search_that_did_not_end(find):
     (cover := fenchel.Cover.of_at_most(2)).shares[:] = 1.0
     assert not find(cover)
+
+
+def test_a_service_must_be_caught_in_every_scenario():
+    links = [("a", "m", 1, 1), ("m", "b", 1, 1, {"closes": 2}), ("a", "b", 5, 1)]
+    assert solve(in_scenarios(links, {}, [(1, 1), (3, 1)])).bound == 5
+
+
+def test_a_deadline_must_be_met_with_the_confidence():
+    instance = in_scenarios(ROAD_AND_RAIL, {"deadline": 2}, [(1, 1), (3, 1)], confidence=0.7)
+    assert solve(instance).bound == 2
+
+
+def test_a_detour_may_be_best_in_the_scenario_that_counts():
+    """Its mean running time is long, but not in the dearest scenario."""
+    links = [
+        ("a", "m", 1, 1, {"mode": "rail"}),
+        ("m", "b", 1, 1, {"mode": "rail"}),
+        ("a", "b", 1, 4),
+    ]
+    rows = [
+        {"scenario": "slow", "probability": 0.5, "rail": 9},
+        {"scenario": "busy", "probability": 0.5, "demand": 20},
+    ]
+    instance = small_instance(links, [("a", "b", 1, {"latest": 0})], scenarios=rows, late_cost=1)
+    assert solve(instance, objectives="worst_case_cost").bound == pytest.approx(80)

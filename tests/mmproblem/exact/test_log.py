@@ -6,6 +6,7 @@ import pytest
 
 from experiments import solve
 from mmproblem import objective
+from mmproblem.exact.settings import tuned
 
 
 def rows(text):
@@ -39,8 +40,9 @@ def test_a_maximised_objective_keeps_its_sign(caplog, east_china):
 
 
 def test_a_front_names_each_solve(caplog):
-    with caplog.at_level(logging.INFO, "mmproblem.exact"):
+    with caplog.at_level(logging.INFO, "mmproblem.exact"), tuned(enumeration={"pool_routes": 0}):
         solve("suite-01", objectives=["cost", "emissions"])
     titles = [line for line in caplog.messages if line.startswith("Minimising")]
     assert titles[:2] == ["Minimising cost", "Minimising emissions"]
-    assert titles[2].startswith("Minimising cost, with emissions at most ")
+    assert titles[2] == "Minimising a weighted sum of the objectives"
+    assert any(own.startswith("Minimising cost, with emissions at most ") for own in titles)

@@ -16,6 +16,7 @@ from mmproblem.exact.formulation.columns import Shares
 from mmproblem.exact.settings import tuned
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.objectives.built_in import cap_of, forms_of
+from mmproblem.scorer import Scorer
 from tests import oracle
 from tests.instances import crowded_instance, mixed_instance, small_instance
 
@@ -54,7 +55,7 @@ def test_no_bound_passes_the_optimum_with_branching_forced_on(sweep, as_if_large
         proving = solver.Solver(indexed)
         proving.watch = lambda own, bounds=bounds: bounds.append(own.bound)
         with tuned(**{} if has_help else alone):
-            found = proving.minimise(forms_of(indexed, aim.split()[0]), Clock(), limits)
+            found = proving.minimise(Scorer(indexed, aim.split()[0]).all_forms, Clock(), limits)
         nodes += max(proving.source.statistics.nodes - 1, 0)
         assert (found.settled, found.value) == (True, pytest.approx(best)), instance.tasks
         assert max(bounds) <= best + 1e-6

@@ -114,7 +114,11 @@ def test_a_function_sees_each_scenario(sweep):
         return abs(np.dot(route.by_scenario("time"), route.probabilities) - route.time) - 1e-6
 
     for brute in cases(sweep, 90):
-        for plan in solve(brute.instance, objectives=expected_cost, constraints=agrees).plans:
+        # Under `offset` there is no proof, and the search goes on until the time is up.
+        seconds = 1 if brute.instance.carbon.policy == "offset" else 60
+        for plan in solve(
+            brute.instance, objectives=expected_cost, constraints=agrees, seconds=seconds
+        ).plans:
             assert plan.objectives["expected_cost"] == pytest.approx(values("cost", brute).min())
 
 

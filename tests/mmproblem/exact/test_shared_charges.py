@@ -187,7 +187,7 @@ def test_a_dearer_route_is_kept_where_it_shares_a_run():
 
 
 def test_a_function_that_reads_a_shared_cost_gets_no_proof():
-    outcome = solve(train_or_trucks(), objectives=objective(lambda plans: plans.cost))
+    outcome = solve(train_or_trucks(), objectives=objective(lambda plans: plans.cost), seconds=0.5)
     assert (outcome.status, outcome.bound) == ("feasible", None)
     assert "shared charges" in outcome.note
 

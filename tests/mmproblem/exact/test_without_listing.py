@@ -364,3 +364,17 @@ def test_a_problem_and_a_plan_take_a_risk_of_a_formula(two_way):
 def test_a_risk_of_a_formula_that_makes_no_sense_is_refused(two_way, formula, fault):
     with pytest.raises(InputError, match=fault):
         solve(two_way, objectives=formula)
+
+
+def test_a_bound_helps_only_on_its_own_side(two_way, without_listing):
+    outcome = solve(two_way, objectives=written("cost - spoilage"), seconds=0.3)
+    assert (outcome.status, outcome.bound) == ("feasible", None)
+    assert "a sign in the formula" in outcome.note
+
+
+def test_routes_that_the_search_cannot_reach_leave_a_gap(two_way, without_listing):
+    chosen = written("cost + 3000*spoilage")
+    optimum = solve(two_way, objectives=chosen).bound
+    with tuned(pricing={"most_close": 1, "most_effort": 0}, enumeration={"most_routes": 1}):
+        outcome = solve(two_way, objectives=chosen, seconds=1)
+    assert (outcome.status, outcome.bound < optimum) == ("feasible", True)
