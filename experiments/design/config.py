@@ -84,6 +84,7 @@ class Config(Checked):
     compromise: Annotated[Compromise, BeforeValidator(_as_compromise)] = Compromise()
     start: Any = None
     log_generations: Annotated[bool, Field(strict=True)] = False
+    tune: Any = None  # only `mmproblem tune` reads it, and checks it
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from experiments.storage.atomic import write_whole
 from mmproblem.errors import InputWarning
 
 _MANIFEST = ".report-files"
+_GENERATED = ("tables/*", "figures/*", "plan*.json", "tuned*.yaml")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _LONGEST_STEM = 60  # characters, of up to four bytes each, in a name of at most 255 bytes
 
@@ -48,15 +49,16 @@ def write_output(path: Path, content: bytes) -> Path | None:
     return None
 
 
-def replace_generated(folder: Path, files: Mapping[str, bytes]) -> None:
+def replace_generated(folder: Path, files: Mapping[str, bytes], listing: str = _MANIFEST) -> None:
     """Write these tables and figures, and then clear away the rest of the last report's.
 
     A file goes only if the manifest lists it with its present content, so a user's own stays.
+    `listing` names the manifest, so that two kinds of report can share a folder.
     """
-    manifest = folder / _MANIFEST
+    manifest = folder / listing
     listed = set(manifest.read_bytes().splitlines()) if manifest.exists() else set()
     old = {}
-    for path in [*folder.glob("tables/*"), *folder.glob("figures/*"), *folder.glob("plan*.json")]:
+    for path in [own for pattern in _GENERATED for own in folder.glob(pattern)]:
         name = path.relative_to(folder).as_posix()
         with suppress(OSError):
             if (entry := _entry(name, path.read_bytes())) in listed:

@@ -21,9 +21,9 @@ from experiments.report import write_report, write_trials
 from experiments.running.cluster import run_on_cluster
 from experiments.running.local_workers import run_locally
 from experiments.running.provenance import versions
-from experiments.running.schedule import schedule
+from experiments.running.schedule import Planned, schedule
 from experiments.running.worker import Order
-from experiments.storage.folder import Folder, trial_key
+from experiments.storage.folder import Folder
 from experiments.storage.joining import joined, joined_manifest
 from experiments.storage.records import FAILED
 from experiments.trial.jobs import Job
@@ -32,7 +32,6 @@ from experiments.trial.warm_up import warm_up
 from mmproblem.errors import InputError, InputWarning
 
 GivenPath = str | PathLike[str]
-Planned = dict[str, tuple[Job, int]]  # by its key, each run's job and seed
 
 
 def run(
@@ -56,24 +55,20 @@ def run(
         shard: Such as `"3/10"`: run only the third of ten shares of the trials, by default in
             `results/NAME-shard-3-of-10`. `load_results` joins the shares.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}; give at least 1")
+    workers = count_workers(workers)
     number, count = _read_shard(shard)
     design = expand(read_config(config))
-    name = _safe(design.source.name) + f"-shard-{number}-of-{count}" * bool(shard)
+    name = folder_name(design.source.name) + f"-shard-{number}-of-{count}" * bool(shard)
     folder = Folder(Path("results", name) if out is None else Path(out))
     folder.claim()
     with folder.locked():
         warm_up(*(job.instance for job in design.jobs))
         stored = folder.stored()
-        batches = schedule(design, folder, stored, shard and f"{number}/{count}")
-        # Two names for the same algorithm and parameters share their trials.
-        planned = {
-            trial_key(own.key, seed): (own.job, seed) for own in batches for seed in own.seeds
-        }
-        share = list(planned)[number - 1 :: count]
+        planned = schedule(design, folder, stored, shard and f"{number}/{count}")
+        share = {key: planned[key] for key in list(planned)[number - 1 :: count]}
+        remark_on_stored(planned, stored)
         try:
-            _run_missing(planned, share, folder, stored, workers or cpu_count(), scheduler)
+            run_missing(share, folder, stored, workers, scheduler)
         except (KeyboardInterrupt, OSError):
             with suppress(OSError):  # on a full disk, the journal is what counts
                 write_trials(Results(folder.experiment(stored)), folder.path)
@@ -101,7 +96,7 @@ def rebuild_report(paths: list[Path], out: Path | None = None) -> Results:
     is_joining = len(paths) > 1 or out not in (None, paths[0])
     if is_joining:
         experiment = folder.experiment({}, joined_manifest(folders))
-        folder = Folder(out or paths[0].resolve().parent / _safe(experiment.name))
+        folder = Folder(out or paths[0].resolve().parent / folder_name(experiment.name))
         folder.claim()
     with folder.locked():
         stored = folder.stored()
@@ -117,7 +112,13 @@ def rebuild_report(paths: list[Path], out: Path | None = None) -> Results:
         return _publish(folder, stored, report=True)
 
 
-def _safe(name: str) -> str:
+def count_workers(given: int | None) -> int:
+    if given is not None and given < 1:
+        raise InputError(f"workers is {given}; give at least 1")
+    return given or cpu_count()
+
+
+def folder_name(name: str) -> str:
     return re.sub(r"[^\w-]+", "-", name)[:60]
 
 
@@ -140,17 +141,9 @@ def _publish(folder: Folder, stored: dict[str, Any], report: bool) -> Results:
     return results
 
 
-def _run_missing(
-    planned: Planned,
-    share: list[str],
-    folder: Folder,
-    stored: dict[str, Any],
-    workers: int,
-    scheduler: str | None,
-) -> None:
+def remark_on_stored(planned: Planned, stored: dict[str, Any]) -> None:
     console = Console(stderr=True, highlight=False)
-    missing = [key for key in share if not _is_done(stored.get(key), planned[key][0])]
-    done = set(share) - set(missing)
+    done = (key for key, (job, _) in planned.items() if _is_done(stored.get(key), job))
     if others := sum("status" in value for key, value in stored.items() if key not in planned):
         console.out(
             f"{others} stored results are for other settings, defaults, instances or plugin code. "
@@ -158,14 +151,22 @@ def _run_missing(
         )
     if any(stored[key]["versions"] != versions() for key in done):
         console.out("Some stored results were made with other package versions; see the journal.")
-    console.out(f"{len(missing)} runs to do, {len(done)} stored in {folder.path}")
+
+
+def run_missing(
+    planned: Planned, folder: Folder, stored: dict[str, Any], workers: int, scheduler: str | None
+) -> None:
+    console = Console(stderr=True, highlight=False)
+    missing = [key for key, (job, _) in planned.items() if not _is_done(stored.get(key), job)]
+    done = len(planned) - len(missing)
+    console.out(f"{len(missing)} runs to do, {done} stored in {folder.path}")
     if not missing:
         return
     workers, orders = min(workers, len(missing)), _orders(missing, planned)
     finished = run_on_cluster(orders, scheduler) if scheduler else run_locally(orders, workers)
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with closing(finished), Progress(*columns, console=console) as progress:
-        bar = progress.add_task("Running", total=len(share), completed=len(done))
+        bar = progress.add_task("Running", total=len(planned), completed=done)
         for key, value in finished:
             folder.store(key, value)
             stored[key] = value

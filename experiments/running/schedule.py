@@ -20,6 +20,8 @@ from mmproblem.objectives.built_in import Baseline
 from mmproblem.reading import digest
 from operators.local_search.polishing import Polisher
 
+Planned = dict[str, tuple[Job, int]]  # by its key, each run's job and seed
+
 
 class Batch(NamedTuple):
     key: str
@@ -27,11 +29,10 @@ class Batch(NamedTuple):
     seeds: Sequence[int]
 
 
-def schedule(
-    design: Design, folder: Folder, stored: dict[str, Any], shard: str | None
-) -> list[Batch]:
+def schedule(design: Design, folder: Folder, stored: dict[str, Any], shard: str | None) -> Planned:
     """Write the manifest. Returns each case's reference run, then the trials."""
-    config = plain(dict(design.source.config)) | {"name": design.source.name}
+    config = plain({key: value for key, value in design.source.config if key != "tune"})
+    config["name"] = design.source.name
     config |= {"shard": shard} if shard else {}
     seconds = design.source.config.reference_seconds
     references, trials, cases, keys, instances = [], [], [], [], {}
@@ -84,7 +85,9 @@ def schedule(
         "plugins": [plugin._asdict() for plugin in design.plugins],
     }
     folder.save_manifest(manifest, instances)
-    return references + trials
+    # Two names for the same algorithm and parameters share their trials.
+    batches = references + trials
+    return {trial_key(own.key, seed): (own.job, seed) for own in batches for seed in own.seeds}
 
 
 def _reference(exact: Job, instance_hash: str, seconds: float) -> Batch | None:
