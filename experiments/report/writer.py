@@ -66,7 +66,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
     files |= {f"tables/{name}.tex": encoded(latex(own, name)) for name, own in tables.items()}
     for picture in gallery.pictures:
         files |= picture.files
-    page = _template().render(
+    page = template("page.html").render(
         experiment=results.experiment,
         verdict=results.verdict,
         notices=_notices(results),
@@ -90,7 +90,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
     return folder / "report.html"
 
 
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -99,7 +99,7 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.filters |= {"base64": lambda data: b64encode(data).decode(), "counted": counted}
-    return environment.get_template("page.html")
+    return environment.get_template(name)
 
 
 def _tables(results: Results) -> dict[str, Table]:
