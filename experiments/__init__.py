@@ -1,7 +1,8 @@
 """Compare algorithms: configs, seeded trials, statistics and reports.
 
 Start at `running/runner`. A config's `design/` is run one `trial/` at a time, kept in `storage/`,
-and turned by `analysis/` into a `report/`. `commands/` is the command line.
+and turned by `analysis/` into a `report/`. `tuning/` chooses parameters by running many designs.
+`commands/` is the command line.
 """
 
 from typing import TYPE_CHECKING
@@ -14,14 +15,18 @@ if TYPE_CHECKING:
     from experiments.analysis.results import Results
     from experiments.running.runner import load_results, run
     from experiments.trial.solving import solve, value_of_information
+    from experiments.tuning.findings import Tuning
+    from experiments.tuning.tuner import tune
 
 __all__ = [
     "Outcome",
     "Results",
+    "Tuning",
     "algorithm",
     "load_results",
     "run",
     "solve",
+    "tune",
     "value_of_information",
 ]
 
@@ -33,5 +38,7 @@ __getattr__, __dir__ = exporter(
         "analysis.results": "Results",
         "running.runner": "load_results run",
         "trial.solving": "solve value_of_information",
+        "tuning.findings": "Tuning",
+        "tuning.tuner": "tune",
     },
 )

@@ -3,6 +3,8 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,6 +50,8 @@ Constraints = Annotated[
     list[str] | None,
     _repeated("--constraints", "LIST", "Such as 'emissions <= 21000', or names from a plugin."),
 ]
+ConfigFile = Annotated[Path, Argument(metavar="CONFIG", help="A YAML file.")]
+Workers = Annotated[int | None, Option(help="Default: one per core.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 
 
@@ -249,9 +253,9 @@ def uncertainty(
 
 @app.command()
 def run(
-    config: Annotated[Path, Argument(metavar="CONFIG", help="A YAML file.")],
+    config: ConfigFile,
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/NAME.")] = None,
-    workers: Annotated[int | None, Option(help="Default: one per core.")] = None,
+    workers: Workers = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler.")] = None,
     shard: Annotated[
         str | None, Option(metavar="K/N", help="Run only share K of N; `report` joins them.")
@@ -261,17 +265,26 @@ def run(
     from experiments.commands import display
     from experiments.running import runner
 
-    try:
+    with _resumable():
         results = runner.run(config, out, workers=workers, scheduler=scheduler, shard=shard)
-    except KeyboardInterrupt:
-        print("Stopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
-        raise typer.Exit(INTERRUPTED) from None
-    except OSError as error:
-        print(f"error: {error}", file=sys.stderr)
-        print("Finished trials are kept: fix that, and the same command goes on.", file=sys.stderr)
-        raise typer.Exit(FAILURE) from None
     display.show_results(results)
     _end(not results.failed)
+
+
+@app.command()
+def tune(
+    config: ConfigFile,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/NAME-tuning.")] = None,
+    workers: Workers = None,
+) -> None:
+    """Tune a config's algorithms with equal effort, and write tuned.yaml."""
+    from experiments.commands import display
+    from experiments.tuning import page, tuner
+
+    with _resumable():
+        tuning = tuner.tune(config, out, workers=workers)
+    display.console().print(page.gain_table(tuning), tuning.verdict)
+    _end(tuning.succeeded)
 
 
 @app.command()
@@ -419,6 +432,19 @@ def launch() -> None:
             sys.stdout.flush()
             os._exit(end.code if isinstance(end.code, int) else 0)
         raise
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        print("Stopped. Finished trials are kept: the same command goes on.", file=sys.stderr)
+        raise typer.Exit(INTERRUPTED) from None
+    except OSError as error:
+        print(f"error: {error}", file=sys.stderr)
+        print("Finished trials are kept: fix that, and the same command goes on.", file=sys.stderr)
+        raise typer.Exit(FAILURE) from None
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
