@@ -4,8 +4,8 @@ instances: [east-china, suite-05, suite-07]
 trials: 15
 seed: 1
 budget: {evaluations: 12000}
-algorithms: [caga, de]
+algorithms: [caga, aco]
 tune:
-  instances: [suite-04, suite-06]
+  instances: [suite-03, suite-04]
   settings: 40
   trials: 2

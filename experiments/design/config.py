@@ -28,6 +28,17 @@ def _as_list(value: Any) -> Any:
     return [item.item() if isinstance(item, np.generic) else item for item in items]
 
 
+def as_data(value: Any) -> Any:
+    """A copy of a part of a config, with plain dicts, lists, numbers and texts where it can."""
+    if isinstance(value, Mapping):
+        return {key: as_data(own) for key, own in value.items()}
+    if isinstance(value, list | range) or type(value) is tuple:
+        return [as_data(own) for own in value]
+    if isinstance(value, PathLike):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, PathLike) or type(value) is int else value
 

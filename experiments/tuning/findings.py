@@ -15,7 +15,7 @@ from experiments.analysis.statistics import ALPHA, holm
 from experiments.analysis.wording import counted
 from experiments.tuning.protocol import Protocol
 from experiments.tuning.scoring import Score
-from experiments.tuning.space import Domain, Range, is_plain
+from experiments.tuning.space import Domain, Range
 from experiments.tuning.tuned_config import tuned_config
 
 if TYPE_CHECKING:
@@ -42,7 +42,10 @@ class Tuning:
         self.protocol, self.searches, self.test = protocol, searches, test
         self.best = {
             own.name: {
-                name: value for name, value in own.values(own.winner).items() if is_plain(value)
+                name: value
+                for name, value in own.values(own.winner).items()
+                # A default such as None or a function is no value to write down.
+                if own.winner.setting or isinstance(value, int | float | str)
             }
             for own in searches
         }
@@ -72,8 +75,8 @@ class Tuning:
         """A row per tried setting. A loss is the mean gap, or the hypervolume that is missed."""
         rows = [
             {"algorithm": search.name, "setting": own.number, "chosen": own is search.winner}
-            | own.score._asdict()
-            | {"loss": _loss(own.score), "final_loss": _loss(own.final_score)}
+            | search.scores[own]._asdict()
+            | {"loss": _loss(search.scores[own]), "final_loss": _loss(search.final.get(own))}
             | {f"{search.name}.{name}": value for name, value in search.values(own).items()}
             for search in self.searches
             for own in search.candidates
@@ -116,8 +119,9 @@ class Tuning:
         for own in self.searches:
             if own.invalid:
                 notices.append(f"Invalid settings were replaced by others ({own.invalid})")
-            if failed := sum(bool(candidate.score.failed) for candidate in own.candidates):
-                notices.append(f"{own.name} failed with {counted(failed, 'setting')}: {own.error}")
+            if failures := [*own.errors.values()]:
+                count = counted(len(failures), "setting")
+                notices.append(f"{own.name} failed with {count}: {failures[0]}")
             if len(own.candidates) < wanted:
                 count = counted(len(own.candidates), "valid setting")
                 notices.append(f"Only {count} of {own.name} could be found, and not {wanted}")

@@ -92,7 +92,10 @@ def _pictures(tuning: Tuning, name: str, stems: Stems) -> Iterator[style.Picture
     )
     if settings["loss"].notna().any():
         figure = _search_figure(settings, len(tuning.test.experiment.objectives) > 1)
-        caption = "Each setting's score in the search. Those that missed a plan are left out."
+        caption = (
+            "Each setting's score in the search, and the finalists' on new seeds. Setting 1 is the "
+            "defaults. Those that missed a plan are left out."
+        )
         yield style.picture(figure, stems.new(f"tuning search {name}"), caption)
     if len(parameters) > 1 and parameters["importance"].notna().any():
         figure = _importance_figure(parameters.sort_values("importance"))
@@ -102,16 +105,16 @@ def _pictures(tuning: Tuning, name: str, stems: Stems) -> Iterator[style.Picture
 
 def _search_figure(settings: pd.DataFrame, of_fronts: bool) -> Figure:
     figure, axes = style.new_axes(2.1)
-    groups = {
-        "tried": settings,
-        "defaults": settings[:1],
-        "chosen": settings[settings["chosen"]],
-    }
+    marks: list[tuple[str, pd.DataFrame, str, dict[str, Any]]] = [
+        ("search", settings, "loss", {"marker": "o", "markersize": 3}),
+        ("final", settings, "final_loss", {"marker": "x", "markersize": 4}),
+        ("chosen", settings[settings["chosen"]], "final_loss", {"marker": "s", "markersize": 8}),
+    ]
     entries = []
-    for index, (label, rows) in enumerate(groups.items()):
-        look: dict[str, Any] = style.look(index) | {"linestyle": "", "ms": 6 if index else 3}
-        losses = 1 - rows["loss"] if of_fronts else rows["loss"]
-        entries.append((axes.plot(rows["setting"], losses, **look)[0], label))
+    for (label, rows, column, look), colour in zip(marks, style.COLOURS, strict=False):
+        scores = 1 - rows[column] if of_fronts else rows[column]
+        (drawn,) = axes.plot(rows["setting"], scores, ls="", c=colour, fillstyle="none", **look)
+        entries.append((drawn, label))
     axes.set(xlabel="Setting", ylabel="Mean hypervolume" if of_fronts else "Mean gap")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(PercentFormatter(1))

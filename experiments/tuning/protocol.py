@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from experiments.algorithms.interface import Parameters, Search
-from experiments.design.config import Instances, Source
+from experiments.design.config import Instances, Source, as_data
 from experiments.design.expansion import ContenderSetup, Design, expand
 from experiments.tuning.space import Space, default_space, read_domain
 from experiments.validation import Checked, validate
@@ -113,12 +113,12 @@ def _spaces(source: Source, section: TuneSection, design: Design) -> dict[str, S
         owner, _, parameter = key.rpartition(".")
         try:
             if not owner:
-                raise InputError(f"say whose parameter it is, as in {next(iter(named))}.{key}")
+                raise InputError("name an algorithm and its parameter, as in caga.population")
             if owner not in named:
                 raise InputError(unknown("entry of `algorithms`", owner, named))
             if key in source.config.sweep:
                 raise InputError("it is swept too; remove it from `sweep` or from `space`")
-            named[owner][parameter] = read_domain(parameter, given, defaults[owner])
+            named[owner][parameter] = read_domain(parameter, as_data(given), defaults[owner])
         except InputError as error:
             place = source.place("tune", "space", key)
             problems += [f"{place}{key}: {problem}" for problem in error.problems]

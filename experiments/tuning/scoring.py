@@ -27,6 +27,9 @@ class Score(NamedTuple):
     without_plan: int  # the failed trials too
     loss: float  # the mean of the others
 
+    def is_as_reliable(self, other: "Score") -> bool:
+        return not self.failed and self.without_plan <= other.without_plan
+
     def as_number(self, trials: int) -> float:
         """In the same order, which is all that Optuna's sampler and importances look at."""
         return self.failed * (trials + 1) + self.without_plan + atan(self.loss) / pi

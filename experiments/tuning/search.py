@@ -7,7 +7,8 @@ makes the same ones, and finds their trials in the journal.
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import optuna
@@ -34,15 +35,17 @@ class Candidate:
     number: int  # from 1, which is the defaults
     setting: dict[str, Any]  # what it changes in the config's entry
     proposal: optuna.Trial | None  # None for defaults that lie outside the space
-    score: Score = field(init=False)
-    final_score: Score | None = None
+
+
+RecordsByCandidate = dict[Candidate, Records]
 
 
 class SettingSearch:
     def __init__(self, protocol: Protocol, setup: ContenderSetup) -> None:
         self.name, self._setup, self._protocol = setup.contender.name, setup, protocol
         self.space, self.defaults = protocol.spaces[self.name], self._resolved({})
-        self.invalid = self.error = ""  # the first reason of each kind
+        self.invalid = ""  # why the first invalid setting was so
+        self.errors: dict[Candidate, str] = {}
         self._seen, self._scale, self._is_used_up = [self.defaults], Scale(), False
         self._distributions = {name: _distribution(own) for name, own in self.space.items()}
         seed = protocol.source.config.seed % 2**32
@@ -56,6 +59,8 @@ class SettingSearch:
             proposal = self._study.ask(self._distributions)
         self.winner = Candidate(1, {}, proposal)
         self.candidates = [self.winner]
+        self.scores: dict[Candidate, Score] = {}
+        self.final: dict[Candidate, Score] = {}
 
     def propose(self, total: int) -> list[Candidate]:
         """Bring the settings up to `total`, and return those that have no score yet."""
@@ -66,54 +71,54 @@ class SettingSearch:
                 f"{self._protocol.source.place('tune', 'space')}no setting in the space of "
                 f"{self.name} is valid ({self.invalid}); change its `space`"
             )
-        return [own for own in self.candidates if not hasattr(own, "score")]
+        return [own for own in self.candidates if own not in self.scores]
 
-    def learn(self, experiment: Experiment, results: dict[Candidate, Records]) -> None:
-        self._scale.fix(experiment, [*results.values()])
+    def learn(self, experiment: Experiment, results: RecordsByCandidate) -> None:
+        self.scores |= self._scored(experiment, results)
         for candidate, records in results.items():
-            candidate.score = self._scale.score(records)
-            errors = (record.error for own in records for record in own if record.error)
-            self.error = self.error or next(errors, "")
             if candidate.proposal:
-                value = candidate.score.as_number(sum(map(len, records)))
+                value = self.scores[candidate].as_number(sum(map(len, records)))
                 self._study.tell(candidate.proposal, value)
 
     def finalists(self) -> list[Candidate]:
-        """The defaults, and the best of those that neither fail nor miss a plan more often."""
         defaults, *others = self.candidates
-        sound = (
-            own for own in others if not own.score.failed and own.score[:2] <= defaults.score[:2]
-        )
-        return [defaults, *sorted(sound, key=lambda own: own.score)[:_FINALISTS]]
+        sound = (own for own in others if self.scores[own].is_as_reliable(self.scores[defaults]))
+        return [defaults, *sorted(sound, key=self.scores.__getitem__)[:_FINALISTS]]
 
-    def decide(self, experiment: Experiment, results: dict[Candidate, Records]) -> None:
+    def decide(self, experiment: Experiment, results: RecordsByCandidate) -> None:
         """By new seeds alone, since the best of many scores is partly luck."""
-        self._scale.fix(experiment, [*results.values()])
-        scores = {own: self._scale.score(records) for own, records in results.items()}
-        for candidate, score in scores.items():
-            candidate.final_score = score
+        self.final = self._scored(experiment, results)
         defaults = self.candidates[0]
+        bar = self.final[defaults]
         better = [
             own
-            for own, score in scores.items()
-            if not score.failed and score < scores[defaults]
-            if score[:2] < scores[defaults][:2]
+            for own, score in self.final.items()
+            if score < bar and score.is_as_reliable(bar)
+            if score.without_plan < bar.without_plan
             or self._scale.is_clearly_better(results[own], results[defaults])
         ]
-        self.winner = min(better, key=scores.__getitem__, default=defaults)
+        self.winner = min(better, key=self.final.__getitem__, default=defaults)
 
     def values(self, candidate: Candidate) -> dict[str, Any]:
         return {name: self.defaults[name] for name in self.space} | candidate.setting
 
     def importances(self) -> dict[str, float]:
         """By PED-ANOVA (Watanabe et al. 2023). Empty if the settings' scores do not differ."""
-        if len({own.score for own in self.candidates if own.proposal}) < 2:
+        if len({score for own, score in self.scores.items() if own.proposal}) < 2:
             return {}
         with warnings.catch_warnings(action="ignore"):  # of few trials, which the page says too
             evaluator = optuna.importance.PedAnovaImportanceEvaluator()
             return optuna.importance.get_param_importances(
                 self._study, evaluator=evaluator, params=[*self.space]
             )
+
+    def _scored(
+        self, experiment: Experiment, results: RecordsByCandidate
+    ) -> dict[Candidate, Score]:
+        self._scale.fix(experiment, [*results.values()])
+        for candidate, records in results.items():
+            self.errors |= {candidate: own.error for own in chain(*records) if own.error}
+        return {own: self._scale.score(records) for own, records in results.items()}
 
     def _draw(self) -> bool:
         """A repeated or invalid setting is drawn again, so that it uses up none of the effort."""

@@ -11,6 +11,7 @@ from experiments.algorithms.interface import Parameters
 from experiments.validation import Checked, validate
 from mmproblem.errors import InputError, unknown
 
+_PLAIN = int | float | str | None
 Bound = Annotated[float, Field(ge=-1e15, le=1e15, strict=True)]
 
 
@@ -109,7 +110,9 @@ def read_domain(name: str, given: Any, defaults: Parameters) -> Domain:
     if name not in (fields := type(defaults).model_fields):
         raise InputError(unknown("parameter", name, fields))
     if not isinstance(given, Mapping):
-        if not (isinstance(given, list) and given and all(map(is_plain, given))):
+        if not (
+            isinstance(given, list) and given and all(isinstance(own, _PLAIN) for own in given)
+        ):
             raise InputError("write a range like {low: 10, high: 200}, or a list like [10, 20, 40]")
         return list(dict.fromkeys(given))
     bounds = validate(Range, given, "key", lambda _: "")
@@ -123,10 +126,6 @@ def read_domain(name: str, given: Any, defaults: Parameters) -> Domain:
     if bounds.low % 1 or bounds.high % 1:
         raise InputError(f"{name} is a whole number; give whole numbers for low and high")
     return WholeRange(**dict(bounds))
-
-
-def is_plain(value: Any) -> bool:
-    return isinstance(value, bool | int | float | str | None)
 
 
 def _kinds(annotation: Any) -> set[type]:

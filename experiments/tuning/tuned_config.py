@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from experiments.design.config import as_data
 from experiments.tuning.protocol import Protocol
 from mmproblem.reading import builtin_names
 
@@ -46,10 +47,10 @@ def tuned_config(
             return {name: moved(own) for name, own in given.items()}
         return moved(given)
 
-    tuned = {"name": source.name} | _as_data(source.raw) | {"name": source.name}
+    tuned = as_data(source.raw) | {"name": source.name}
     tuned["instances"] = instances(config.instances)
     tuned["tune"]["instances"] = instances(protocol.section.instances)
-    tuned["algorithms"] = entries = _as_data(config.algorithms)
+    tuned["algorithms"] = entries = as_data(config.algorithms)
     for entry, setup in zip(entries, protocol.test.setups, strict=True):
         if "start" in entry.keys() - setup.parameters:  # a plugin may have a parameter so named
             entry["start"] = starts(entry["start"])
@@ -66,16 +67,8 @@ def tuned_config(
 def as_yaml(config: dict[str, Any]) -> str | None:
     """None if it holds objects, as a config in Python may."""
     try:
-        return yaml.dump(config, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+        return yaml.dump(
+            config, Dumper=_Dumper, sort_keys=False, default_flow_style=None, allow_unicode=True
+        )
     except yaml.representer.RepresenterError:
         return None
-
-
-def _as_data(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {key: _as_data(own) for key, own in value.items()}
-    if isinstance(value, list | range) or type(value) is tuple:
-        return [_as_data(own) for own in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return value.tolist() if hasattr(value, "tolist") else value

@@ -21,11 +21,10 @@ from experiments.storage.records import Contender, Experiment
 from experiments.trial.warm_up import warm_up
 from experiments.tuning.findings import Tuning, labels_in_test
 from experiments.tuning.protocol import Protocol, read_protocol, with_config
-from experiments.tuning.scoring import Records
 from mmproblem.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
-    from experiments.tuning.search import Candidate, SettingSearch
+    from experiments.tuning.search import Candidate, RecordsByCandidate, SettingSearch
 
 # Settings for each algorithm. They must not depend on the number of workers, or the result would.
 _FIRST_ROUND, _LATER_ROUNDS = 10, 5
@@ -95,7 +94,7 @@ class _Stages:
             experiment, results = self._try(proposed, self._protocol.search_seeds)
             for search, own in results.items():
                 search.learn(experiment, own)
-                best = min(search.candidates, key=lambda candidate: candidate.score)
+                best = min(search.scores, key=search.scores.__getitem__)
                 _say(f"  {search.name}: setting {best.number} leads; {_described(best)}")
 
     def final(self) -> None:
@@ -121,7 +120,7 @@ class _Stages:
 
     def _try(
         self, candidates: dict["SettingSearch", list["Candidate"]], seeds: range
-    ) -> tuple[Experiment, dict["SettingSearch", dict["Candidate", Records]]]:
+    ) -> tuple[Experiment, dict["SettingSearch", "RecordsByCandidate"]]:
         labelled = {
             f"{search.name} [setting {own.number}]": (search, own)
             for search, entrants in candidates.items()
@@ -132,7 +131,7 @@ class _Stages:
         records = defaultdict(list)
         for trial in experiment.trials:
             records[trial.contender.label, trial.case.label].append(trial.record)
-        results: dict[SettingSearch, dict[Candidate, Records]] = defaultdict(dict)
+        results: dict[SettingSearch, RecordsByCandidate] = defaultdict(dict)
         for label, (search, own) in labelled.items():
             results[search][own] = [records[label, case.label] for case in experiment.cases]
         return experiment, results
