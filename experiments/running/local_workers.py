@@ -9,8 +9,8 @@ import queue
 import signal
 import sys
 import threading
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from itertools import islice
 from multiprocessing.connection import wait
 from typing import Any
@@ -63,11 +63,25 @@ class _Worker:
         self._process.join()
 
 
-def run_locally(orders: Iterable[Order], count: int) -> Finished:
+Idle = list[_Worker]
+
+
+@contextmanager
+def kept_workers() -> Iterator[Idle]:
+    """Where workers wait between calls of `run_locally`, as each takes seconds to start."""
+    idle: Idle = []
+    try:
+        yield idle
+    finally:
+        for worker in idle:
+            worker.stop()
+
+
+def run_locally(orders: Iterable[Order], count: int, idle: Idle | None = None) -> Finished:
     waiting = iter(orders)
     busy: list[_Worker] = []
     try:
-        busy.extend(_Worker() for _ in range(count))
+        busy.extend(idle.pop() if idle else _Worker() for _ in range(count))
         for worker, order in zip(busy, islice(waiting, count), strict=True):
             worker.begin(order)
         while busy:
@@ -78,6 +92,9 @@ def run_locally(orders: Iterable[Order], count: int) -> Finished:
                 following = order if is_retry else next(waiting, None)
                 if following and is_fit:
                     worker.begin(following)
+                elif is_fit and idle is not None:
+                    busy.remove(worker)
+                    idle.append(worker)
                 else:
                     worker.stop()
                     busy.remove(worker)

@@ -19,7 +19,7 @@ from experiments.design.config import read_config
 from experiments.design.expansion import expand
 from experiments.report import write_report, write_trials
 from experiments.running.cluster import run_on_cluster
-from experiments.running.local_workers import run_locally
+from experiments.running.local_workers import Idle, run_locally
 from experiments.running.provenance import versions
 from experiments.running.schedule import Planned, schedule
 from experiments.running.worker import Order
@@ -154,7 +154,12 @@ def remark_on_stored(planned: Planned, stored: dict[str, Any]) -> None:
 
 
 def run_missing(
-    planned: Planned, folder: Folder, stored: dict[str, Any], workers: int, scheduler: str | None
+    planned: Planned,
+    folder: Folder,
+    stored: dict[str, Any],
+    workers: int,
+    scheduler: str | None = None,
+    idle: Idle | None = None,
 ) -> None:
     console = Console(stderr=True, highlight=False)
     missing = [key for key, (job, _) in planned.items() if not _is_done(stored.get(key), job)]
@@ -163,7 +168,9 @@ def run_missing(
     if not missing:
         return
     workers, orders = min(workers, len(missing)), _orders(missing, planned)
-    finished = run_on_cluster(orders, scheduler) if scheduler else run_locally(orders, workers)
+    finished = (
+        run_on_cluster(orders, scheduler) if scheduler else run_locally(orders, workers, idle)
+    )
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     with closing(finished), Progress(*columns, console=console) as progress:
         bar = progress.add_task("Running", total=len(planned), completed=done)

@@ -59,8 +59,9 @@ def gain_table(tuning: Tuning) -> Table:
 
     caption = (
         f"The median {' or '.join(tuning.gains['measure'].unique())} on the test instances, over "
-        f"{counted(len(tuning.protocol.test_seeds), 'fresh seed')}. A12 is the chance that a tuned "
-        "trial beats one with the defaults; p is from the rank-sum test, with Holm's correction."
+        f"{counted(len(tuning.protocol.test_seeds), 'fresh seed')}; the gain is the difference. "
+        "A12 is the chance that a tuned trial beats one with the defaults; p is from the "
+        "rank-sum test, with Holm's correction."
     )
     header = ["Instance", "Defaults", "Tuned", "Gain", "A12", "p", "Result"]
     return Table(caption, header, "lrrrrrl", _sections(tuning.gains, cells))

@@ -117,7 +117,8 @@ class SettingSearch:
     ) -> dict[Candidate, Score]:
         self._scale.fix(experiment, [*results.values()])
         for candidate, records in results.items():
-            self.errors |= {candidate: own.error for own in chain(*records) if own.error}
+            if errors := [own.error for own in chain(*records) if own.error]:
+                self.errors[candidate] = errors[0]
         return {own: self._scale.score(records) for own, records in results.items()}
 
     def _draw(self) -> bool:

@@ -15,6 +15,7 @@ from experiments.design.config import read_config
 from experiments.design.expansion import Design
 from experiments.report import write_trials
 from experiments.running import runner
+from experiments.running.local_workers import Idle, kept_workers
 from experiments.running.schedule import Planned, schedule
 from experiments.storage.folder import Folder
 from experiments.storage.records import Contender, Experiment
@@ -58,11 +59,11 @@ def tune(
         raise InputError(f"{source.title} would be overwritten; choose another folder with --out")
     _warn(protocol.notices)
     (folder := Folder(path / "trials")).claim()
-    with folder.locked(), quiet_optuna():
+    with folder.locked(), quiet_optuna(), kept_workers() as idle:
         warm_up(*(case.instance for case in (*protocol.training.cases, *protocol.test.cases)))
         setups = (own for own in protocol.training.setups if own.contender.name in protocol.spaces)
         searches = [SettingSearch(protocol, setup) for setup in setups]
-        stages = _Stages(protocol, searches, folder, workers)
+        stages = _Stages(protocol, searches, folder, workers, idle)
         stages.search()
         stages.final()
         tuning = Tuning(protocol, searches, stages.test())
@@ -77,10 +78,15 @@ class _Stages:
     """Each round is an ordinary experiment, and all share one result folder."""
 
     def __init__(
-        self, protocol: Protocol, searches: list["SettingSearch"], folder: Folder, workers: int
+        self,
+        protocol: Protocol,
+        searches: list["SettingSearch"],
+        folder: Folder,
+        workers: int,
+        idle: Idle,
     ) -> None:
         self._protocol, self._searches = protocol, searches
-        self._folder, self._workers = folder, workers
+        self._folder, self._workers, self._idle = folder, workers, idle
         self.stored = folder.stored()
         self.planned: Planned = {}
 
@@ -91,6 +97,9 @@ class _Stages:
             if not any(proposed.values()):
                 break
             _say(f"Search: up to setting {total} of {most}")
+            for search in self._searches:
+                if search.invalid and total <= _FIRST_ROUND:  # a misspelt choice shows early
+                    _say(f"  Invalid settings are replaced ({search.invalid})")
             experiment, results = self._try(proposed, self._protocol.search_seeds)
             for search, own in results.items():
                 search.learn(experiment, own)
@@ -149,7 +158,7 @@ class _Stages:
         design = replace(design, source=source, setups=setups, jobs=jobs)
         planned = schedule(design, self._folder, self.stored, None)
         self.planned |= planned
-        runner.run_missing(planned, self._folder, self.stored, self._workers, None)
+        runner.run_missing(planned, self._folder, self.stored, self._workers, idle=self._idle)
         return self._folder.experiment(self.stored)
 
 

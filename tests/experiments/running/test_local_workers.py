@@ -4,6 +4,7 @@ from multiprocessing.connection import Connection
 import pytest
 
 from experiments.running import local_workers
+from experiments.running.local_workers import kept_workers, run_locally
 from experiments.running.worker import DIED, Order
 
 
@@ -23,3 +24,12 @@ def test_dead_workers_end_no_run_where_their_pipes_raise_as_on_windows(monkeypat
         monkeypatch.setattr(Connection, call, ended)
     finished = local_workers.run_locally([Order(key, b"", 1) for key in "ab"], 1)
     assert {key: record["error"] for key, record in finished} == {"a": DIED, "b": DIED}
+
+
+def test_a_kept_worker_serves_the_next_call_and_ends_with_the_last():
+    orders = [Order("key", b"no job", 1)]
+    with kept_workers() as idle:
+        first = dict(run_locally(orders, 1, idle))
+        (worker,) = idle
+        assert (dict(run_locally(orders, 1, idle)), idle) == (first, [worker])
+    assert not worker._process.is_alive()

@@ -48,7 +48,7 @@ def journal(folder):
 def quick(monkeypatch, tmp_path):
     """Trials run in this process, and end in reverse order. No page is written."""
 
-    def in_process(orders, _):
+    def in_process(orders, *_):
         return ((own.key, run_trial(own.packed_job, own.seed)) for own in [*orders][::-1])
 
     def tuned(given, out=tmp_path / "out"):
