@@ -100,7 +100,7 @@ def _pictures(tuning: Tuning, name: str, stems: Stems) -> Iterator[style.Picture
         yield style.picture(figure, stems.new(f"tuning search {name}"), caption)
     if len(parameters) > 1 and parameters["importance"].notna().any():
         figure = _importance_figure(parameters.sort_values("importance"))
-        caption = "How much each parameter matters for reaching the best tenth of the settings."
+        caption = "The share of the differences between settings that each parameter explains."
         yield style.picture(figure, stems.new(f"tuning importance {name}"), caption)
 
 
@@ -127,6 +127,6 @@ def _importance_figure(parameters: pd.DataFrame) -> Figure:
     figure, axes = style.new_axes(max(2.35, 0.2 * len(parameters)))
     labels = [*map(style.label, parameters["parameter"])]
     axes.barh(range(len(labels)), parameters["importance"], 0.6, tick_label=labels)
-    axes.set_xlabel("Importance")
+    axes.set(xlabel="Importance", xlim=(0, 1))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return figure

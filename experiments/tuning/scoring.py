@@ -31,7 +31,7 @@ class Score(NamedTuple):
         return not self.failed and self.without_plan <= other.without_plan
 
     def as_number(self, trials: int) -> float:
-        """In the same order, which is all that Optuna's sampler and importances look at."""
+        """In the same order, which is all that Optuna's sampler looks at."""
         return self.failed * (trials + 1) + self.without_plan + atan(self.loss) / pi
 
 

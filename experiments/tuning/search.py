@@ -21,6 +21,7 @@ from optuna.distributions import (
 
 from experiments.design.expansion import ContenderSetup
 from experiments.storage.records import Experiment
+from experiments.tuning.importance import importances
 from experiments.tuning.protocol import Protocol, resolved
 from experiments.tuning.scoring import Records, Scale, Score
 from experiments.tuning.space import Domain, Range, WholeRange
@@ -103,14 +104,9 @@ class SettingSearch:
         return {name: self.defaults[name] for name in self.space} | candidate.setting
 
     def importances(self) -> dict[str, float]:
-        """By PED-ANOVA (Watanabe et al. 2023). Empty if the settings' scores do not differ."""
-        if len({score for own, score in self.scores.items() if own.proposal}) < 2:
-            return {}
-        with warnings.catch_warnings(action="ignore"):  # of few trials, which the page says too
-            evaluator = optuna.importance.PedAnovaImportanceEvaluator()
-            return optuna.importance.get_param_importances(
-                self._study, evaluator=evaluator, params=[*self.space]
-            )
+        inside = [own for own in self.candidates if own.proposal]
+        scores = [self.scores[own] for own in inside]
+        return importances(self.space, [*map(self.values, inside)], scores)
 
     def _scored(
         self, experiment: Experiment, results: RecordsByCandidate

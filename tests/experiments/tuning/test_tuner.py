@@ -64,7 +64,7 @@ def test_it_finds_a_known_best_setting_and_what_matters(quick):
     tuning = quick(config(["dial"], DIAL, 40))
     best, importance = tuning.best["dial"], tuning.parameters.set_index("parameter")["importance"]
     assert (best["aim"], best["gear"]) == (pytest.approx(0.7, abs=0.08), "high")
-    assert importance["aim"] > importance["idle"] and importance.sum() == pytest.approx(1)
+    assert min(importance["aim"], importance["gear"]) > 0.1 > importance["idle"]
     first = tuning.settings.iloc[0]
     assert (first["dial.aim"], first["dial.gear"], len(tuning.settings)) == (0.1, "low", 40)
     costs = [
@@ -89,8 +89,10 @@ def test_a_lucky_setting_does_not_replace_the_defaults(quick):
 
 
 def test_a_setting_that_fails_now_and_then_neither_stops_the_tuning_nor_wins(quick):
+    given = config(["brittle"], {"brittle.risk": {"low": 0, "high": 1}}, 20)
+    given["tune"]["trials"] = 4
     with pytest.warns(InputWarning, match="brittle failed with .* it broke"):
-        tuning = quick(config(["brittle"], {"brittle.risk": {"low": 0, "high": 1}}, 20))
+        tuning = quick(given)
     assert 0.3 < tuning.best["brittle"]["risk"] <= 0.5
     assert tuning.succeeded
 
@@ -149,12 +151,12 @@ def test_the_tuned_config_runs_from_anywhere_and_names_stay_text(quick, command)
     (home / "plan.json").write_text(command("solve", home / "net1", "--json").out)
     entries = [{"name": name, "algorithm": "dial"}, {"name": "1e3", "algorithm": "random"}]
     entries[1]["start"] = "plan.json"
-    given = config(entries, {f"{name}.aim": [0.4, 0.7], f"{name}.idle": [5, 6]}, 4)
+    given = config(entries, {f"{name}.aim": [0.4, 0.7], f"{name}.idle": [5, 6, 7]}, 7)
     given |= {"instances": "net1", "plugins": "dials.py", "sweep": {"carbon.price": [0.1, 2]}}
     given["tune"]["instances"] = "net2"
     (home / "mine.yaml").write_text(json.dumps(given))
     ran = command("tune", home / "mine.yaml", "--out", out := Path("far", "away"))
-    assert (ran.status, "setting 4 of 4" in ran.err, "better" in ran.out) == (0, True, True)
+    assert (ran.status, "setting 7 of 7" in ran.err, "better" in ran.out) == (0, True, True)
     design = expand(read_config(out / "tuned.yaml"))
     assert [own.contender.name for own in design.setups] == [name, "1e3"]
     assert (design.source.name, len(design.cases)) == ("mine", 2)
@@ -183,7 +185,9 @@ def test_a_config_with_objects_comes_back_as_one(quick, tmp_path):
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 def test_neither_a_kill_nor_the_number_of_workers_changes_the_result(tmp_path):
-    (tmp_path / "c.yaml").write_text(json.dumps(config(["caga", "dial"], DIAL, 18)))
+    (tmp_path / "c.yaml").write_text(
+        json.dumps(config(["caga", "dial"], {"dial.aim": DIAL["dial.aim"]}, 18))
+    )
     launch = "from experiments.commands.cli import launch; launch()"
     line = [sys.executable, "-c", launch, "tune", tmp_path / "c.yaml", "--out"]
     whole, killed = tmp_path / "whole", tmp_path / "killed"
