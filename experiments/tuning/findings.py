@@ -122,6 +122,11 @@ class Tuning:
             if failures := [*own.errors.values()]:
                 count = counted(len(failures), "setting")
                 notices.append(f"{own.name} failed with {count}: {failures[0]}")
+            if all(score.without_plan for score in own.scores.values()):
+                notices.append(
+                    f"With every setting, some trial of {own.name} found no plan; raise the "
+                    "budget, or check that the tuning instances are feasible"
+                )
             if len(own.candidates) < wanted:
                 count = counted(len(own.candidates), "valid setting")
                 notices.append(f"Only {count} of {own.name} could be found, and not {wanted}")

@@ -27,7 +27,7 @@ from mmproblem.errors import InputError, InputWarning
 if TYPE_CHECKING:
     from experiments.tuning.search import Candidate, RecordsByCandidate, SettingSearch
 
-# Settings for each algorithm. They must not depend on the number of workers, or the result would.
+# A round's settings per algorithm. If they depended on the number of workers, so would the result.
 _FIRST_ROUND, _LATER_ROUNDS = 10, 5
 _Lineup = dict[str, tuple[str, dict[str, Any]]]  # by label: an algorithm's name, and a setting
 
@@ -103,8 +103,7 @@ class _Stages:
             experiment, results = self._try(proposed, self._protocol.search_seeds)
             for search, own in results.items():
                 search.learn(experiment, own)
-                best = min(search.scores, key=search.scores.__getitem__)
-                _say(f"  {search.name}: setting {best.number} leads; {_described(best)}")
+                _announce(search.name, min(search.scores, key=search.scores.__getitem__), "leads")
 
     def final(self) -> None:
         _say("Final: the best settings and the defaults, on new seeds")
@@ -112,9 +111,7 @@ class _Stages:
         experiment, results = self._try(finalists, self._protocol.final_seeds)
         for search, own in results.items():
             search.decide(experiment, own)
-            _say(
-                f"  {search.name}: setting {search.winner.number} wins; {_described(search.winner)}"
-            )
+            _announce(search.name, search.winner, "wins")
 
     def test(self) -> Results:
         _say("Test: the winners and the defaults, on the config's own instances")
@@ -162,9 +159,9 @@ class _Stages:
         return self._folder.experiment(self.stored)
 
 
-def _described(candidate: "Candidate") -> str:
-    values = ", ".join(f"{name}={value}" for name, value in candidate.setting.items())
-    return values or "these are the defaults"
+def _announce(name: str, candidate: "Candidate", verb: str) -> None:
+    values = ", ".join(f"{key}={value}" for key, value in candidate.setting.items())
+    _say(f"  {name}: setting {candidate.number} {verb} ({values or 'the defaults'})")
 
 
 def _say(text: str) -> None:

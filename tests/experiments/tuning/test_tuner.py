@@ -112,6 +112,12 @@ def test_invalid_and_repeated_settings_cost_no_effort(quick):
     assert "elites must be fewer" in said and "Only 3 valid settings of dial" in said
 
 
+def test_without_any_plan_the_defaults_stay_and_it_is_no_success(quick):
+    with pytest.warns(InputWarning, match="some trial of aco found no plan"):
+        tuning = quick(config(["aco"], settings=3, constraints="emissions <= 1"))
+    assert (tuning.best["aco"]["population"], tuning.succeeded) == (20, False)
+
+
 def test_fronts_are_tuned_by_hypervolume_without_a_reference(quick):
     changes = {"objectives": ["cost", "emissions"], "reference_seconds": 0, "trials": 4}
     entry = {"algorithm": "nsga2", "generations": 1, "population": 2}
