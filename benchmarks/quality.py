@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from tempfile import TemporaryDirectory
-from time import perf_counter
 
 import numpy as np
 from common import Row, mmproblem, source
 
 from experiments import run, solve
-from mmproblem import constraint, load_instance, objective, with_settings
+from mmproblem import constraint, load_instance, with_settings
 
 # From a separate implementation of the model.
 PAPERS_PLAN, SMALL, MEDIUM, LARGE_KNOWN = 54_035.65, 84_995.0532, 562_690.7757, 1_708_423.06
@@ -76,10 +75,6 @@ def own_objectives() -> Iterator[Row]:
     measured = f"{own.status} in {own.seconds:.2f} s, against {plain.seconds:.2f} s for `emissions`"
     met = own.status == "optimal" and own.seconds < 1.5 * plain.seconds
     yield Row("`exact`, `medium`, the emissions as columns", measured, "about as fast", met)
-    start = perf_counter()
-    found = solve(medium, objectives=objective(lambda plans: plans.time**2))
-    measured = f"{found.status}, from `memetic`, after {perf_counter() - start:.1f} s"
-    yield Row("`exact`, `medium`, a function: too many routes", measured, "", True)
 
 
 def memetic() -> Iterator[Row]:

@@ -13,6 +13,7 @@ import quality
 import rivals
 import shared_charges
 import speed
+import two_way
 
 from experiments.running.provenance import machine, versions
 from experiments.trial.warm_up import warm_up
@@ -42,6 +43,7 @@ PARTS = {
             speed.limits,
             speed.start,
         ),
+        two_way.two_way_proofs,
         *(harness.workers, harness.trials),
     )
 }

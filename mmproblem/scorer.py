@@ -259,10 +259,8 @@ class Scorer:
         No plan is better than its optimum. None if that says nothing, or cannot be found either.
         """
         count = len(self.indexed.tasks)
-        objectives, limits = (
-            [own.without_functions(count) for own in formulas]
-            for formulas in (self.objectives, self.limit_forms)
-        )
+        objectives = [own.without_functions(count) for own in self.objectives]
+        limits = [own.without_functions(count) for own in self.limit_forms]
         if not np.isfinite([own.constant for own in objectives]).all():
             return None
         limits = [own for own in limits if np.isfinite(own.constant)]

@@ -37,8 +37,8 @@ _EXPLAINING_SECONDS = 10.0
 _MOST_COMPLETED = 100  # each costs a search, perhaps after the time is up
 _SHARE = 0.25  # of the time left, for a step that must leave some for the next
 _LOOSE_FUNCTIONS = (
-    "no proof was reached in time. A search rules routes out by the terms that are not functions, "
-    "so write as much as you can as a formula, such as `cost + my_penalty`"
+    "no proof was reached in time. Only formulas help the search to rule routes out, so write as "
+    "much as you can in a formula, such as `cost + my_penalty` or `time <= 40`"
 )
 _LONGEST_PATH = "a sign in the formula makes detours pay, which is a longest-path problem"
 
@@ -158,10 +158,9 @@ def _announce(scorer: Scorer, log: Log, weights: np.ndarray, most: np.ndarray) -
 
 
 def _part_of_front(count: int, proven: int) -> str:
-    which = "All" if proven == count else f"{proven:,}" if proven else "None"
     return (
-        f"the time ran out, so this is only a part of the front. {which} of its {count:,} points "
-        f"{'is' if which in ('None', '1') else 'are'} proven to lie on the exact front"
+        "the front was not completed in time. This is a part of it; the points that are proven to "
+        f"lie on the exact front are {proven:,} of these {count:,}"
     )
 
 

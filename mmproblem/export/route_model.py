@@ -132,7 +132,7 @@ def _add_measures(
 def _measure(model: Model, measure: ScenarioMeasure, number: str, summed: dict[int, int]) -> int:
     """`summed` has the variable of each total, and `number` keeps the measures' names apart."""
     pieces, count = measure.pieces, len(measure.probability)
-    rows = [
+    rows: list[tuple[Sum, float]] = [
         (
             {
                 summed[at]: value

@@ -31,7 +31,7 @@ def without_hopeless(scorer: Scorer, listed: ListedRoutes, *, only_banned: bool)
     )
     for forms, most in ((scorer.limits, 0.0), (objective, best.value)):
         for form in tangents.of(forms, [point]):
-            charges = min(listed.money @ form.weights, 0.0) * most_charges(listed.net)
+            charges = min(float(listed.money @ form.weights), 0.0) * most_charges(listed.net)
             columns = _within(columns, Form(form.weights, form.constant + charges), most, margin)
     return columns
 

@@ -19,7 +19,7 @@ from mmproblem.objectives.functions import Objective
 from mmproblem.objectives.plans import Plans, in_scenario
 from mmproblem.objectives.route_sums import PER_TASK
 
-_MODEL_TERMS = {"cost": MONEY, "emissions": EMISSIONS, "time": HOURS}
+_MODEL_TERMS: dict[object, int] = {"cost": MONEY, "emissions": EMISSIONS, "time": HOURS}
 
 
 class TotalsLayout:
@@ -45,7 +45,7 @@ class TotalsLayout:
         self.money = np.zeros(self.width)  # 1 for each total that shared charges add to
         self.money[[MONEY, *self._block(MONEY)]] = 1.0
 
-    def in_scenarios(self, term: str | Objective) -> tuple[np.ndarray, np.ndarray]:
+    def in_scenarios(self, term: object) -> tuple[np.ndarray, np.ndarray]:
         """By scenario, a total and the factor on it that give a term. `cost` has no carbon here."""
         demand = self.indexed.carbon.demand
         ones = np.ones(len(demand))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.clock import Clock
+from mmproblem.exact.formulation.columns import Choice
 from mmproblem.exact.formulation.goal import Goal
 from mmproblem.exact.incumbent import Incumbent
 from mmproblem.exact.integer.backtracking import Candidates, backtrack
@@ -27,7 +28,7 @@ class RoutePool(NamedTuple):
         """`root` has been solved for the weighted sum."""
         count = len(source.net.tasks)
         priced = source.price(root.duals(), np.full(count, np.inf), clock)
-        choices, reach = [], 0.0
+        choices, reach = list[Choice](), 0.0
         if np.isfinite(priced.bound):
             (no_plan := Incumbent(source, Goal(()))).size = root.scaled.unit * count
             choices, reach = widest_list(no_plan, priced, tuning().enumeration.pool_routes, clock)

@@ -97,7 +97,7 @@ class ListedRoutes:
             contested |= net.charges["run"] != UNLIMITED
         if preferences:
             rates = np.concatenate([own @ self.money for own in preferences])
-            charges_gain = len(net.charges) > 0 and (rates < 0).any()
+            charges_gain = bool(len(net.charges) and (rates < 0).any())
             self._options = [
                 _undominated(own, contested, preferences, charges_gain) for own in self._options
             ]

@@ -5,8 +5,9 @@ import pytest
 from scipy.spatial.distance import pdist
 
 from experiments.analysis.progress import EVALUATIONS
+from experiments.report import gallery
 from experiments.report.figures.network_map import network_map
-from experiments.report.figures.outcome_figures import boxes, fronts, indistinct_groups
+from experiments.report.figures.outcome_figures import boxes, indistinct_groups
 from experiments.report.figures.positions import node_positions
 from experiments.report.figures.search_figures import convergence, run_lengths
 from experiments.report.figures.style import label, look
@@ -63,7 +64,14 @@ def test_box_plots_say_what_they_leave_out_and_what_is_unproven():
 def test_fronts_show_the_median_trial_for_each_pair_of_objectives():
     names = ("cost", "emissions", "risk")
     runs = {"a": [front((size, 2 * size, 3 * size), objectives=names) for size in (12, 10, 11)]}
-    figure = fronts(results_of(runs, objectives=names).scored_cases[0], LOOKS, {"method": "knee"})
+    case = results_of(runs, objectives=names).scored_cases[0]
+    figures = {name: own for name, own, _ in gallery._trials(case, LOOKS, 0, {"method": "knee"})}
+    figure, (parallel,) = figures["front"], figures["parallel-coordinates"].axes
+    reference, median = (
+        np.array(own.get_segments())[..., 1].tolist() for own in parallel.collections
+    )
+    assert (reference, median) == ([[0, 0, 0]], [[1, 1, 1]])
+    assert [own.get_text() for own in parallel.texts] == ["10", "11", "20", "22", "30", "33"]
     drawn = [axes.lines[1].get_xydata().tolist() for axes in figure.axes]
     assert drawn == [[[11, 22]], [[11, 33]], [[22, 33]]]
 

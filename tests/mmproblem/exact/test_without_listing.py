@@ -274,7 +274,8 @@ def test_a_front_that_is_cut_short_has_only_proven_points(
     monkeypatch.setattr(Solver, "minimise", counted)
     with tuned(enumeration={"pool_routes": 20}):
         outcome = solve(two_way, objectives=THREE)
-    assert (outcome.status, "only a part of the front. All" in outcome.note) == ("feasible", True)
+    assert (outcome.status, "This is a part of it" in outcome.note) == ("feasible", True)
+    assert outcome.note.endswith("{0} of these {0}".format(len(outcome.plans)))
     is_on_it = (
         np.isclose(points_of(outcome)[:, None], points_of(whole_front)).all(axis=2).any(axis=1)
     )
