@@ -41,13 +41,13 @@ mmproblem/exact/pricing/searched_routes.py:
   - ["if priced.duals is not self._bounds_for:", "if False:", distances_of_other]
   - ['work.slots["task"] = work.slots["timed_task"] = -1', "pass", with_less_room]
 mmproblem/exact/pricing/listed_routes.py:
+  - ["options.totals @ preferences.further.T]", "values]", ranges_over_a_formula]
   - ["contested |= net.charges[\"run\"] != UNLIMITED", "pass", dearer_route_is_kept]
   - ["if found[0] == 0 and not charges_gain:", "if found[0] == 0:", dearest_plan]
   - ["np.minimum(values, to_beat)", "values", without_a_better_route]
   - ["if len(order) > most else margin", "if False else margin", cut_short_says]
   - ["overloads(net, loads_from(net, tasks, resources, lots)) > 0", "no_loads(net) > 0", not_dominated]
   - ["ceilings = -lenient[0][1] - others", "ceilings = -lenient[0][1] + 0 * others", make_up_for_it]
-  - ['tasks["deadline"] = np.inf', "pass", likeliest_scenario]
 mmproblem/exact/master/restricted_master.py:
   - ["if np.isfinite(point.duals).all() and np.isfinite(point.values).all():", "if True:", overflow]
   - ["self._settings.rescaling_ratio * scaled.unit < unit < np.inf", "False", cannot_be_avoided]

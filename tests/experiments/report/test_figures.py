@@ -71,7 +71,7 @@ def test_fronts_show_the_median_trial_for_each_pair_of_objectives():
         np.array(own.get_segments())[..., 1].tolist() for own in parallel.collections
     )
     assert (reference, median) == ([[0, 0, 0]], [[1, 1, 1]])
-    assert [own.get_text() for own in parallel.texts] == ["10", "11", "20", "22", "30", "33"]
+    assert [float(own.get_text()) for own in parallel.texts] == [10, 11, 20, 22, 30, 33]
     drawn = [axes.lines[1].get_xydata().tolist() for axes in figure.axes]
     assert drawn == [[[11, 22]], [[11, 33]], [[22, 33]]]
 

@@ -467,7 +467,7 @@ def test_no_cut_is_made_from_a_search_that_did_not_end(find):
 
 
 def test_a_service_must_be_caught_in_every_scenario():
-    links = [("a", "m", 1, 1), ("m", "b", 1, 1, {"closes": 2}), ("a", "b", 5, 1)]
+    links = [("a", "m", 1, 1), ("m", "b", 1, 1, {"closes": 2}), ("a", "b", 5, 1, {"mode": "rail"})]
     assert solve(in_scenarios(links, {}, [(1, 1), (3, 1)])).bound == 5
 
 

@@ -74,6 +74,8 @@ def table(seed):
     alone = [
         [
             scenario_oracle.cost_alone(instance, *pair)
+            if oracle.keeps_groups(instance, pair[1])
+            else np.inf
             for pair in zip(worlds, zip(*plan, strict=True), strict=True)
         ]
         for plan in plans
