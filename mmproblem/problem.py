@@ -128,6 +128,9 @@ class RoutingProblem(Problem):
     def charge(self, evaluations: int) -> None:
         """Count so many `evaluations` for work that does not pass through `evaluate`."""
 
+    def count_searches(self, searches: int) -> None:
+        """Tell a trial's record of so many route `searches`. No budget is charged for that."""
+
     def log_generation(self, X: np.ndarray, catastrophe: bool = False) -> None:
         """Tell a trial's log of the population `X`, and whether a `catastrophe` has just struck."""
 

@@ -65,6 +65,9 @@ class BudgetedProblem(RoutingProblem):
         self.ledger.charge(evaluations)
         self._last_batch = self.clock.elapsed  # such work says nothing of how long a batch takes
 
+    def count_searches(self, searches: int) -> None:
+        self.ledger.count_searches(searches)
+
     def keep_early(self, routes: np.ndarray) -> None:
         if not self.scorer.functions:  # a user's function is called only for what is charged
             totals = self.scorer.totals(plans := Plans(self.indexed, routes[None]))

@@ -16,15 +16,23 @@ from experiments.algorithms.budget import BudgetedProblem
 from experiments.algorithms.interface import (
     AT_GENERATIONS,
     BY_OWN_RULE,
+    USED_UP,
     Algorithm,
     Direct,
     Parameters,
     Search,
 )
-from experiments.algorithms.pymoo_runs import Available, catastrophe_of, make, run_pymoo, run_stock
+from experiments.algorithms.pymoo_runs import (
+    Available,
+    catastrophe_of,
+    make,
+    novelty_of,
+    run_pymoo,
+    run_stock,
+)
 from operators.baselines.ant_colony import Colony, forage
 from operators.baselines.key_problem import KeyProblem
-from operators.baselines.moead import ConstrainedMOEAD
+from operators.baselines.moead import ConstrainedMOEAD, Neighbourhood
 from operators.baselines.particle_swarm import RingPSO
 from operators.baselines.simulated_annealing import Cooling, anneal
 from operators.baselines.target_to_best import TargetToBest
@@ -32,10 +40,12 @@ from operators.for_deap.algorithms import Generation, deap_caga, deap_nsga2
 from operators.for_deap.individuals import scores_of
 from operators.for_deap.toolbox import route_toolbox
 from operators.for_pymoo.caga import CAGA
+from operators.for_pymoo.genetic_operators import RouletteSelection
 from operators.for_pymoo.memetic import Memetic
 from operators.genetic.catastrophe import Stagnation
-from operators.genetic.selection import Pressure
-from operators.genetic.survival import Novelty, elites_for
+from operators.genetic.novelty import Novelty
+from operators.genetic.selection import Pressure, roulette, tournament
+from operators.genetic.survival import elites_for
 
 
 def _caga(problem: BudgetedProblem, seed: int, chosen: parameters.Caga, moves: Available) -> str:
@@ -49,14 +59,22 @@ def _caga(problem: BudgetedProblem, seed: int, chosen: parameters.Caga, moves: A
         eliminate_duplicates=False if chosen.duplicates else None,
         convergence=chosen.convergence,
         moves=chosen.moves(moves),
+        mutate_copies=chosen.mutate_copies,
+        selection=RouletteSelection(chosen.selector(moves) or roulette),
     )
-    return run_pymoo(caga, problem, seed, chosen.generations, catastrophe)
+    return run_pymoo(caga, problem, seed, chosen.generations, catastrophe, novelty=caga.novelty)
 
 
 def _moead(problem: BudgetedProblem, seed: int, chosen: parameters.Moead, moves: Available) -> str:
-    limits = chosen.neighbours, chosen.neighbour_rate, chosen.replacements
-    moead = ConstrainedMOEAD(chosen.population, chosen.rates(), chosen.moves(moves), *limits)
-    return run_pymoo(moead, problem, seed, chosen.generations)
+    moead = ConstrainedMOEAD(
+        chosen.population,
+        chosen.rates(),
+        chosen.moves(moves),
+        Neighbourhood(chosen.neighbours, chosen.neighbour_rate, chosen.replacements),
+        chosen.selector(moves),
+        novelty_of(problem, seed, chosen, moves),
+    )
+    return run_pymoo(moead, problem, seed, chosen.generations, novelty=moead.novelty)
 
 
 def _pso(problem: BudgetedProblem, seed: int, chosen: parameters.Swarm, _: Available) -> str:
@@ -105,7 +123,11 @@ def _memetic(
     problem: BudgetedProblem, seed: int, chosen: parameters.Memetic, moves: Available
 ) -> str:
     memetic = Memetic(
-        chosen.population, rates=chosen.rates(), moves=chosen.moves(moves), guided=chosen.guided
+        chosen.population,
+        rates=chosen.rates(),
+        moves=chosen.moves(moves),
+        guided=chosen.guided,
+        selection=RouletteSelection(chosen.selector(moves) or roulette),
     )
     return run_pymoo(memetic, problem, seed, chosen.generations)
 
@@ -115,28 +137,33 @@ def _deap_caga(
 ) -> str:
     toolbox = _toolbox(problem, seed, chosen, moves)
     elites = elites_for(chosen.survival, chosen.elites, chosen.population)
-    novelty, pressure = Novelty(not chosen.duplicates), Pressure(chosen.pressure)
+    novelty, pressure = novelty_of(problem, seed, chosen, moves), Pressure(chosen.pressure)
     loop = deap_caga(toolbox, chosen.population, elites, chosen.rule(), novelty, pressure)
-    return _run_deap(problem, loop, chosen.generations, chosen.convergence)
+    return _run_deap(problem, loop, novelty, chosen.generations, chosen.convergence)
 
 
 def _deap_nsga2(
     problem: BudgetedProblem, seed: int, chosen: parameters.Catastrophic, moves: Available
 ) -> str:
     toolbox = _toolbox(problem, seed, chosen, moves)
-    loop = deap_nsga2(toolbox, chosen.population, chosen.rule())
-    return _run_deap(problem, loop, chosen.generations)
+    novelty = novelty_of(problem, seed, chosen, moves)
+    if chosen.selector(moves) not in (None, tournament):  # its own tournament knows of crowding
+        toolbox.register("select_tournament", toolbox.select)
+    loop = deap_nsga2(toolbox, chosen.population, chosen.rule(), novelty)
+    return _run_deap(problem, loop, novelty, chosen.generations)
 
 
 def _toolbox(
     problem: BudgetedProblem, seed: int, chosen: parameters.Evolving, moves: Available
 ) -> Any:
-    return route_toolbox(problem, np.random.default_rng(seed), chosen.rates(), chosen.moves(moves))
+    rng, selection = np.random.default_rng(seed), chosen.selector(moves) or roulette
+    return route_toolbox(problem, rng, chosen.rates(), chosen.moves(moves), selection)
 
 
 def _run_deap(
     problem: BudgetedProblem,
     loop: Iterator[Generation],
+    novelty: Novelty,
     generations: int | None,
     convergence: int | None = None,
 ) -> str:
@@ -144,6 +171,8 @@ def _run_deap(
     for population, was_struck in islice(loop, generations):
         if problem.log:
             problem.log_generation(np.array([own.genes for own in population]), was_struck)
+        if novelty.is_used_up:
+            return USED_UP
         if converged and converged.is_over(*scores_of(population)):
             return BY_OWN_RULE
     return AT_GENERATIONS

@@ -22,6 +22,7 @@ from operators.genetic.moves import Move
 # Why a search ended with some of its budget left.
 AT_GENERATIONS = "it had run all its `generations`"
 BY_OWN_RULE = "it met its own rule for stopping, such as a test of convergence"
+USED_UP = "the search space was used up: its operators found no plan that it had not evaluated"
 
 
 class Parameters(Checked):

@@ -28,6 +28,7 @@ class Ledger:
         self._signs = signs
         self.clock, self.most_evaluations = clock, most_evaluations
         self.evaluations = 0
+        self.searches = 0  # for one task's cheapest route
         self.bound: float | None = None  # as it is reported
         # [evaluations, seconds, *objectives] of each plan that no earlier one dominated.
         self.history: list[list[float]] = []
@@ -48,6 +49,10 @@ class Ledger:
     def charge(self, evaluations: int) -> None:
         self.evaluations += int(min(evaluations, self.evaluations_left))
         self.last_evaluated = self.clock.elapsed
+
+    def count_searches(self, searches: int) -> None:
+        self.searches += searches
+        self.last_evaluated = self.clock.elapsed  # searching is no stall
 
     def enter(
         self, routes: np.ndarray, values: np.ndarray, feasible: np.ndarray, free: bool = False

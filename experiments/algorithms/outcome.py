@@ -28,6 +28,7 @@ class Outcome:
         maximised: The names of the objectives for which larger is better.
         generations: On request, [generation, evaluations, best, mean, diversity, catastrophe].
         closest: Where there is no plan, the least violating one that was seen, if any.
+        searches: How often it searched for one task's cheapest route.
     """
 
     status: str
@@ -41,6 +42,7 @@ class Outcome:
     maximised: tuple[str, ...] = ()
     generations: list[list[Any]] | None = field(default=None, repr=False)
     closest: Plan | None = field(default=None, repr=False)
+    searches: int = 0
 
     def compromise(self, method: str = "knee", weights: Weighting = None) -> Plan:
         """One plan of the front; `mmproblem.compromise` explains the `method` and `weights`."""
@@ -61,6 +63,7 @@ class Outcome:
             "status": self.status,
             "bound": self.bound,
             "evaluations": self.evaluations,
+            "searches": self.searches,
             "seconds": self.seconds,
             "note": self.note,
             "compromise": picked,
@@ -72,7 +75,13 @@ class Outcome:
     def to_record(self) -> Record:
         plans = [compact(plan) for plan in self.plans]
         found = self.status, self.evaluations, self.seconds, self.bound, plans, self.history
-        return Record(*found, note=self.note, stalled=self.stalled, generations=self.generations)
+        return Record(
+            *found,
+            note=self.note,
+            stalled=self.stalled,
+            generations=self.generations,
+            searches=self.searches,
+        )
 
 
 def compact(plan: Plan) -> dict[str, Any]:

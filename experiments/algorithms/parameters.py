@@ -11,9 +11,11 @@ from operators.baselines.ant_colony import Colony
 from operators.baselines.simulated_annealing import Cooling
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.catastrophe import CatastropheRule
-from operators.genetic.moves import Move, Moves
+from operators.genetic.moves import Move, Moves, Select
 from operators.genetic.selection import PRESSURE
 from operators.genetic.survival import Survival, elites_for
+from operators.informed.moves import by_cost
+from operators.informed.names import BUILT_IN, any_informed
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Fraction = Annotated[float, Field(gt=0, lt=1, strict=True)]
@@ -22,15 +24,24 @@ Size = Annotated[int, Field(ge=2, le=100_000, strict=True)]
 
 
 class Sampled(Parameters):
-    """`sampling`, `repair` and the like name a plugin's operator to replace the built-in one."""
+    """`sampling`, `repair` and the like name an operator to replace the paper's."""
 
     population: Size = 80
     sampling: str | None = None
     repair: str | None = None
 
     def moves(self, available: Mapping[str, Move]) -> Moves:
-        chosen = {kind: getattr(self, kind, None) for kind in Moves._fields}
-        return Moves(**{kind: available[name] for kind, name in chosen.items() if name})
+        names = {kind: getattr(self, kind, None) for kind in Moves._fields}
+        chosen = {kind: _function(available[name]) for kind, name in names.items() if name}
+        # A repair that walks at random would undo what an informed move has gained.
+        if any_informed(chosen.values()):
+            chosen.setdefault("repair", by_cost)
+        return Moves(**chosen)
+
+
+def _function(move: Move) -> Any:
+    """Only a user's results need checking."""
+    return move.function if move is BUILT_IN.get(move.name) else move
 
 
 class Evolving(Sampled):
@@ -39,12 +50,22 @@ class Evolving(Sampled):
     mutation_rate: Share = AdaptiveRates.mutation
     crossover: str | None = None
     mutation: str | None = None
+    selection: str | None = None
+
+    def selector(self, available: Mapping[str, Move]) -> Select | None:
+        return _function(available[self.selection]) if self.selection else None
 
     def rates(self) -> AdaptiveRates:
         return AdaptiveRates(self.crossover_rate, self.mutation_rate, damping=0.0)
 
 
-class Catastrophic(Evolving):
+class Remembering(Evolving):
+    """Of a GA that knows which chromosomes it has evaluated."""
+
+    mutate_copies: bool = True
+
+
+class Catastrophic(Remembering):
     catastrophe: bool = False
     patience: Count = CatastropheRule.patience
     tolerance: Share = CatastropheRule.tolerance
@@ -97,7 +118,7 @@ class Exact(Parameters):
     threads: Count = 1
 
 
-class Moead(Evolving):
+class Moead(Remembering):
     neighbours: Size = 20
     neighbour_rate: Share = 0.9
     replacements: Count = 2

@@ -15,20 +15,25 @@ from pymoo.operators.selection.tournament import TournamentSelection
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from experiments.algorithms.budget import BudgetedProblem, BudgetProgress
-from experiments.algorithms.interface import AT_GENERATIONS, BY_OWN_RULE
-from experiments.algorithms.parameters import Catastrophic
+from experiments.algorithms.interface import AT_GENERATIONS, BY_OWN_RULE, USED_UP
+from experiments.algorithms.parameters import Catastrophic, Remembering
 from operators.baselines.key_problem import KeyProblem
 from operators.baselines.moead import reference_directions
 from operators.for_pymoo.catastrophe_callback import Catastrophe
 from operators.for_pymoo.genetic_operators import (
     PriorityRepair,
+    RouletteSelection,
     RouteCrossover,
     RouteMutation,
     RouteSampling,
 )
 from operators.for_pymoo.mating import FullMating, SameChromosome
+from operators.genetic.breeding import mutation_of_copies
 from operators.genetic.moves import Move
+from operators.genetic.novelty import Novelty
 from operators.genetic.sampling import with_starts
+from operators.genetic.selection import tournament
+from operators.informed.names import any_informed
 
 Available = Mapping[str, Move]
 
@@ -40,8 +45,9 @@ def run_pymoo(
     generations: int | None,
     catastrophe: Catastrophe | None = None,
     keys: type[KeyProblem] | None = None,
+    novelty: Novelty | None = None,
 ) -> str:
-    """`catastrophe` is the one that the algorithm has been given, to log when it strikes."""
+    """`catastrophe` is the one that the algorithm has been given, and so is `novelty`."""
     seen = keys(problem) if keys else problem
     if keys and len(problem.starts) and hasattr(algorithm, "initialization"):
         algorithm.initialization.sampling = partial(_sample, algorithm.initialization.sampling)
@@ -52,6 +58,8 @@ def run_pymoo(
         if problem.log and algorithm.n_gen > generation and len(algorithm.pop):
             was_struck = bool(catastrophe and generation in catastrophe.generations[-1:])
             seen.log_generation(algorithm.pop.get("X"), was_struck)
+        if novelty and novelty.is_used_up:
+            return USED_UP
     return BY_OWN_RULE if algorithm.termination.force_termination else AT_GENERATIONS
 
 
@@ -66,10 +74,24 @@ def run_stock(
 ) -> str:
     """Run one of pymoo's own genetic algorithms with our operators."""
     stock = make(kind, problem.n_obj, stock_arguments(chosen, available) | dict(given), seed_ties)
-    stock.mating = FullMating(stock.mating)
+    selection, novelty = chosen.selector(available), novelty_of(problem, seed, chosen, available)
+    # An algorithm's own tournament knows more, such as NSGA-II's crowding.
+    is_own = selection is tournament and isinstance(stock.mating.selection, TournamentSelection)
+    if selection and not is_own:
+        stock.mating.selection = RouletteSelection(selection)
+    stock.mating = FullMating(stock.mating, novelty)
     if catastrophe := catastrophe_of(chosen):
         stock.callback = catastrophe
-    return run_pymoo(stock, problem, seed, chosen.generations, catastrophe)
+    return run_pymoo(stock, problem, seed, chosen.generations, catastrophe, novelty=novelty)
+
+
+def novelty_of(
+    problem: BudgetedProblem, seed: int, chosen: Remembering, available: Available
+) -> Novelty:
+    rng = np.random.default_rng([seed, 2])  # apart from the search's own, and from the prices'
+    moves, is_wanted = chosen.moves(available), not getattr(chosen, "duplicates", False)
+    mutate = mutation_of_copies(problem, moves, chosen.rates(), rng)
+    return Novelty(is_wanted, mutate if chosen.mutate_copies else None, any_informed(moves))
 
 
 def stock_arguments(chosen: Catastrophic, available: Available) -> dict[str, Any]:

@@ -27,6 +27,7 @@ class Record:
     note: str = ""  # why there is no plan, or why the run was ended from outside
     stalled: bool = False  # whether it was ended for evaluating nothing
     generations: list[list[Any]] | None = None  # a row each, if they were asked for
+    searches: int | None = None  # for a cheapest route; earlier releases did not count them
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ from mmproblem.model.indexed_instance import index_instance
 from mmproblem.objectives.built_in import NO_BASELINE, Baseline
 from mmproblem.reading.plan_files import whole_routes
 from mmproblem.scorer import Scorer
-from operators.genetic.moves import Moves
+from operators.genetic.moves import KINDS
 from operators.local_search.polishing import Polisher
 
 # Dask runs tasks on threads, which would share the global generators that plugins may use.
@@ -206,7 +206,7 @@ def _outcome(
         tuple(own.name for own in scorer.objectives if own.maximise),
     )
     found = status, plans, bound, end.evaluations, end.seconds, history, note
-    return Outcome(*found, stalled, maximised, closest=closest)
+    return Outcome(*found, stalled, maximised, closest=closest, searches=ledger.searches)
 
 
 def is_inside_a_trial() -> bool:
@@ -220,7 +220,7 @@ def _look_up(kind: str, name: Any, known: Mapping[str, Any]) -> Any:
 
 
 def _check_operators(chosen: Sampled, catalog: Catalog) -> None:
-    for kind in Moves._fields:
+    for kind in KINDS:
         if name := getattr(chosen, kind, None):
             fitting = {key: move for key, move in catalog.operators.items() if move.kind == kind}
             _look_up(f"{kind} operator", name, fitting)

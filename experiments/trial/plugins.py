@@ -20,6 +20,7 @@ from mmproblem.objectives.built_in import RESERVED
 from mmproblem.objectives.functions import Constraint, Measure, Objective
 from mmproblem.user_function import UserFunction
 from operators.genetic.moves import Move
+from operators.informed.names import BUILT_IN as OPERATORS
 
 ENTRY_POINTS = "mmproblem.plugins"
 # Columns of trials.csv, which holds a column for each objective too.
@@ -33,7 +34,7 @@ _RESERVED = (
 class Catalog:
     objectives: dict[str, Objective] = field(default_factory=dict)
     constraints: dict[str, Constraint] = field(default_factory=dict)
-    operators: dict[str, Move] = field(default_factory=dict)
+    operators: dict[str, Move] = field(default_factory=lambda: dict(OPERATORS))
     algorithms: dict[str, Algorithm] = field(default_factory=lambda: dict(ALGORITHMS))
     # For each name that a plugin gave, a hash of that plugin's code.
     hashes: dict[str, str] = field(default_factory=dict)
@@ -58,7 +59,7 @@ class Catalog:
                 *_RESERVED.split(),
                 *RESERVED,
             )
-            is_taken = item.name in shelf and item.name not in REPLACEABLE
+            is_taken = item.name in shelf and item.name not in (*REPLACEABLE, *OPERATORS)
             if is_taken or item.name in self.hashes or reserved:
                 raise InputError(f"{place}: the name {item.name!r} is taken; rename the function")
             shelf[item.name], self.hashes[item.name] = item, code_hash

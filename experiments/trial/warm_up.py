@@ -20,7 +20,6 @@ from mmproblem.exact.pricing.searched_routes import SearchedRoutes
 from mmproblem.exact.solver import Solver
 from mmproblem.instance import Instance
 from mmproblem.kernels import cache_folder, is_compiling
-from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END
 from mmproblem.objectives.forms import Form
 from mmproblem.problem import RoutingProblem
@@ -29,6 +28,7 @@ from mmproblem.search.cheapest import list_routes
 from mmproblem.search.workspace import Query, new_workspace
 from operators.baselines.key_problem import KeyProblem
 from operators.genetic.moves import Moves
+from operators.informed.moves import by_cost, by_task
 from operators.local_search.annealing import Annealer
 
 
@@ -74,10 +74,12 @@ def _tiny(is_extended: bool, **link: float) -> Instance:
 
 def _call_annealing_kernels(is_extended: bool) -> None:
     for link in ({}, {"fixed_cost": 1.0})[: 1 + is_extended]:
-        indexed = IndexedInstance(_tiny(is_extended, **link))
-        annealer = Annealer(indexed, 1, np.random.default_rng(0))
+        problem, rng = RoutingProblem(_tiny(is_extended, **link)), np.random.default_rng(0)
+        annealer = Annealer(indexed := problem.indexed, 1, rng)
         annealer.start((1.0, 0.0, 0.0), np.full((1, 1), END, np.int32))
         annealer.run(10, 0.0, Clock())
+        X = by_cost(problem, np.full((1, problem.n_var), END), rng)
+    by_task(problem, X, X, rng)
     annealer.restart(annealer.plan.routes, 1, Clock())
     Solver(indexed).first_plan((Form((1.0, 0.0, 0.0)),), Clock())
     query, found = Query(0, np.inf, np.inf, 1), np.full(2, END, np.int32)

@@ -9,8 +9,8 @@ from deap import base
 
 from operators.for_deap.individuals import Individual, scores_of
 from operators.genetic.catastrophe import CatastropheRule, Stagnation
+from operators.genetic.novelty import Novelty
 from operators.genetic.selection import Pressure
-from operators.genetic.survival import Novelty
 
 
 class Generation(NamedTuple):
@@ -48,7 +48,7 @@ def deap_caga(
 
 
 def deap_nsga2(
-    toolbox: base.Toolbox, size: int, rule: CatastropheRule | None
+    toolbox: base.Toolbox, size: int, rule: CatastropheRule | None, novelty: Novelty
 ) -> Iterator[Generation]:
     population = toolbox.select_nsga2(toolbox.evaluate(toolbox.first(size)), size)
     stagnation = rule and Stagnation(rule.patience, rule.tolerance)
@@ -58,11 +58,13 @@ def deap_nsga2(
             after = toolbox.catastrophe(before, rule, Novelty(False))
             population = toolbox.select_nsga2(after, size)
         yield Generation(population, after is not before)
-        children = toolbox.evaluate(_new_children(toolbox, population))
+        children = toolbox.evaluate(_new_children(toolbox, population, novelty))
         population = toolbox.select_nsga2(population + children, size)
 
 
-def _new_children(toolbox: base.Toolbox, population: list[Individual]) -> np.ndarray:
+def _new_children(
+    toolbox: base.Toolbox, population: list[Individual], novelty: Novelty
+) -> np.ndarray:
     """Children that are no copies, as pymoo's NSGA-II has them, while any can be found."""
     known = {individual.genes.tobytes() for individual in population}
     children: dict[bytes, np.ndarray] = {}
@@ -70,7 +72,11 @@ def _new_children(toolbox: base.Toolbox, population: list[Individual]) -> np.nda
     entrants = population + (3 * population)[: -len(population) % 4]
     for _ in range(10):
         varied = toolbox.vary(population, toolbox.select_tournament(entrants, len(entrants)))
+        if novelty.mutates_copies:
+            return novelty.renew(varied[: len(population)])
         children |= {genes.tobytes(): genes for genes in varied if genes.tobytes() not in known}
         if len(children) >= len(population):
             break
-    return np.array(list(children.values()) or varied)[: len(population)]
+    X = np.array(list(children.values()) or varied)[: len(population)]
+    novelty.note_generation(bool(novelty.note(X)))
+    return X

@@ -12,10 +12,10 @@ from operators.for_deap.individuals import Individual, RouletteShare, RouteFitne
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.breeding import breed
 from operators.genetic.catastrophe import CatastropheRule
-from operators.genetic.moves import Moves
+from operators.genetic.moves import Moves, Select
+from operators.genetic.novelty import Novelty
 from operators.genetic.sampling import with_starts
-from operators.genetic.selection import fitness, total_violation
-from operators.genetic.survival import Novelty
+from operators.genetic.selection import fitness, roulette, total_violation
 
 
 def route_toolbox(
@@ -23,11 +23,12 @@ def route_toolbox(
     rng: np.random.Generator,
     rates: AdaptiveRates | None = None,
     moves: Moves | None = None,
+    selection: Select = roulette,
 ) -> base.Toolbox:
     """A DEAP toolbox whose tools work on a whole generation at once.
 
     `sample(n)` and `vary(population, parents)` give repaired chromosomes, `evaluate(X)` turns them
-    into individuals, `select` (roulette) and `select_tournament` choose parents, and `select_best`
+    into individuals, `select` and `select_tournament` (NSGA-II's) choose parents, and `select_best`
     and `select_nsga2` survivors. `first(n)` is `sample(n)` with the problem's start plans in it,
     and `catastrophe` is the paper's step 5.
 
@@ -35,7 +36,8 @@ def route_toolbox(
         problem: What the chromosomes are for.
         rng: The one source of chance for all the tools.
         rates: The probabilities of crossover and mutation.
-        moves: Your own sampling, crossover, mutation or repair.
+        moves: Another sampling, crossover, mutation or repair, such as `Moves(mutation=reroute)`.
+        selection: What `select` does: `roulette`, `tournament`, or a function like them.
     """
     moves = moves or Moves()
     toolbox = base.Toolbox()
@@ -45,6 +47,8 @@ def route_toolbox(
     toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
     toolbox.register("evaluate", _evaluate, problem)
     toolbox.register("select", _by_share, _Seeded(tools.selRoulette, rng))
+    if selection is not roulette:
+        toolbox.register("select", _select, problem, selection, rng)
     toolbox.register("select_tournament", _Seeded(tools.selTournamentDCD, rng))
     toolbox.register("select_best", _by_share, tools.selBest)
     toolbox.register("select_nsga2", _select_nsga2)
@@ -118,6 +122,18 @@ def _evaluate(problem: RoutingProblem, X: np.ndarray) -> list[Individual]:
     values, violations = problem.evaluate(X, return_values_of=["F", "G"])
     scores = zip(X, values.tolist(), total_violation(violations).tolist(), strict=True)
     return [Individual(genes, RouteFitness(*score)) for genes, *score in scores]
+
+
+def _select(
+    problem: RoutingProblem,
+    selection: Select,
+    rng: np.random.Generator,
+    population: list[Individual],
+    k: int,
+    pressure: float = 1.0,
+) -> list[Individual]:
+    weights = fitness(*scores_of(population)) ** pressure
+    return [population[row] for row in selection(problem, weights, k, rng)]
 
 
 def _by_share(

@@ -13,10 +13,12 @@ from operators.for_pymoo.mating import AdaptiveMating
 from operators.for_pymoo.route_ga import RouteGA
 from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
+from operators.genetic.breeding import mutation_of_copies
 from operators.genetic.catastrophe import Stagnation
 from operators.genetic.moves import Moves
+from operators.genetic.novelty import Novelty
 from operators.genetic.selection import PRESSURE, Pressure, fitness
-from operators.genetic.survival import Novelty, Survival, elites_for, survivors
+from operators.genetic.survival import Survival, elites_for, survivors
 
 
 class CAGA(RouteGA):
@@ -35,7 +37,9 @@ class CAGA(RouteGA):
         elites: How many those are; 5% by default. It implies `survival="children"`.
         convergence: Stop after so many generations without any gain.
         moves: Your own sampling, crossover, mutation or repair.
-        options: pymoo's usual arguments, such as `seed`, `sampling`, `repair`, `termination`,
+        mutate_copies: Whether, once breeding gives little but copies, each is mutated until it is
+            new. If that fails too, the run ends.
+        options: pymoo's usual arguments, such as `seed`, `sampling`, `selection`, `termination`,
             `callback` and `eliminate_duplicates`. A misspelt one is an error. Unless the last is
             given, no child is evaluated that the run has seen before.
     """
@@ -53,6 +57,7 @@ class CAGA(RouteGA):
         elites: int | None = None,
         convergence: int | None = None,
         moves: Moves | None = None,
+        mutate_copies: bool = True,
         **options: Any,
     ) -> None:
         require_range("pop_size", pop_size, 2)
@@ -63,12 +68,18 @@ class CAGA(RouteGA):
         self._all_compete = elites_for(survival, elites, pop_size) is None
         self.elites = elites_for("children", elites, pop_size)
         self._pressure = Pressure(pressure)
-        self.novelty = Novelty(options.get("eliminate_duplicates") is None)
+        self.novelty = Novelty(
+            options.get("eliminate_duplicates") is None, at_once=self._is_informed
+        )
+        self._mutates_copies = mutate_copies
         self.catastrophe = Catastrophe() if catastrophe is True else catastrophe
         self._convergence = None if convergence is None else Stagnation(convergence, 0.0)
 
     def _initialize_advance(self, infills: Population, **_: Any) -> None:
         self.novelty.note(infills.get("X"))
+        if self._mutates_copies and isinstance(mating := self.mating, AdaptiveMating):
+            breeding = self.problem, mating.moves, mating.rates, self.random_state
+            self.novelty.mutate = mutation_of_copies(*breeding)
 
     def _infill(self) -> Population:
         self.mating.pressure = self._pressure.after(*scores_of(self.pop))
@@ -91,7 +102,8 @@ class CAGA(RouteGA):
         self.pop = pop[survivors(weights, len(self.pop), self.pop_size, elites)]
 
     def _post_advance(self) -> None:
-        if self._convergence and self._convergence.is_over(*scores_of(self.pop)):
+        has_converged = self._convergence and self._convergence.is_over(*scores_of(self.pop))
+        if has_converged or self.novelty.is_used_up:
             self.termination.terminate()
         # Before pymoo notes the optimum and the evaluations, so that both include the newcomers.
         if isinstance(self.catastrophe, Catastrophe):

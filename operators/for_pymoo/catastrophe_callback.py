@@ -10,8 +10,8 @@ from pymoo.core.population import Population
 from operators.for_pymoo.genetic_operators import RouteSampling
 from operators.for_pymoo.run_state import evaluations_left, scores_of
 from operators.genetic.catastrophe import CatastropheRule, Stagnation
+from operators.genetic.novelty import Novelty
 from operators.genetic.selection import fitness
-from operators.genetic.survival import Novelty
 
 
 class Catastrophe(Callback):

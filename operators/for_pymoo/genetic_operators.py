@@ -14,11 +14,12 @@ from mmproblem.errors import require_range
 from mmproblem.problem import RoutingProblem
 from operators.for_pymoo.run_state import generator_for, scores_of
 from operators.genetic.crossover import cross
-from operators.genetic.moves import Change, Cross, Generator, Sample
+from operators.genetic.moves import Change, Cross, Generator, Sample, Select
 from operators.genetic.mutation import mutate
 from operators.genetic.repair import repair
 from operators.genetic.sampling import sample, with_starts
-from operators.genetic.selection import fitness, spin_roulette
+from operators.genetic.selection import fitness, roulette, tournament
+from operators.informed.moves import by_cost, by_task, cheap_routes, reroute
 
 
 class RouteSampling(Sampling):
@@ -104,7 +105,15 @@ class PriorityRepair(Repair):
 
 
 class RouletteSelection(Selection):
-    """Draws parents in proportion to a fitness that is right for minimising."""
+    """Draws parents in proportion to a fitness that is right for minimising.
+
+    Args:
+        move: Your own `function(problem, weights, count, rng)` in place of that.
+    """
+
+    def __init__(self, move: Select = roulette) -> None:
+        super().__init__()
+        self.move = move
 
     def _do(
         self,
@@ -116,5 +125,48 @@ class RouletteSelection(Selection):
         random_state: Generator,
         **_: Any,
     ) -> np.ndarray:
-        chosen = spin_roulette(fitness(*scores_of(pop)), n_select * n_parents, random_state)
+        chosen = self.move(problem, fitness(*scores_of(pop)), n_select * n_parents, random_state)
         return chosen.reshape(n_select, n_parents)
+
+
+class BinaryTournament(RouletteSelection):
+    """Each parent is the fitter of two random plans."""
+
+    def __init__(self) -> None:
+        super().__init__(tournament)
+
+
+class CheapRouteSampling(RouteSampling):
+    """Cheapest routes under randomly disturbed weights."""
+
+    def __init__(self) -> None:
+        super().__init__(cheap_routes)
+
+
+class ByTaskCrossover(RouteCrossover):
+    """Whole routes from either parent, preferring each task's cheaper one.
+
+    Args:
+        prob: The chance that a pair is crossed.
+    """
+
+    def __init__(self, prob: float = 0.8) -> None:
+        super().__init__(prob, by_task)
+
+
+class RerouteMutation(RouteMutation):
+    """A new cheap route for one task, or for a few that are in each other's way.
+
+    Args:
+        prob: The chance that a child mutates.
+    """
+
+    def __init__(self, prob: float = 0.6) -> None:
+        super().__init__(prob, reroute)
+
+
+class ByCostRepair(PriorityRepair):
+    """Gives each task that no longer fits its cheapest route in the room that is left."""
+
+    def __init__(self) -> None:
+        super().__init__(by_cost)

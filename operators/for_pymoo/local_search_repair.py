@@ -7,13 +7,13 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.repair import Repair
 
 from mmproblem.errors import require_range
-from mmproblem.model.evaluator import N_TOTALS, Scores
-from mmproblem.objectives.built_in import forms_of
-from mmproblem.objectives.forms import Weights, as_weights, can_search, steps_can_gain
+from mmproblem.model.evaluator import Scores
+from mmproblem.objectives.forms import Weights
 from mmproblem.problem import RoutingProblem
 from operators.for_pymoo.run_state import evaluations_left, generator_for
 from operators.genetic.moves import Generator
 from operators.local_search.annealing import Annealer
+from operators.local_search.directions import directions_of, random_mix
 
 _LUKEWARM = 0.5  # a short search starts halfway down the schedule, so that it refines its plan
 
@@ -70,34 +70,6 @@ def refine(
     return annealer.best(routes)
 
 
-def directions_of(problem: RoutingProblem) -> np.ndarray:
-    """The weights, one row each, that a route search can follow for this problem."""
-    scorer, net = problem.scorer, problem.indexed.network
-    width = N_TOTALS + len(net.formula_terms)
-    forms = [*(form for own in scorer.forms.values() for form in own), *scorer.limits]
-    rows = [weights[:width] for weights in map(scorer.guide, forms) if any(weights[:width])]
-    if scorer.has_longest_paths or scorer.summed:
-        rows = [own for own in rows if can_search(net, own) and not steps_can_gain(net, own)]
-    if scorer.functions or len(rows) < len(forms):
-        plain = (forms_of(problem.indexed, name)[0] for name in ("cost", "emissions", "time"))
-        rows += [(*weights, *[0.0] * (width - N_TOTALS)) for weights, _ in plain]
-    elif len(net.scenarios) > 1 and scorer.measures:  # what is quick is also less at risk
-        rows.append((0.0, 0.0, 1.0, *[0.0] * (width - N_TOTALS)))
-    return np.array(list(dict.fromkeys(rows)))
-
-
-def random_mix(directions: np.ndarray, totals: np.ndarray, rng: Generator) -> Weights:
-    """A random blend, each direction scaled by its spread over the plans with these totals."""
-    if len(directions) == 1:
-        return as_weights(directions[0])
-    spread = np.ptp(totals @ directions.T, axis=0) + 0.01 * np.abs(directions) @ np.abs(
-        totals
-    ).mean(axis=0)
-    # Below 1, the Dirichlet parameter favours the ends of a front, which breeding reaches last.
-    shares = rng.dirichlet(np.full(len(directions), 0.5)) + 1e-6
-    return as_weights(shares / np.where(spread > 0, spread, 1.0) @ directions)
-
-
 def searches_left(problem: RoutingProblem, algorithm: Algorithm | None, reserved: int) -> int:
     """What the budget allows, less what is `reserved` to evaluate the results."""
     left = min(problem.evaluations_left, evaluations_left(algorithm) if algorithm else np.inf)
@@ -105,6 +77,7 @@ def searches_left(problem: RoutingProblem, algorithm: Algorithm | None, reserved
 
 
 def charge(problem: RoutingProblem, algorithm: Algorithm | None, searches: int) -> None:
+    problem.count_searches(searches)
     problem.charge(searches)
     if algorithm is not None:
         algorithm.evaluator.n_eval += searches

@@ -12,8 +12,9 @@ from mmproblem.problem import RoutingProblem
 from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.breeding import breed
-from operators.genetic.moves import Generator, Moves
-from operators.genetic.selection import fitness, spin_roulette
+from operators.genetic.moves import Generator, Moves, Select
+from operators.genetic.novelty import Novelty
+from operators.genetic.selection import fitness, roulette
 
 
 class AdaptiveMating(InfillCriterion):
@@ -27,6 +28,7 @@ class AdaptiveMating(InfillCriterion):
         eliminate_duplicates: Whether to refuse children that are copies, or pymoo's object for
             finding them. By default it is as the algorithm has it. Copies fill a generation only
             where no new chromosome can be found.
+        selection: Another in place of the roulette, such as `tournament`.
     """
 
     def __init__(
@@ -34,10 +36,11 @@ class AdaptiveMating(InfillCriterion):
         rates: AdaptiveRates | None = None,
         moves: Moves | None = None,
         eliminate_duplicates: DuplicateElimination | bool | None = None,
+        selection: Select = roulette,
     ) -> None:
         super().__init__()
         self.pressure = 1.0  # a plan's part of the wheel is its fitness to this power
-        self.eliminate_duplicates = eliminate_duplicates
+        self.eliminate_duplicates, self.select = eliminate_duplicates, selection
         self.rates, self.moves = rates or AdaptiveRates(), moves or Moves()
 
     def do(
@@ -71,8 +74,8 @@ class AdaptiveMating(InfillCriterion):
         weights, X = fitness(*scores_of(pop)), np.array([individual.X for individual in pop])
 
         def children(count: int) -> np.ndarray:
-            parents = spin_roulette(weights**self.pressure, count + count % 2, rng).reshape(2, -1)
-            bred = breed(problem, self.moves, self.rates, X, weights, parents, rng)
+            parents = self.select(problem, weights**self.pressure, count + count % 2, rng)
+            bred = breed(problem, self.moves, self.rates, X, weights, parents.reshape(2, -1), rng)
             return self.moves.repair(problem, bred[:count], rng)
 
         return children
@@ -104,15 +107,25 @@ class FullMating:
     Otherwise pymoo tries a hundred times in every generation, and may end the run without a word.
     """
 
-    def __init__(self, mating: InfillCriterion) -> None:
-        self._mating = mating
+    def __init__(self, mating: InfillCriterion, novelty: Novelty) -> None:
+        self._mating, self._novelty = mating, novelty
 
     def do(
         self, problem: RoutingProblem, pop: Population, count: int, **context: Any
     ) -> Population:
-        mating = self._mating
-        children = mating.do(problem, pop, count, n_max_iterations=5, **context)
+        if self._novelty.mutates_copies:
+            X = self._any_children(problem, pop, count, context).get("X")
+            return Population.new(X=self._novelty.renew(X))
+        children = self._mating.do(problem, pop, count, n_max_iterations=5, **context)
         if missing := count - len(children):
-            copies = mating._do(problem, pop, missing, **context)[:missing]
-            children = Population.merge(children, mating.repair(problem, copies, **context))
+            children = Population.merge(
+                children, self._any_children(problem, pop, missing, context)
+            )
+        self._novelty.note_generation(bool(self._novelty.note(children.get("X"))))
         return children
+
+    def _any_children(
+        self, problem: RoutingProblem, pop: Population, count: int, context: dict[str, Any]
+    ) -> Population:
+        children = self._mating._do(problem, pop, count, **context)[:count]
+        return self._mating.repair(problem, children, **context)

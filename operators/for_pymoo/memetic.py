@@ -16,13 +16,7 @@ from mmproblem.objectives.forms import Form, Weights, as_weights
 from mmproblem.problem import RoutingProblem
 from mmproblem.search.multipliers import Multipliers
 from mmproblem.search.workspace import PLAIN
-from operators.for_pymoo.local_search_repair import (
-    charge,
-    directions_of,
-    random_mix,
-    refine,
-    searches_left,
-)
+from operators.for_pymoo.local_search_repair import charge, refine, searches_left
 from operators.for_pymoo.mating import duplicate_finder
 from operators.for_pymoo.route_ga import RouteGA
 from operators.for_pymoo.run_state import evaluations_left
@@ -30,6 +24,7 @@ from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.moves import Moves
 from operators.genetic.sampling import sample
 from operators.local_search.annealing import Annealer, guidance_for
+from operators.local_search.directions import directions_of, random_mix
 from operators.local_search.restarts import Restarts
 
 _LARGE = 10_000_000  # tasks times links; from there, annealing finds a first plan too slowly

@@ -12,13 +12,15 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from mmproblem.errors import unknown
 from mmproblem.problem import RoutingProblem
-from operators.for_pymoo.genetic_operators import PriorityRepair, RouteSampling
+from operators.for_pymoo.genetic_operators import PriorityRepair, RouletteSelection, RouteSampling
 from operators.for_pymoo.mating import AdaptiveMating, duplicate_finder
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.moves import Generator, Moves
+from operators.informed.names import any_informed
 
 _KEYWORDS = [
-    *("sampling", "crossover", "mutation", "repair", "eliminate_duplicates", "n_offsprings"),
+    *("sampling", "crossover", "mutation", "repair", "selection"),
+    *("eliminate_duplicates", "n_offsprings"),
     *(name for name in inspect.signature(Algorithm).parameters if name != "kwargs"),
 ]
 
@@ -34,7 +36,8 @@ class RouteGA(GeneticAlgorithm):
         for name in options.keys() - _KEYWORDS:  # pymoo would swallow it
             raise TypeError(f"{type(self).__name__}: {unknown('argument', name, _KEYWORDS)}")
         moves, options = moves or Moves(), {k: v for k, v in options.items() if v is not None}
-        probabilities = {}
+        wrapped = (getattr(given, "move", None) for given in options.values())
+        self._is_informed, probabilities = any_informed([*moves, *wrapped]), {}
         for kind, adapter in (("crossover", _cross), ("mutation", _change), ("repair", _change)):
             if (given := options.get(kind)) is not None:
                 move: Any = partial(adapter, given)
@@ -46,7 +49,14 @@ class RouteGA(GeneticAlgorithm):
             "sampling": RouteSampling(moves.sampling),
             "repair": PriorityRepair(moves.repair),
         }
-        mating = AdaptiveMating(rates or AdaptiveRates(**probabilities), moves)
+        selection = options.pop("selection", RouletteSelection())
+        if not isinstance(selection, RouletteSelection):
+            raise TypeError(
+                f"{type(self).__name__}: its selection must be RouletteSelection(), "
+                "BinaryTournament(), or RouletteSelection(move) with a function of your own"
+            )
+        rates = rates or AdaptiveRates(**probabilities)
+        mating = AdaptiveMating(rates, moves, selection=selection.move)
         super().__init__(pop_size=pop_size, mating=mating, **defaults | options)
 
     def setup(self, problem: RoutingProblem, **options: Any) -> Algorithm:

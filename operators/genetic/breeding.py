@@ -1,10 +1,13 @@
 """One generation's children from chosen parents, for pymoo and DEAP alike."""
 
+from functools import partial
+
 import numpy as np
 
 from mmproblem.problem import RoutingProblem
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.moves import Moves
+from operators.genetic.novelty import Mutate
 
 
 def breed(
@@ -25,3 +28,16 @@ def breed(
     if mutates.any():
         children[mutates] = moves.mutation(problem, children[mutates], rng)
     return children
+
+
+def mutation_of_copies(
+    problem: RoutingProblem, moves: Moves, rates: AdaptiveRates, rng: np.random.Generator
+) -> Mutate | None:
+    """What `Novelty` changes a copy by. An algorithm without mutation stays without."""
+    return partial(_mutated, problem, moves, rng) if rates.mutation else None
+
+
+def _mutated(
+    problem: RoutingProblem, moves: Moves, rng: np.random.Generator, X: np.ndarray
+) -> np.ndarray:
+    return moves.repair(problem, moves.mutation(problem, X, rng), rng)

@@ -6,7 +6,7 @@ new arrays.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -22,7 +22,9 @@ Generator = np.random.Generator
 Sample = Callable[[RoutingProblem, int, Generator], np.ndarray]
 Cross = Callable[[RoutingProblem, np.ndarray, np.ndarray, Generator], tuple[np.ndarray, np.ndarray]]
 Change = Callable[[RoutingProblem, np.ndarray, Generator], np.ndarray]
-Kind = Literal["sampling", "crossover", "mutation", "repair"]
+Select = Callable[[RoutingProblem, np.ndarray, int, Generator], np.ndarray]
+Kind = Literal["sampling", "crossover", "mutation", "repair", "selection"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 class Moves(NamedTuple):
@@ -50,6 +52,8 @@ class Move(UserFunction):
     function: Callable[..., Any]
 
     def __call__(self, problem: RoutingProblem, given: Any, *rest: Any) -> Any:
+        if self.kind == "selection":
+            return self._parents(problem, given, *rest)
         shape: tuple[int, ...] = (given if self.kind == "sampling" else len(given), problem.n_var)
         shape = (2, *shape) if self.kind == "crossover" else shape
         result = self.function(problem, given, *rest)
@@ -64,13 +68,25 @@ class Move(UserFunction):
             )
         return genes.astype(np.int32)
 
+    def _parents(
+        self, problem: RoutingProblem, weights: np.ndarray, count: int, rng: Generator
+    ) -> np.ndarray:
+        rows = np.asarray(self.function(problem, weights, count, rng))
+        if rows.shape != (count,) or not np.isin(rows, np.arange(len(weights))).all():
+            raise InputError(
+                f"the selection {self.name!r} returned shape {rows.shape}, or rows that do not "
+                f"exist; return {count} whole numbers from 0 to {len(weights) - 1}"
+            )
+        return rows.astype(int)
+
 
 def operator(kind: Kind) -> Callable[[Callable[..., Any]], Move]:
     """A decorator that makes a move, named after its function, for configs and `Moves`.
 
     Args:
-        kind: `sampling`, `crossover`, `mutation` or `repair`. `Moves` has their signatures.
+        kind: `sampling`, `crossover`, `mutation` or `repair`, whose signatures `Moves` has; or
+            `selection`, which is like `tournament`.
     """
-    if kind not in Moves._fields:
-        raise InputError(f'write @operator("mutation"), or another of {", ".join(Moves._fields)}')
+    if kind not in KINDS:
+        raise InputError(f'write @operator("mutation"), or another of {", ".join(KINDS)}')
     return lambda function: Move(function.__name__, kind, function)

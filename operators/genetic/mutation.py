@@ -49,7 +49,7 @@ def _mutate_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> Non
                 changed = legs > 0 and splice(route, start, end, detour[:legs], changed_route)
             if (
                 changed
-                and _differ(changed_route, route)
+                and differ(changed_route, route)
                 and is_valid(net, walker, task, changed_route)
             ):
                 copy_route(changed_route, route)
@@ -79,7 +79,7 @@ def _detour(
 
 
 @inlined
-def _differ(route: np.ndarray, other: np.ndarray) -> bool:
+def differ(route: np.ndarray, other: np.ndarray) -> bool:
     for leg in range(len(route)):
         if route[leg] != other[leg] or route[leg] == END:
             return route[leg] != other[leg]

@@ -1,10 +1,11 @@
-"""Steps 2 and 3 of the paper: fitness, and the roulette wheel."""
+"""Steps 2 and 3 of the paper: fitness, and the roulette wheel; and a tournament in its place."""
 
 import sys
 
 import moocore
 import numpy as np
 
+from mmproblem.problem import RoutingProblem
 from operators.genetic.catastrophe import Stagnation
 
 PRESSURE = 5.0
@@ -49,6 +50,31 @@ def fitness(values: np.ndarray, violation: np.ndarray) -> np.ndarray:
     return (1 + badness / worse[len(worse) // 4]) ** -2 if len(worse) else np.ones(len(badness))
 
 
-def spin_roulette(weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
+def roulette(
+    problem: RoutingProblem, weights: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """A selection: each parent is drawn in proportion to its fitness.
+
+    Args:
+        problem: What the plans are for.
+        weights: The fitness of each plan.
+        count: How many parents to choose; their rows are returned.
+        rng: The source of chance.
+    """
     edges = np.cumsum(weights)
     return np.searchsorted(edges, rng.random(count) * edges[-1])
+
+
+def tournament(
+    problem: RoutingProblem, weights: np.ndarray, count: int, rng: np.random.Generator
+) -> np.ndarray:
+    """A selection: each parent is the fitter of two random plans.
+
+    Args:
+        problem: What the plans are for.
+        weights: The fitness of each plan.
+        count: How many parents to choose; their rows are returned.
+        rng: The source of chance.
+    """
+    first, second = rng.integers(len(weights), size=(2, count))
+    return np.where(weights[first] >= weights[second], first, second)

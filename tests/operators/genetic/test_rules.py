@@ -3,7 +3,7 @@ import pytest
 
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.catastrophe import CatastropheRule, Stagnation
-from operators.genetic.selection import fitness, spin_roulette
+from operators.genetic.selection import fitness, roulette
 
 
 def column(*values):
@@ -13,7 +13,7 @@ def column(*values):
 @pytest.mark.parametrize("shift", [100, 0, -100])
 def test_roulette_prefers_lower_costs_whatever_their_sign(shift):
     weights = fitness(column(0, 1, 3, -9) + shift, np.array([0, 0, 0, 0.5]))
-    drawn = np.bincount(spin_roulette(weights, 20_000, np.random.default_rng(1)))
+    drawn = np.bincount(roulette(None, weights, 20_000, np.random.default_rng(1)))
     assert drawn[0] > drawn[1] > drawn[2] > drawn[3] > 0
     np.testing.assert_allclose(drawn / 20_000, weights / weights.sum(), atol=0.01)
 
