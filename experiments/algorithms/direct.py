@@ -1,6 +1,7 @@
 """`sequential` and `exact`."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -42,6 +43,7 @@ def sequential(scorer: Scorer, ledger: Ledger, _: Parameters) -> Answer:
     except NoProofError as error:
         raise InputError(f"sequential cannot run: {_cause(scorer, error)}; use memetic") from None
     routes = solver.first_plan(objective, clock, scorer.limits)
+    ledger.count_searches(solver.source.statistics.greedy_searches)
     if (routes[:, 0] == END).any():
         ledger.closest = _completed(scorer, routes)
         order = scorer.indexed.network.service_order
@@ -68,8 +70,9 @@ def _completed(scorer: Scorer, routes: np.ndarray) -> np.ndarray | None:
 
 def exact(scorer: Scorer, ledger: Ledger, chosen: Exact) -> Answer:
     clock, (first, *others) = ledger.clock, scorer.forms.values()
+    polisher = partial(Polisher, count_searches=ledger.count_searches)
     try:
-        solver = scorer.exact_solver(clock, Polisher, threads=chosen.threads)
+        solver = scorer.exact_solver(clock, polisher, threads=chosen.threads)
     except NoProofError as error:
         return _best_known(scorer, ledger, _cause(scorer, error))
 
@@ -97,6 +100,8 @@ def exact(scorer: Scorer, ledger: Ledger, chosen: Exact) -> Answer:
         watch(best := solver.minimise(first, clock, scorer.limits))
         log.end(best)
         status, found = best.status, [best]
+    statistics = solver.source.statistics
+    ledger.count_searches(statistics.searches + statistics.greedy_searches)
     if not scorer.baseline.proven and status in ("optimal", "infeasible"):
         status = "feasible" if status == "optimal" else "unknown"
     unproven = status in ("feasible", "unknown") and scorer.has_longest_paths
@@ -128,6 +133,7 @@ def _best_known(scorer: Scorer, ledger: Ledger, cause: str) -> Answer:
     with suppress(BudgetSpent):
         Memetic().setup(BudgetedProblem(scorer, 0, own), seed=0, termination=BudgetProgress()).run()
     plans, ledger.closest = own.close(), own.closest
+    ledger.count_searches(own.searches)
     note = f"no proof is possible: {cause}. This is the best that a short run of memetic found"
     return Answer("feasible" if plans else "unknown", plans, note=note)
 

@@ -13,6 +13,7 @@ class Statistics:
     phase: Phase = "start"
     work: float = 0.0  # as `WorkCosts` counts it
     searches: int = 0
+    greedy_searches: int = 0  # for first plans, apart from those
     routes: int = 0  # that were added to a master problem
     cuts: int = 0
     nodes: int = 0

@@ -1,5 +1,7 @@
 """Short, lukewarm runs of annealing, which the exact solver gives a turn beside its own methods."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mmproblem.clock import Clock
@@ -16,7 +18,10 @@ _SHARED_SPEED = 3  # how much quicker a search is there, as its cutoff is tighte
 
 
 class Polisher:
-    def __init__(self, indexed: IndexedInstance) -> None:
+    def __init__(
+        self, indexed: IndexedInstance, count_searches: Callable[[int], None] = lambda _: None
+    ) -> None:
+        self._count_searches = count_searches
         self._indexed, self._rng = indexed, np.random.default_rng(0)
         self._annealer: Annealer | None = None
         self._length = float(_SEARCHES_PER_TASK)
@@ -37,5 +42,6 @@ class Polisher:
                 _GROWTH if searches * len(stages) < cooling_length(annealer.n_batches) else 1
             )
         made = sum(annealer.run(searches, at, clock) for at in stages)
+        self._count_searches(made)
         work = _NANOSECONDS_PER_STEP * (annealer.steps - before) + _NANOSECONDS_PER_SEARCH * made
         return annealer.best(routes), work / (_SHARED_SPEED if len(indexed.network.charges) else 1)

@@ -79,11 +79,15 @@ class SearchedRoutes:
         return Columns.of(self.net, choices)
 
     def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
-        return serve_in_order(self.net, self._without_tolls(weights), clock)
+        routes = serve_in_order(self.net, self._without_tolls(weights), clock)
+        self.statistics.greedy_searches += len(routes)
+        return routes
 
     def relieve(self, weights: Weights, routes: np.ndarray, clock: Clock) -> np.ndarray:
         roomy = widen(routes, min(len(self.net.first_out) - 2, routes.shape[1] + _USUAL_LEGS))
-        return relieve(self._indexed.network, self._without_tolls(weights)[0], roomy, clock)[0]
+        routes, made = relieve(self._indexed.network, self._without_tolls(weights)[0], roomy, clock)
+        self.statistics.greedy_searches += made
+        return routes
 
     def _without_tolls(self, weights: Weights) -> list[Workspace]:
         known = self._bounds_for
