@@ -1,15 +1,17 @@
 """Which statistics each table shows, and how they read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from math import isnan
 from operator import itemgetter
 
 from experiments.analysis.comparisons import Comparison
+from experiments.analysis.progress import EqualSeconds
 from experiments.analysis.ranking import Ranking
 from experiments.analysis.references import ReferenceFront, ReferenceValue
 from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import FEWEST_FOR_AN_INTERVAL
-from experiments.analysis.summary import Summary
+from experiments.analysis.summary import Summary, summarise
 from experiments.analysis.text_table import Section, Table
 from experiments.analysis.wording import (
     duration,
@@ -48,6 +50,7 @@ def _cells(scored_case: ScoredCase, row: Summary) -> dict[str, str]:
         "ERT": number(row.expected_evaluations, ",.0f"),
         "Evals": number(row.evaluations, ",.0f"),
         "Seconds": duration(row.seconds),
+        "Searches": number(row.searches, ",.0f"),
     }
 
 
@@ -86,6 +89,22 @@ def effort_table(summaries: Summaries) -> Table:
         "trials per hit. The last two columns are medians of whole trials."
     )
     return _by_contender(summaries, columns, caption)
+
+
+def equal_seconds_table(cases: Iterable[EqualSeconds]) -> Table:
+    caption = (
+        "What the trials had reached after equal seconds: those of the quickest algorithm's median "
+        "trial. Route searches and seconds are medians of whole trials."
+    )
+    moments = {own.case: own.seconds for own in cases}
+    summaries = {case: {own: summarise(case, own) for own in case.samples} for case in moments}
+    gap = ["Gap"] * (_distance(summaries) == "Gap")
+    table = _by_contender(summaries, ["Feasible", "Median", *gap, "Searches", "Seconds"], caption)
+    sections = [
+        Section(f"After {duration(seconds)} s on {section.title}", section.rows)
+        for section, seconds in zip(table.sections, moments.values(), strict=True)
+    ]
+    return replace(table, sections=sections)
 
 
 def comparison_table(comparisons: Mapping[ScoredCase, list[Comparison]]) -> Table:

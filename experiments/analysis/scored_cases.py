@@ -129,7 +129,7 @@ def _score_case(experiment: Experiment, case: Case, records: dict[str, list[Reco
     values, scores = np.array(
         [_measured(record, target, objectives, signs[0]) for record in pooled]
     ).T
-    scores = _without_noise(scores, objectives[0] if len(objectives) == 1 else HYPERVOLUME)
+    scores = without_noise(scores, objectives[0] if len(objectives) == 1 else HYPERVOLUME)
     ends = np.cumsum([len(records[contender.label]) for contender in contenders])[:-1]
     samples = [
         Sample(contender, records[contender.label], *own)
@@ -157,7 +157,7 @@ def _measured(
     return volume, -volume if volume else target.igd_plus(points)
 
 
-def _without_noise(scores: np.ndarray, measure: str) -> np.ndarray:
+def without_noise(scores: np.ndarray, measure: str) -> np.ndarray:
     """Equal plans summed in another order must tie, or a rank test finds a winner among them."""
     distinct, positions = np.unique(scores, return_inverse=True)
     for index in range(1, len(distinct)):

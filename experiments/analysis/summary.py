@@ -39,6 +39,7 @@ class Summary:
     expected_evaluations: float  # spent by all trials, per hit
     evaluations: float
     seconds: float
+    searches: float  # for a cheapest route
 
 
 def summarise(scored_case: ScoredCase, sample: Sample) -> Summary:
@@ -51,6 +52,7 @@ def summarise(scored_case: ScoredCase, sample: Sample) -> Summary:
     spent = _spent(sample, hit, target)
     to_target = np.median(spent[hit], axis=0) if hit.any() else (nan, nan)
     reference = baseline or target
+    searches = [record.searches for record in records if record.searches is not None]
     return Summary(
         measure=scored_case.measure,
         trials=len(values),
@@ -76,6 +78,7 @@ def summarise(scored_case: ScoredCase, sample: Sample) -> Summary:
         expected_evaluations=float(spent[:, 0].sum() / hit.sum()) if hit.any() else nan,
         evaluations=float(np.median([record.evaluations for record in records])),
         seconds=float(np.median([record.seconds for record in records])),
+        searches=float(np.median(searches or nan)),
     )
 
 

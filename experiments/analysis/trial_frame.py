@@ -22,7 +22,7 @@ _LONGEST_CELL = 131_000
 _TOO_LONG = "too long for a cell; the whole is in journal.jsonl"
 _FIRST = ("trial", "seed", "status", "cost", "emissions", "gap", "evaluations", "seconds")
 _FRONT = ("hypervolume", "igd_plus")
-_LAST = ("error", "plan", "history", "note")
+_LAST = ("error", "plan", "history", "note", "searches")
 
 
 def swept_keys(swept: Iterable[Case | Contender]) -> list[str]:
@@ -67,7 +67,8 @@ def trial_frame(experiment: Experiment) -> pd.DataFrame:
             | _quality(record, references[case.label], objectives)
         )
     columns = ["instance", "algorithm", *keys, *_FIRST, *own_columns.values(), "bound", "reference"]
-    return frame_of(rows, keys, [*columns, *(_FRONT if len(objectives) > 1 else ()), *_LAST])
+    frame = frame_of(rows, keys, [*columns, *(_FRONT if len(objectives) > 1 else ()), *_LAST])
+    return frame.astype({"searches": "Int64"})  # which stays whole beside blanks
 
 
 def _outcome(record: Record) -> dict[str, Any]:
@@ -78,6 +79,7 @@ def _outcome(record: Record) -> dict[str, Any]:
         "status": record.status,
         "evaluations": record.evaluations,
         "seconds": record.seconds,
+        "searches": record.searches,
         "bound": nan if record.bound is None else record.bound,
         "error": error,
         "note": record.note,
