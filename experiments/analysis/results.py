@@ -8,6 +8,7 @@ import pandas as pd
 from rich.console import Group
 
 from experiments.analysis.comparisons import Comparison, compare
+from experiments.analysis.progress import EqualSeconds, at_equal_seconds
 from experiments.analysis.ranking import Ranking, rank_across
 from experiments.analysis.references import without_refuted_proofs
 from experiments.analysis.result_tables import terminal_table
@@ -134,6 +135,14 @@ class Results:
     @cached_property
     def pairs_by_case(self) -> dict[ScoredCase, list[Comparison]]:
         return {scored_case: compare(scored_case) for scored_case in self.scored_cases}
+
+    @cached_property
+    def equal_seconds(self) -> dict[ScoredCase, EqualSeconds]:
+        return at_equal_seconds(self.experiment, self.scored_cases)
+
+    @cached_property
+    def pairs_at_equal_seconds(self) -> dict[ScoredCase, list[Comparison]]:
+        return {own.case: compare(own.case) for own in self.equal_seconds.values()}
 
     @cached_property
     def ranking(self) -> Ranking | None:

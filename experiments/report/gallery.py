@@ -81,6 +81,10 @@ def draw_gallery(results: Results, all_cases: bool) -> Gallery:
             gallery.by_case[scored_case] = finished(
                 _trials(scored_case, looks, clock, rule), subject
             )
+            if scored_case in results.equal_seconds:
+                figure = convergence(scored_case, looks, SECONDS)
+                by_time = "seconds", figure, "The best so far, against seconds."
+                gallery.by_case[scored_case][1:1] = finished(iter([by_time]), subject)
             gallery.by_case[scored_case] += finished(_best_plan(scored_case, rule), subject)
     return gallery
 

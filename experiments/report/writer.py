@@ -10,10 +10,11 @@ import jinja2
 import pandas as pd
 
 from experiments.analysis import result_tables
+from experiments.analysis.progress import searches_routes
 from experiments.analysis.results import Results
 from experiments.analysis.sensitivity import compromise_rule, sensitivity_table
 from experiments.analysis.text_table import Section, Table
-from experiments.analysis.verdict import case_verdict
+from experiments.analysis.verdict import case_verdict, overall_verdict
 from experiments.analysis.wording import counted
 from experiments.report import uncertainty_tables
 from experiments.report.files import csv_bytes, encoded, replace_generated, write_output
@@ -21,6 +22,7 @@ from experiments.report.gallery import draw_gallery
 from experiments.report.latex import latex
 from experiments.report.run_tables import plan_rows, plan_tables
 from experiments.storage.records import FAILED
+from mmproblem.errors import listed
 from mmproblem.instance import Instance
 from mmproblem.model.plan import Plan
 from mmproblem.scorer import evaluate_plan
@@ -69,6 +71,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
     page = _template().render(
         experiment=results.experiment,
         verdict=results.verdict,
+        verdict_by_time=overall_verdict(results.pairs_at_equal_seconds, None),
         notices=_notices(results),
         tables=tables,
         errors=_errors(results),
@@ -106,6 +109,7 @@ def _tables(results: Results) -> dict[str, Table]:
     summaries = results.summaries_by_case
     tables = {
         "summary": result_tables.quality_table(summaries),
+        "equal-seconds": result_tables.equal_seconds_table(results.equal_seconds.values()),
         "effort": result_tables.effort_table(summaries),
         "intervals": result_tables.interval_table(summaries),
         "comparisons": result_tables.comparison_table(results.pairs_by_case),
@@ -145,6 +149,12 @@ def _notices(results: Results) -> list[str]:
         notices.append(
             f"{counted(stalled, 'trial')} stalled, and ended with the best plan so far before the "
             "budget was spent. The column `note` of trials.csv says which."
+        )
+    samples = (sample for own in results.equal_seconds.values() for sample in own.case.samples)
+    if names := list(dict.fromkeys(own.contender.name for own in samples if searches_routes(own))):
+        notices.append(
+            "Route searches are work that a count of evaluations does not show, and "
+            f"{listed(names)} made some. So see the comparison at equal seconds too."
         )
     warned = [own for record in records for plan in record.plans if (own := plan.get("warnings"))]
     if warned:
