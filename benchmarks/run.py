@@ -7,6 +7,7 @@ import argparse
 import sys
 
 import harness
+import informed
 import lp_methods
 import proofs
 import quality
@@ -33,6 +34,8 @@ PARTS = {
         *(shared_charges.published_optima, shared_charges.published_memetic),
         *(shared_charges.design_gaps, shared_charges.many_lots, lp_methods.lp_methods_with_charges),
         *(rivals.stock_ga, rivals.baselines, rivals.ablation, rivals.decoding),
+        *(informed.informed_suite, informed.informed_unseen, informed.informed_time),
+        *(informed.informed_fronts, informed.each_operator, informed.libraries, informed.long_runs),
         *(
             speed.evaluator,
             speed.trial,

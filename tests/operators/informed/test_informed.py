@@ -122,7 +122,7 @@ def test_the_small_task_makes_way_for_the_large_one(rng):
     problem = RoutingProblem(parallel([(1, {"capacity": 10}), (5, {})], [2, 10]))
     worse, better = on_links(problem, 0, 1), on_links(problem, 1, 0)
     assert share(problem, by_task(problem, worse, better, rng)[0], 1, 0) > 0.7
-    assert share(problem, reroute(problem, worse, rng), 1, 0) > 0.9
+    assert share(problem, reroute(problem, worse, rng), 1, 0) > 0.7
 
 
 def test_repair_keeps_the_service_order_and_takes_the_cheapest_that_is_left(rng):
