@@ -15,6 +15,7 @@ from rivals import CONFIGS
 from scipy.stats import mannwhitneyu
 
 from experiments import Results, run, solve
+from experiments.analysis.references import ReferenceFront
 from mmproblem import generate_instance
 
 INFORMED = {"sampling": "cheap_routes", "crossover": "by_task", "mutation": "reroute"}
@@ -57,10 +58,24 @@ def informed_time() -> Iterator[Row]:
 def informed_fronts() -> Iterator[Row]:
     algorithms = ["nsga2", {"name": "new", "algorithm": "nsga2"} | INFORMED]
     for name, share in (("east-china", 0.99), ("suite-04", 0.95)):
-        summary = _run([name], algorithms, objectives=["cost", "emissions"]).summary
-        (old, new), kind = summary["median"], summary["target"][0]
-        measured = f"Median {new:.2%} of the {kind}'s hypervolume, against {old:.2%}"
+        (case,) = _run([name], algorithms, objectives=["cost", "emissions"]).scored_cases
+        is_proven = case.case.reference.status == "optimal"
+        most = 1.0 if is_proven else _most_hypervolume(name, case.target)
+        old, new = (own.median / most for own in case.samples)
+        what = "the exact hypervolume" if is_proven else "a bound on the exact hypervolume"
+        measured = f"Median {new:.2%} of {what}, against {old:.2%}"
         yield Row(f"`nsga2`, `{name}`", measured, f"{share:.0%}", new >= share)
+
+
+def _most_hypervolume(name: str, front: ReferenceFront) -> float:
+    """No plan lies below the line of a weighted sum's bound, so such lines bound the front."""
+    spans, lines = np.ptp(front.points, axis=0), []
+    for share in np.linspace(0.001, 0.999, 21):
+        rate = share / (1 - share) * spans[0] / spans[1]
+        lines.append((rate, solve(name, objectives=f"cost + {rate}*emissions", seconds=5).bound))
+    costs = np.linspace(solve(name).bound, front.points[:, 0].max() + 0.1 * spans[0], 5000)
+    emissions = np.max([(bound - costs) / rate for rate, bound in lines], axis=0)
+    return front.hypervolume(np.column_stack([costs[:-1], emissions[1:]]))
 
 
 def each_operator() -> Iterator[Row]:
