@@ -21,7 +21,7 @@ from mmproblem import generate_instance
 INFORMED = {"sampling": "cheap_routes", "crossover": "by_task", "mutation": "reroute"}
 LIBRARIES = ["caga", "deap-caga"]
 SUITE = [f"suite-{number:02}" for number in range(1, 8)]
-TRIALS, LIBRARY_TRIALS = 15, 40
+TRIALS, LIBRARY_TRIALS = 15, 30
 UNSEEN = [(20, 10), (50, 25), (90, 50)]  # nodes and tasks; no setting was chosen on these
 
 
