@@ -46,9 +46,11 @@ _LONGEST_PATH = "a sign in the formula makes detours pay, which is a longest-pat
 def sequential(scorer: Scorer, ledger: Ledger, _: Parameters) -> Answer:
     (objective,), clock = scorer.forms.values(), ledger.clock
     try:
-        routes = scorer.exact_solver(clock).first_plan(objective, clock, scorer.limits)
+        solver = scorer.exact_solver(clock)
+        routes = solver.first_plan(objective, clock, scorer.limits)
     except NoProofError as error:
         raise InputError(f"sequential cannot run: {_cause(scorer, error)}; use memetic") from None
+    ledger.count_searches(solver.source.statistics.greedy_searches)
     if (routes[:, 0] == END).any():
         ledger.closest = _completed(scorer, routes)
         order = scorer.indexed.network.service_order
@@ -87,7 +89,8 @@ def exact(scorer: Scorer, ledger: Ledger, chosen: Exact) -> Answer:
 
 def _prove(scorer: Scorer, ledger: Ledger, threads: int) -> Answer:
     clock, (first, *others) = ledger.clock, scorer.forms.values()
-    solver = scorer.exact_solver(clock, Polisher, threads=threads)
+    polisher = partial(Polisher, count_searches=ledger.count_searches)
+    solver = scorer.exact_solver(clock, polisher, threads=threads)
     log = Log(clock, solver.source.statistics)
 
     def watch(best: Solution) -> None:
@@ -123,6 +126,8 @@ def _prove(scorer: Scorer, ledger: Ledger, threads: int) -> Answer:
     else:
         best = best if best.settled else minimise_first(clock)
         status, found = best.status, [best]
+    statistics = solver.source.statistics
+    ledger.count_searches(statistics.searches + statistics.greedy_searches)
     if not scorer.baseline.proven and status in ("optimal", "infeasible"):
         status = "feasible" if status == "optimal" else "unknown"
     if scorer.has_longest_paths:
@@ -189,20 +194,13 @@ def _without_proof(scorer: Scorer, ledger: Ledger, cause: str, threads: int) -> 
             plan = scorer.plan(best.routes)
             values = scorer.signs * [*plan.objectives.values()]
             ledger.enter(best.routes[None], values[None], np.array([plan.feasible]))
-            if (
-                plan.feasible
-                and values[0] - best.precision <= best.bound
-                and scorer.baseline.proven
-            ):
-                return Answer(
-                    "optimal", [(best.routes, values)], float(scorer.signs[0] * values[0])
-                )
+            meets_bound = values[0] - best.precision <= best.bound and scorer.baseline.proven
+            if plan.feasible and meets_bound:
+                return Answer("optimal", [(best.routes, values)], plan.objectives[scorer.names[0]])
         _note_bound(scorer, ledger, best.bound)
     _search(scorer, ledger, ledger.clock)
-    plans, note = (
-        ledger.close(),
-        f"no proof is possible: {cause}. This is the best that memetic found",
-    )
+    plans = ledger.close()
+    note = f"no proof is possible: {cause}. This is the best that memetic found"
     return Answer("feasible" if plans else "unknown", plans, ledger.bound, note)
 
 
@@ -215,6 +213,7 @@ def _search(scorer: Scorer, ledger: Ledger, clock: Clock) -> None:
     with suppress(BudgetSpent):
         problem = BudgetedProblem(scorer, 0, own, starts)
         Memetic().setup(problem, seed=0, termination=BudgetProgress()).run()
+    ledger.count_searches(own.searches)
     ledger.closest = ledger.closest if own.closest is None else own.closest
 
 

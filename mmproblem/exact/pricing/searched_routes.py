@@ -116,11 +116,14 @@ class SearchedRoutes:
                 net, work, query._replace(effort=int(min(query.effort, most))), route
             )
 
+        self.statistics.greedy_searches += len(self._indexed.tasks)
         return serve_in_order(self.net, self._without_tolls(weights), clock, cheapest)
 
     def relieve(self, weights: Weights, routes: np.ndarray, clock: Clock) -> np.ndarray:
         roomy = widen(routes, min(len(self.net.first_out) - 2, routes.shape[1] + _SPARE_LEGS))
-        return relieve(self._indexed.network, self._without_tolls(weights)[0], roomy, clock)[0]
+        routes, made = relieve(self._indexed.network, self._without_tolls(weights)[0], roomy, clock)
+        self.statistics.greedy_searches += made
+        return routes
 
     def _without_tolls(self, weights: Weights) -> list[Workspace]:
         known = self._bounds_for if self._is_plain else None
