@@ -20,6 +20,7 @@ from mmproblem.exact.pricing.searched_routes import SearchedRoutes
 from mmproblem.exact.solver import Solver
 from mmproblem.instance import Instance
 from mmproblem.kernels import cache_folder, is_compiling
+from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END
 from mmproblem.objectives.forms import Form
 from mmproblem.problem import RoutingProblem
