@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -68,6 +69,7 @@ Objectives = _Written | Objective | Sequence[_Written | Objective | Formula]
 Constraints = _Written | Constraint | Sequence[_Written | Constraint | Limit]
 
 _BASELINE_SECONDS = 60
+_LISTING_SHARE = 0.3  # of the time, where a search can take over
 _ROUNDING_EXCESS = 1e-9
 
 
@@ -162,9 +164,8 @@ class Scorer:
 
             def aim(indexed: IndexedInstance, clock: Clock, formula: Formula = formula) -> Aim:
                 own = Scorer(indexed, [formula])
-                return Aim(
-                    own.exact_solver(clock, heuristic), partial(own.at_price, formula), own.limits
-                )
+                solver = own.exact_solver(clock, heuristic)
+                return Aim(solver, partial(own.at_price, formula), own.limits)
 
             is_relative = Risk("relative_regret", formula) in self.regrets
             share = clock.share(1 / (len(formulas) - done))
@@ -197,29 +198,18 @@ class Scorer:
 
         Raises `NoProofError` if neither can be done.
         """
-        is_searchable = all(map(self.can_search, self.all_forms))
-        source: RouteSource | None = None
-        if self.functions or self.has_longest_paths or not is_searchable:
+        if not all(map(self.can_search, self.all_forms)):
+            return self.solver_on(self.listed_routes(clock))
+        if self.functions or self.has_longest_paths:  # a search rules out less, so a list may pay
             settings = tuning().pricing
-            most = settings.most_listed
-            most = (
-                min(most, settings.few_listed)
-                if is_searchable and not self.has_longest_paths
-                else most
-            )
-            try:
-                source = self.listed_routes(clock.share(0.3) if is_searchable else clock, most)
-            except NoProofError:
-                if not is_searchable:
-                    raise
-        if source is None:
-            scorer = RouteScorer(self.layout, self.conditions)
-            if self.functions:
-                scorer.begin(some_routes(self.indexed, clock), clock)
-            source = SearchedRoutes(scorer, threads)
-        else:
-            heuristic = None  # the dives are quick enough
-        return self.solver_on(source, heuristic)
+            few = settings.most_listed if self.has_longest_paths else settings.few_listed
+            with suppress(NoProofError):
+                most = min(few, settings.most_listed)
+                return self.solver_on(self.listed_routes(clock.share(_LISTING_SHARE), most))
+        scorer = RouteScorer(self.layout, self.conditions)
+        if self.functions:
+            scorer.begin(some_routes(self.indexed, clock), clock)
+        return self.solver_on(SearchedRoutes(scorer, threads), heuristic)
 
     def solver_on(
         self, source: RouteSource, heuristic: Heuristic | None = None
@@ -239,10 +229,8 @@ class Scorer:
         leading = [own[:width] for own, _ in self.all_forms] + [*map(self.guide, self.all_forms)]
         pieces = [sparse.csr_array((0, width)), *(own.pieces for own in self.measures.values())]
         preferences = Preferences(np.array([*dict.fromkeys(leading)]), sparse.vstack(pieces, "csr"))
-        scorer, listed = (
-            RouteScorer(self.layout, self.conditions),
-            all_routes(self.indexed, most, clock),
-        )
+        scorer = RouteScorer(self.layout, self.conditions)
+        listed = all_routes(self.indexed, most, clock)
         return ListedRoutes(scorer, listed, clock, None if keep_dominated else preferences)
 
     def can_search(self, form: Form) -> bool:
@@ -320,9 +308,8 @@ class Scorer:
     def confirmed_plan(self, routes: np.ndarray, values: np.ndarray) -> Plan:
         """A plan that a solver found feasible with these values, if scoring it again agrees."""
         totals = self.totals(plans := Plans(self.indexed, routes[None]))
-        size = (
-            float(np.abs(totals[0, self.layout.first_function :][: len(self.summed)]).sum()) or 1e-3
-        )
+        sums = totals[0, [self.layout.columns[own] for own in self.summed]]
+        size = float(np.abs(sums).sum()) or 1e-3
         for own, then, now in zip(self.objectives, values, self.values(totals)[0], strict=True):
             if own.functions and not agree(np.array(then), np.array(now), size):
                 raise unsteady(own.functions[0], f"the value {then:.10g}", f"{now:.10g}")

@@ -108,7 +108,7 @@ class Enumeration:
     pool_routes: int = 5000  # listed at once for the solves of a front
     first_margin: float = 1e-3  # of reduced cost, as a share of a task's cost
     backtracking_steps: int = 5_000_000  # where these do not finish, the MIP takes over
-    routes_per_backtracking: int = 500  # with few tasks, there are so many steps for each so many
+    routes_per_backtracking: int = 500  # with few tasks, each so many routes get those steps
     routes_per_mip_node: int = 4  # limits the MIP by its work and not by time, so that runs repeat
     recombination_nodes: int = 100
 

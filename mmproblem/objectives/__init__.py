@@ -2,5 +2,6 @@
 
 Start at `forms`, the one shape to which the solvers reduce them all. `built_in` objectives and
 `formulas` (with their `route_sums`) have it already. Users' `functions` see `plans`, or
-`single_routes`, and must pass `probing`. `mmproblem.scorer` binds a choice of them to an instance.
+`single_routes`, and must pass `probing`. `layout` says where each total stands, and
+`scenario_measures` makes risks of them. `mmproblem.scorer` binds a choice to an instance.
 """

@@ -129,9 +129,10 @@ class _Tracer:
             return
         axis, weights, solver = _aim_at(corner)[0], np.zeros(len(size)), self._solver
         weights[counts] = size[axis] / size[counts]
-        if not self._add_best_sum(weights, self._anywhere).settled:
+        assert isinstance(solver, Solver)
+        last, is_solved = solver.root, self._add_best_sum(weights, self._anywhere).settled
+        if not (is_solved and solver.root) or solver.root is last:  # it ended before making one
             return
-        assert isinstance(solver, Solver) and solver.root
         pool, failed = (
             RoutePool.of(solver.source, solver.root, self._clock.share(_SHARE)),
             set(),

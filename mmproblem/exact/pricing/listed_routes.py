@@ -74,11 +74,8 @@ class ListedRoutes:
     ) -> None:
         """`listed` has all routes of each batch."""
         self._scorer, self._indexed, batches = scorer, scorer.indexed, scorer.net
-        self.layout, self.money, self.statistics = (
-            scorer.layout,
-            scorer.layout.money,
-            scorer.statistics,
-        )
+        self.layout, self.money = scorer.layout, scorer.layout.money
+        self.statistics = scorer.statistics
         marks, net = scorer.begin(listed, clock), scorer.net
         self.net, self._options = net, []
         for task, own in enumerate(marks):

@@ -50,11 +50,8 @@ class SearchedRoutes:
     def __init__(self, scorer: RouteScorer, threads: int = 1) -> None:
         """If the `scorer` has functions, it must have begun."""
         self._scorer, self._indexed, self.net = scorer, scorer.indexed, scorer.net
-        self.layout, self.money, self.statistics = (
-            scorer.layout,
-            scorer.layout.money,
-            scorer.statistics,
-        )
+        self.layout, self.money = scorer.layout, scorer.layout.money
+        self.statistics = scorer.statistics
         self._is_plain = len(self.net.scenarios) == 1 and not scorer.n_marks
         self._threads = 1 if scorer.n_marks else min(threads, len(self.net.tasks))
         # Task t is always searched in workspace t % threads, which keeps its bounds.
@@ -139,12 +136,10 @@ class SearchedRoutes:
         if plans.violations[0, 1:].any():
             return None
         marks = scorer.marks_of(owners(self.net), routes)
+        if not scorer.allows(marks).all():
+            return None
         functions = marks[:, : len(self.layout.functions)].sum(axis=0)
-        return (
-            np.append(self.layout.of_model(plans), functions)
-            if scorer.allows(marks).all()
-            else None
-        )
+        return np.append(self.layout.of_model(plans), functions)
 
     def why_no_route(self, tasks: list[int]) -> str:
         stuck = self._scorer.stuck if self._scorer.n_marks else first_lots(self.net)[tasks].tolist()
