@@ -1,7 +1,7 @@
 # What each informed operator adds to the paper's algorithm, at the paper's budget. Naming one of
 # them makes `by_cost` the repair, so those that stand alone here ask for the paper's.
 name: operators
-instances: [suite-05, suite-07]
+instances: [east-china, suite-05, suite-07]
 trials: 15
 seed: 1
 budget: {evaluations: 12000}

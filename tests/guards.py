@@ -54,7 +54,7 @@ def run_tests(words):
     files = [
         own
         for name in ("exact", "search")
-        for own in ROOT.glob(f"tests/mmproblem/{name}/test_*.py")
+        for own in ROOT.glob(f"tests/mmproblem/{name}/**/test_*.py")
     ]
     chosen = [str(own) for own in files if re.search(rf"def test\w*{words}", own.read_text())]
     return pytest.main([*chosen, "-xq", "-m", "not slow", "-k", words, "--timeout", "100"])

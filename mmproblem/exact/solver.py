@@ -26,7 +26,7 @@ from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, fill_stranded
 from mmproblem.model.resources import charges_of, loads_of
 from mmproblem.objectives.forms import Forms, Weights, as_weights, magnitude_of
-from mmproblem.search.multipliers import Multipliers
+from mmproblem.search.serving.multipliers import Multipliers
 
 
 class Polisher(Protocol):

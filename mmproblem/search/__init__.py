@@ -1,7 +1,6 @@
 """Routes of a single task: the cheapest one, and all that come close.
 
 Start at `cheapest`, which tries `labels` (A*) and then `depth_first` (branch and bound). `listing`
-uses the latter, under scenarios with `scenario_clocks`. `sequential` serves a whole plan, one task
-at a time, and `relief` makes room for the tasks that this leaves out. The rest are the searches'
-bounds and memory.
+uses the latter, under scenarios with `scenario_clocks`. `serving/` makes whole plans. The rest are
+the searches' bounds and memory.
 """

@@ -14,7 +14,7 @@ from mmproblem.model.evaluator import Scores
 from mmproblem.model.network_arrays import END, fill_stranded, widen
 from mmproblem.objectives.forms import Form, Weights, as_weights
 from mmproblem.problem import RoutingProblem
-from mmproblem.search.multipliers import Multipliers
+from mmproblem.search.serving.multipliers import Multipliers
 from mmproblem.search.workspace import PLAIN
 from operators.for_pymoo.local_search_repair import charge, refine, searches_left
 from operators.for_pymoo.mating import duplicate_finder

@@ -20,9 +20,9 @@ from mmproblem.model.network_arrays import (
 )
 from mmproblem.model.resources import count_resources, no_loads
 from mmproblem.objectives.forms import Weights
-from mmproblem.search.multipliers import Multipliers
-from mmproblem.search.relief import relieve
-from mmproblem.search.sequential import serve_in_order
+from mmproblem.search.serving.multipliers import Multipliers
+from mmproblem.search.serving.relief import relieve
+from mmproblem.search.serving.sequential import serve_in_order
 from mmproblem.search.workspace import HASTY, PLAIN, SHARP, Guidance, Workspace, new_workspace
 from operators.local_search.consolidation import consolidate
 from operators.local_search.negotiation import negotiate

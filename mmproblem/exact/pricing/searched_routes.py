@@ -28,8 +28,8 @@ from mmproblem.objectives.forms import Form, Forms, Weights, as_weights
 from mmproblem.objectives.layout import TotalsLayout
 from mmproblem.objectives.plans import Plans
 from mmproblem.search.cheapest import EFFORT, STEPS_PER_SECOND
-from mmproblem.search.relief import relieve
-from mmproblem.search.sequential import serve_in_order
+from mmproblem.search.serving.relief import relieve
+from mmproblem.search.serving.sequential import serve_in_order
 from mmproblem.search.workspace import (
     HASTY,
     PLAIN,

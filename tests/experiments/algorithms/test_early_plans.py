@@ -20,8 +20,8 @@ from mmproblem.model.network_arrays import END, widen
 from mmproblem.model.plan import describe_plan
 from mmproblem.objectives.built_in import cost_at
 from mmproblem.scorer import Scorer
-from mmproblem.search.relief import relieve
-from mmproblem.search.sequential import serve_in_order
+from mmproblem.search.serving.relief import relieve
+from mmproblem.search.serving.sequential import serve_in_order
 from mmproblem.search.workspace import new_workspace
 from operators import Moves, RouteSampling
 from tests.instances import small_instance

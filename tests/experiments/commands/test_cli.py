@@ -49,7 +49,7 @@ def test_an_infeasible_plan_exits_with_1_and_still_gives_json(command):
         ("solve east-china --evaluations 0", "evaluations is 0"),
         ("solve east-china --seed -1", "seed is -1"),
         ("solve east-china --objectives cost,cost", "only once"),
-        ("solve east-china --objectives cost,time,emissions", "use memetic or nsga2"),
+        ("solve east-china --objectives cost,time --algorithm sequential", "use exact or nsga2"),
         ("solve east-china --weights 1,2", "needs a front"),
         ("solve east-china --objectives cost,time --compromise topsi", "did you mean 'topsis'"),
         ("solve east-china --constraints time<=1,000", "write numbers as"),

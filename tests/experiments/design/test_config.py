@@ -39,7 +39,7 @@ def test_the_shipped_configs_are_valid(path):
         ("algorithms: [caga, caga]", "two algorithms are called 'caga'"),
         ("algorithms: [caga]\nobjectives: [cots]", "line 3: unknown objective 'cots'"),
         ("algorithms: [caga]\nconstraints: [cap]", "unknown constraint 'cap'"),
-        ("algorithms: [sequential]\nobjectives: [cost, time]", "use memetic or nsga2"),
+        ("algorithms: [sequential]\nobjectives: [cost, time]", "use exact or nsga2"),
         ("algorithms: [caga]\nsweep: {carbon.prize: [1]}", "did you mean 'carbon.price'"),
         ("algorithms: [caga]\nsweep: {carbon.price: [-1]}", "carbon.price"),
         ("algorithms: [caga]\nsweep: {ga.population: [9]}", "did you mean 'caga.population'"),
