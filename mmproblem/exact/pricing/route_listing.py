@@ -11,6 +11,7 @@ from mmproblem.model.evaluator import HOURS
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END
 from mmproblem.objectives.layout import TotalsLayout
+from mmproblem.search.cheapest import STEPS_PER_SECOND
 from mmproblem.search.workspace import Query, new_workspace
 
 
@@ -21,7 +22,8 @@ class TooManyRoutesError(NoProofError):
 def all_routes(indexed: IndexedInstance, most: int, clock: Clock) -> list[np.ndarray]:
     """By batch, every route that is allowed and in time, if there are at `most` so many in all."""
     scorer, settings = RouteScorer(TotalsLayout(indexed)), tuning().pricing
-    net, most_steps = scorer.net, settings.steps_per_listed_route * most
+    net, steps = scorer.net, settings.steps_per_listed_route * most
+    most_steps = int(min(steps, clock.left * STEPS_PER_SECOND))
     search, work = (
         RouteSearch(scorer, net, np.zeros(scorer.layout.width), clock),
         new_workspace(net),
@@ -32,10 +34,9 @@ def all_routes(indexed: IndexedInstance, most: int, clock: Clock) -> list[np.nda
         query = Query(task, np.inf, np.inf, max(most_steps - int(work.steps[0]), 1))
         routes, _, bound = search.listing(net, work, query, max(room, 1))
         if bound < np.inf or (room := room - len(routes)) < 0:
-            raise TooManyRoutesError(
-                f"there are too many routes to list (the limit is {most:,} in all, and "
-                "fewer where they are long)"
-            )
+            limit = f"(the limit is {most:,} in all, and fewer where they are long)"
+            where = limit if most_steps == steps else "in the time given"
+            raise TooManyRoutesError(f"there are too many routes to list {where}")
         require_time(clock)
         listed.append(routes)
     return listed
