@@ -41,7 +41,7 @@ mmproblem/exact/pricing/searched_routes.py:
   - ["if priced.duals is not self._bounds_for:", "if False:", distances_of_other]
   - ['work.slots["task"] = work.slots["timed_task"] = -1', "pass", with_less_room]
 mmproblem/exact/pricing/listed_routes.py:
-  - ["options.totals @ preferences.further.T]", "values]", ranges_over_a_formula]
+  - ["options.totals @ preferences.further.T]", "values]", worst_scenario]
   - ["contested |= net.charges[\"run\"] != UNLIMITED", "pass", dearer_route_is_kept]
   - ["if found[0] == 0 and not charges_gain:", "if found[0] == 0:", dearest_plan]
   - ["np.minimum(values, to_beat)", "values", without_a_better_route]
@@ -141,8 +141,8 @@ mmproblem/objectives/functions.py:
 mmproblem/exact/front/zones.py:
   - ["and bool(self._is_proven.all())", "", complete_only_if]
   - ["not len(self.corners) and ", "", complete_only_if]
-  - ["return all(_covers(self._empty[self._is_proven], corner) for corner in better)", "return True", only_proven_points]
+  - ["return all(_covers(self._empty[self._is_proven], corner) for corner in better)", "return True", zones_beside_it]
 mmproblem/exact/front/route_pool.py:
-  - ["incumbent.raise_bound(self.reach - others)", "incumbent.raise_bound(np.inf)", pools_of_any_size]
+  - ["incumbent.raise_bound(self.reach - others)", "incumbent.raise_bound(np.inf)", beyond_its_reach]
 mmproblem/exact/front/tracing.py:
   - ["np.where(sizes > 0, np.minimum(sizes, self._spans), self._spans)", "self._spans", beside_a_banned_link]

@@ -17,7 +17,9 @@ from mmproblem.exact.formulation.decisions import Decisions
 from mmproblem.exact.formulation.goal import Goal, ScaledForms
 from mmproblem.exact.formulation.joint_terms import Terms
 from mmproblem.exact.formulation.rows import Duals, Rows
+from mmproblem.exact.front.route_pool import RoutePool
 from mmproblem.exact.front.tracing import trace_front
+from mmproblem.exact.front.zones import Zones
 from mmproblem.exact.incumbent import Incumbent
 from mmproblem.exact.integer.recombination import recombine
 from mmproblem.exact.integer.route_mip import RouteMip
@@ -422,7 +424,9 @@ ROAD_AND_RAIL = [("a", "b", 1, 1), ("a", "b", 2, 1, {"mode": "rail"})]
 
 def test_a_route_that_is_dearer_in_the_mean_may_be_best_in_the_worst_scenario():
     instance = in_scenarios(ROAD_AND_RAIL, {"latest": 1}, [(1, 1), (3, 1)], late_cost=1)
-    assert solve(instance, objectives="worst_case_cost").bound == 2
+    scorer = Scorer(instance, "worst_case_cost")
+    for solver in scorer.exact_solver(Clock()), scorer.solver_on(scorer.listed_routes(Clock())):
+        assert solver.minimise(scorer.all_forms, Clock()).bound == 2
 
 
 def test_a_route_may_be_late_in_the_likeliest_scenario():
@@ -468,12 +472,13 @@ def test_no_cut_is_made_from_a_search_that_did_not_end(find):
 
 def test_a_service_must_be_caught_in_every_scenario():
     links = [("a", "m", 1, 1), ("m", "b", 1, 1, {"closes": 2}), ("a", "b", 5, 1, {"mode": "rail"})]
-    assert solve(in_scenarios(links, {}, [(1, 1), (3, 1)])).bound == 5
+    source = SearchedRoutes.of(IndexedInstance(in_scenarios(links, {}, [(1, 1), (3, 1)])))
+    assert free_pricing(source).bound == pytest.approx(5)
 
 
 def test_a_deadline_must_be_met_with_the_confidence():
     instance = in_scenarios(ROAD_AND_RAIL, {"deadline": 2}, [(1, 1), (3, 1)], confidence=0.7)
-    assert solve(instance).bound == 2
+    assert free_pricing(SearchedRoutes.of(IndexedInstance(instance))).bound == pytest.approx(2)
 
 
 def test_a_detour_may_be_best_in_the_scenario_that_counts():
@@ -489,3 +494,25 @@ def test_a_detour_may_be_best_in_the_scenario_that_counts():
     ]
     instance = small_instance(links, [("a", "b", 1, {"latest": 0})], scenarios=rows, late_cost=1)
     assert solve(instance, objectives="worst_case_cost").bound == pytest.approx(80)
+
+
+def test_a_point_is_proven_only_once_the_zones_beside_it_are_empty():
+    zones, values = Zones(2), np.array([5.0, 5.0])
+    zones.add_point(reach := values - 0.1)
+    zones.close(np.array([4.95, np.inf]), True)
+    assert not zones.none_beats(values, reach)
+    zones.close(np.array([6, 4.9]), False)
+    assert not zones.none_beats(values, reach)
+    zones.close(np.array([6, 4.9]), True)
+    assert zones.none_beats(values, reach)
+
+
+def test_a_pool_proves_nothing_beyond_its_reach():
+    solver = Solver(parallel([(1, None, 9), (2, None, 9), (5, None, 1), (7, None, 1)], [1]))
+    solver.minimise((Form((1.0, 0.01, 0.0)),), Clock())
+    with tuned(enumeration={"pool_routes": 1}):
+        pool = RoutePool.of(solver.source, solver.root, Clock())
+    incumbent = Incumbent(solver.source, Goal(MONEY, (Form((0.0, 1.0, 0.0), -2),)))
+    incumbent.offer(np.array([[3]], np.int32))
+    assert pool.solve(incumbent, 0.02)
+    assert (incumbent.best.value, 1 <= incumbent.best.bound <= 5) == (7, True)
