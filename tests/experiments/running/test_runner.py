@@ -278,3 +278,13 @@ def test_files_of_release_0_2_open_whole(command):
     evaluated = json.loads(command("evaluate", "format-1", old / "plan.json", "--json").out)
     written = json.loads((old / "plan.json").read_text())
     assert evaluated["plans"][0]["cost"] == pytest.approx(written["plans"][0]["cost"])
+
+
+def test_a_stored_regret_of_a_formula_and_stored_searches_are_resumed(tmp_path):
+    old = shutil.copytree(ROOT / "tests" / "data" / "risks-and-searches", tmp_path / "old")
+    stored, before = pd.read_csv(old / "results" / "trials.csv"), journal(old / "results")
+    run(old / "config.yaml", old / "results", workers=1, report=False)
+    assert (journal(old / "results"), stored["searches"].min() > 0) == (before, True)
+    pd.testing.assert_frame_equal(
+        pd.read_csv(old / "results" / "trials.csv")[stored.columns], stored
+    )
