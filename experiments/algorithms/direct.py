@@ -104,7 +104,6 @@ def _prove(scorer: Scorer, ledger: Ledger, threads: int) -> Answer:
 
     def minimise_first(clock: Clock) -> Solution:
         log.begin(scorer.names[0], scorer.signs[0])
-        solver.known = ledger.routes
         watch(best := solver.minimise(first, clock, scorer.limits))
         log.end(best)
         return best
@@ -114,12 +113,11 @@ def _prove(scorer: Scorer, ledger: Ledger, threads: int) -> Answer:
     if is_blind and not (best := minimise_first(clock.share(_SHARE))).settled:
         # A search that knows nothing of the functions may never come near the routes they favour.
         _search(scorer, ledger, clock.share(_SHARE))
-        note = _LOOSE_FUNCTIONS
+        solver.known, note = ledger.routes, _LOOSE_FUNCTIONS
     if others:
         announce = partial(_announce, scorer, log)
-        status, found, proven = trace_front(
-            solver, (first, *others), scorer.limits, clock, announce
-        )
+        objectives = first, *others
+        status, found, proven = trace_front(solver, objectives, scorer.limits, clock, announce)
         if status == "feasible":
             found = proven if proven and len(others) > 1 else found
             note = _part_of_front(len(found), len(proven))
@@ -142,7 +140,7 @@ def _prove(scorer: Scorer, ledger: Ledger, threads: int) -> Answer:
 
 
 def _note_bound(scorer: Scorer, ledger: Ledger, bound: float) -> None:
-    """Keep the better one; a bound that meets the plan may be a rounding error below the last."""
+    """Keep the best bound of all solves, but none beyond the best plan."""
     if np.isfinite(bound) and scorer.baseline.proven:
         sign, plans = scorer.signs[0], ledger.progress().front[:, 0]
         bound = max(bound, -np.inf if ledger.bound is None else sign * ledger.bound)

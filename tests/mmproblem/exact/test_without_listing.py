@@ -381,3 +381,10 @@ def test_routes_that_the_search_cannot_reach_leave_a_gap(two_way, without_listin
     with tuned(pricing={"most_close": 1, "most_effort": 0}, enumeration={"most_routes": 1}):
         outcome = solve(two_way, objectives=chosen, seconds=1)
     assert (outcome.status, outcome.bound < optimum) == ("feasible", True)
+
+
+def test_a_front_keeps_the_plans_that_only_memetic_finds(two_way, without_listing):
+    by_road = constraint(lambda plans: plans.distance - plans.link_sum("distance", "road") - 1)
+    with tuned(pricing={"most_close": 1, "most_effort": 0}):
+        outcome = solve(two_way, objectives=["cost", "emissions"], constraints=by_road, seconds=3)
+    assert {mode for plan in outcome.plans for own in plan.routes for mode in own.modes} == {"road"}
