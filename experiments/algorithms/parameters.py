@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from experiments.algorithms.budget import PAPER_EVALUATIONS
 from experiments.algorithms.interface import Parameters
 from experiments.validation import Count
 from operators.baselines.ant_colony import Colony
@@ -169,7 +170,7 @@ class Differential(Keyed):
     crossover_rate: Share = 0.1
 
 
-def identity(chosen: Parameters) -> dict[str, Any]:
+def identity(chosen: Parameters, evaluations: float = PAPER_EVALUATIONS) -> dict[str, Any]:
     """The parameters by which stored trials are known: those that differ from release 0.1's.
 
     So a later release finds the trials of an earlier one where it behaves alike, and only there.
@@ -192,6 +193,8 @@ def identity(chosen: Parameters) -> dict[str, Any]:
         )
         changed["pressure"] = chosen.pressure, 1.0
         changed["duplicates"] = chosen.duplicates, True
+    if isinstance(chosen, Remembering) and evaluations > PAPER_EVALUATIONS:
+        changed["mutate_copies"] = chosen.mutate_copies, False
     if isinstance(chosen, Memetic):
         changed["guided"] = chosen.guided, False
     if isinstance(chosen, Memetic) and chosen.sampling:

@@ -54,7 +54,8 @@ def plain(value: Any) -> Any:
 def job_key(job: Job, instance_hash: str) -> str:
     """A hash of all that a job's results depend on, but for the seed."""
     algorithm, chosen = job.resolve()
-    parameters, catalog = plain(identity(chosen)), load_catalog(job.plugins)
+    parameters = plain(identity(chosen, job.budget.most_evaluations))
+    catalog = load_catalog(job.plugins)
     named = (own for own in parameters.values() if isinstance(own, str) and own in catalog.hashes)
     functions: list[Any] = [algorithm] * isinstance(algorithm, UserFunction)
     functions += job.scorer().functions

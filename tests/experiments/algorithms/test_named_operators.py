@@ -86,6 +86,12 @@ def test_older_configs_keep_their_identity():
     assert not {"selection", "mutate_copies", "repair"} & set(identity(Caga()))
 
 
+def test_long_trials_are_pooled_with_older_ones_only_where_copies_are_not_mutated():
+    assert (
+        identity(Caga(mutate_copies=False), 20_000) == identity(Caga()) != identity(Caga(), 20_000)
+    )
+
+
 def test_a_sweep_over_operators_records_the_searches(tmp_path):
     config = {
         "instances": ["east-china"],
