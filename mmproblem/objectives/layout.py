@@ -50,9 +50,8 @@ class TotalsLayout:
         demand = self.indexed.carbon.demand
         ones = np.ones(len(demand))
         if isinstance(term, Objective):
-            return self.first_function + self.functions.index((term, 0)) + np.arange(
-                len(ones)
-            ), ones
+            first = self.first_function + self.functions.index((term, 0))
+            return first + np.arange(len(ones)), ones
         column = _MODEL_TERMS[term] if term in _MODEL_TERMS else self.columns[term]
         columns = self._block(column) if column in self._timed else np.full(len(ones), column)
         return columns, ones if column in (MONEY, HOURS) or term in PER_TASK else demand

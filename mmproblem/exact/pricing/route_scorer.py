@@ -152,7 +152,7 @@ class RouteScorer:
     def _probe(self, by_lot: list[np.ndarray], tables: list[np.ndarray]) -> None:
         """On random plans, and on some with extreme values, which are what a solver will choose."""
         counts, rng = np.array([len(routes) for routes in by_lot]), np.random.default_rng(0)
-        size = max(min(tuning().pricing.probed_routes // len(counts), int(counts.max())), 4)
+        size = max(tuning().pricing.probed_routes // len(counts), 4)
         ranks = rng.integers(counts, size=(size, len(counts)))
         ranks = np.vstack([ranks, ranks % size % counts, -1 - ranks % size % counts])
         for mark, (measure, scenario) in enumerate(self._measures):
