@@ -15,7 +15,6 @@ from common import Row, source
 from scipy import sparse
 from shared_charges import designs
 
-from experiments.trial.warm_up import warm_up
 from mmproblem import load_instance
 from mmproblem.clock import Clock
 from mmproblem.exact import solver
@@ -114,7 +113,6 @@ def _compared(instances: Iterable[Instance], seconds: float) -> Iterator[Row]:
 
 
 def _solve(instance: Instance, by_simplex: bool, seconds: float) -> Run:
-    warm_up(instance)
     indexed = index_instance(instance)
     solver.RestrictedMaster = SimplexMaster if by_simplex else RestrictedMaster
     clock = SimplexMaster.clock = Clock(seconds)

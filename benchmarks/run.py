@@ -17,8 +17,6 @@ import speed
 import two_way
 
 from experiments.running.provenance import machine, versions
-from experiments.trial.warm_up import warm_up
-from mmproblem import load_instance
 
 PARTS = {
     part.__name__: part
@@ -57,7 +55,6 @@ if __name__ == "__main__":
     chosen = parser.parse_args().parts or list(PARTS)
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
-    warm_up(*map(load_instance, ("east-china", "river-services")))
     print(machine(), versions(), "\n\n| What | Measured |\n|---|---|", flush=True)
     missed = 0
     for name in chosen:

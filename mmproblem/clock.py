@@ -1,7 +1,54 @@
 """A time limit that solvers share."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import inf
 from time import perf_counter
+
+
+class _Time:
+    """Follows another time, except while it is paused."""
+
+    def __init__(self, source: Callable[[], float]) -> None:
+        self._source = source
+        # One tuple, so that another thread never sees half a change: seconds left out, and
+        # when the present pause began.
+        self._pauses: tuple[float, float | None] = 0.0, None
+
+    def __call__(self) -> float:
+        left_out, paused_at = self._pauses
+        return (paused_at or self._source()) - left_out
+
+    @property
+    def is_paused(self) -> bool:
+        return self._pauses[1] is not None
+
+    def pause(self) -> None:
+        left_out, paused_at = self._pauses
+        self._pauses = left_out, paused_at or self._source()
+
+    def resume(self) -> None:
+        left_out, paused_at = self._pauses
+        self._pauses = left_out + (self._source() - paused_at if paused_at else 0.0), None
+
+
+_OF_PROCESS = _Time(perf_counter)
+
+
+def _working_time() -> float:
+    return _OF_PROCESS()  # through a function, so that a copy of a clock still follows it
+
+
+@contextmanager
+def off_the_clock() -> Iterator[None]:
+    """Pause every clock of this process. Only one thread may do so at a time."""
+    was_paused = _OF_PROCESS.is_paused
+    _OF_PROCESS.pause()
+    try:
+        yield
+    finally:
+        if not was_paused:
+            _OF_PROCESS.resume()
 
 
 class Clock:
@@ -10,10 +57,8 @@ class Clock:
     def __init__(self, seconds: float | None = None, *, within: "Clock | None" = None) -> None:
         self.seconds = inf if seconds is None else seconds
         self._root: Clock = within._root if within else self
+        self._now: _Time = within._now if within else _Time(_working_time)
         self._stopped = False
-        # One tuple, so that another thread never sees half a change: seconds left out, and
-        # when the present pause began.
-        self._pauses: tuple[float, float | None] = 0.0, None
         self._start = self._now()
 
     @property
@@ -33,13 +78,7 @@ class Clock:
         self._root._stopped = True
 
     def pause(self) -> None:
-        left_out, paused_at = self._root._pauses
-        self._root._pauses = left_out, paused_at or perf_counter()
+        self._now.pause()
 
     def resume(self) -> None:
-        left_out, paused_at = self._root._pauses
-        self._root._pauses = left_out + (perf_counter() - paused_at if paused_at else 0.0), None
-
-    def _now(self) -> float:
-        left_out, paused_at = self._root._pauses
-        return (paused_at or perf_counter()) - left_out
+        self._now.resume()

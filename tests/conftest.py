@@ -6,13 +6,7 @@ from typing import NamedTuple
 import pytest
 
 from experiments.commands import cli
-from experiments.trial.warm_up import warm_up
 from mmproblem import load_instance
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _compiled():
-    warm_up()
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,6 @@ from experiments.report.files import csv_bytes
 from experiments.trial.jobs import Job
 from experiments.trial.plugin_files import Plugin
 from experiments.trial.screening import screen
-from experiments.trial.warm_up import warm_up
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.pricing.source import NoProofError
@@ -37,7 +36,6 @@ def export_mip(
     files = tuple(Plugin.read(plugin) for plugin in plugins)
     job = Job(instance, "exact", {}, tuple(objectives), tuple(constraints), plugins=files)
     screen(job)[0].resolve()
-    warm_up(instance)
     scorer = job.scorer(job.find_baseline(Clock()))
     try:
         listed = scorer.listed_routes(Clock(), keep_dominated=all_routes)

@@ -28,7 +28,6 @@ from experiments.storage.joining import joined, joined_manifest
 from experiments.storage.records import FAILED
 from experiments.trial.jobs import Job
 from experiments.trial.notices import warn_of_plans
-from experiments.trial.warm_up import warm_up
 from mmproblem.errors import InputError, InputWarning
 
 GivenPath = str | PathLike[str]
@@ -62,7 +61,6 @@ def run(
     folder = Folder(Path("results", name) if out is None else Path(out))
     folder.claim()
     with folder.locked():
-        warm_up(*(job.instance for job in design.jobs))
         stored = folder.stored()
         planned = schedule(design, folder, stored, shard and f"{number}/{count}")
         share = {key: planned[key] for key in list(planned)[number - 1 :: count]}

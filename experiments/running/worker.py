@@ -15,7 +15,6 @@ from experiments.storage.records import FAILED, Record
 from experiments.trial.jobs import Job
 from experiments.trial.notices import StallNotice
 from experiments.trial.plugins import describe_error
-from experiments.trial.warm_up import warm_up
 from mmproblem.errors import InputWarning
 
 DIED = (
@@ -71,5 +70,4 @@ def failure(error: str) -> dict[str, Any]:
 @lru_cache(maxsize=4)
 def _unpack(packed_job: bytes) -> Job:
     job: Job = pickle.loads(packed_job)
-    warm_up(job.instance)
     return job

@@ -14,10 +14,10 @@ from typing import Any
 
 from experiments.storage.atomic import write_whole
 from experiments.storage.journal import append_to_journal, read_journal
-from experiments.storage.lock import BusyError, locked
 from experiments.storage.records import Case, Contender, Experiment, Record, Trial
 from mmproblem.errors import InputError, InputWarning, require_format
 from mmproblem.instance import Instance
+from mmproblem.lock import BusyError, locked
 from mmproblem.reading import from_document, to_document
 
 FOLDER_FORMAT = 1

@@ -11,7 +11,6 @@ import numpy as np
 from experiments.algorithms.ledger import Ledger
 from experiments.trial.jobs import Job, seeded_globals
 from experiments.trial.supervision import Supervised
-from experiments.trial.warm_up import warm_up
 from mmproblem.clock import Clock
 from mmproblem.errors import InputWarning
 from mmproblem.instance import Instance
@@ -40,7 +39,6 @@ def screen(job: Job, *, strict: bool = True) -> tuple[Job, Columns]:
     read = {(column.table, column.name) for column in sums}
     if not scorer.functions:
         return job, read
-    warm_up(job.instance)
     problem, moves, rng = RoutingProblem(job.instance), Moves(), np.random.default_rng(0)
     routes = problem.to_routes(moves.repair(problem, moves.sampling(problem, _PLANS, rng), rng))
     for function in scorer.functions:

@@ -18,7 +18,6 @@ from experiments.trial.plugin_files import Plugin
 from experiments.trial.screening import name_unread_columns, screen
 from experiments.trial.starts import read_starts
 from experiments.trial.supervision import Watch
-from experiments.trial.warm_up import warm_up
 from experiments.validation import validate
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError, InputWarning
@@ -91,7 +90,6 @@ def solve(
     job, read = screen(job)
     job.resolve()
     name_unread_columns(job.instance, read)
-    warm_up(job.instance)
     outcome = job.run(int(seed), watch or StallNotice(job, seed))
     warn_of_plans([plan.warnings for plan in outcome.plans])
     return outcome
@@ -126,7 +124,6 @@ def evaluate_file(
 def find_price_ranges(instance: Instance, seconds: float) -> tuple[str, list[PriceRange]]:
     """What `mmproblem prices` does."""
     _budget(seconds=seconds)
-    warm_up(instance)
     return price_ranges(instance, seconds)
 
 
@@ -162,7 +159,6 @@ def value_of_information(
     """
     _budget(seconds=seconds)
     instance = instance if isinstance(instance, Instance) else load_instance(instance)
-    warm_up(instance)
     clock = Clock(seconds)
     values = without_hedging(index_instance(instance), clock.share(0.6), Polisher)
     best = solve(instance, seconds=max(clock.left, 0.4 * seconds))

@@ -19,7 +19,6 @@ from experiments.running.local_workers import Idle, kept_workers
 from experiments.running.schedule import Planned, schedule
 from experiments.storage.folder import Folder
 from experiments.storage.records import Contender, Experiment
-from experiments.trial.warm_up import warm_up
 from experiments.tuning.findings import Tuning, labels_in_test
 from experiments.tuning.protocol import Protocol, read_protocol, with_config
 from mmproblem.errors import InputError, InputWarning
@@ -60,7 +59,6 @@ def tune(
     _warn(protocol.notices)
     (folder := Folder(path / "trials")).claim()
     with folder.locked(), quiet_optuna(), kept_workers() as idle:
-        warm_up(*(case.instance for case in (*protocol.training.cases, *protocol.test.cases)))
         setups = (own for own in protocol.training.setups if own.contender.name in protocol.spaces)
         searches = [SettingSearch(protocol, setup) for setup in setups]
         stages = _Stages(protocol, searches, folder, workers, idle)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.errors import InputError, unknown
-from mmproblem.kernels import as_bool, inlined, kernel, subroutine
+from mmproblem.kernels import by_reference, inlined, kernel, subroutine
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import REJECTED, NetworkArrays, is_extended
 from mmproblem.model.resources import Tally, close_tally, shared_costs, tally_step
@@ -48,6 +48,7 @@ MONEY, EMISSIONS, HOURS = range(3)
 N_TOTALS = 3
 
 
+@by_reference
 class Scored(NamedTuple):
     """What the kernel writes. All are expectations, unless they are by scenario."""
 
@@ -213,9 +214,9 @@ def _evaluate(net: NetworkArrays, routes: np.ndarray, out: Scored, tally: Tally)
         for index in range(len(net.tasks)):
             route, sheet = routes[plan, index], (out, plan, tally)
             if is_plain:  # as a constant, so that this copy is compiled without the rest
-                _, _, lateness = _travel(net, index, route, sheet, as_bool(True))
+                _, _, lateness = _travel(net, index, route, sheet, True)
             else:
-                _, _, lateness = _travel(net, index, route, sheet, as_bool(False))
+                _, _, lateness = _travel(net, index, route, sheet, False)
             out.violations[plan, _OVERDUE] += lateness
         out.violations[plan, _OVERLOAD], out.charges[plan] = close_tally(net, tally)
 
@@ -223,7 +224,7 @@ def _evaluate(net: NetworkArrays, routes: np.ndarray, out: Scored, tally: Tally)
 @subroutine
 def expected_timing(net: NetworkArrays, index: int, route: np.ndarray) -> tuple[float, float, bool]:
     """A route's expected time and value costs, its expected hours, and whether it is in time."""
-    timing_cost, hours, lateness = _travel(net, index, route, None, as_bool(False))
+    timing_cost, hours, lateness = _travel(net, index, route, None, False)
     return timing_cost, hours, not lateness
 
 

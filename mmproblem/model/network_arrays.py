@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import inlined
+from mmproblem.kernels import by_reference, inlined
 
 END, REJECTED = -1, -2
 UNLIMITED = 0  # the resource of every link and passage that tasks need not share
@@ -50,6 +50,7 @@ CONGESTION = record("", "time factor")
 SCENARIO = record("", "probability demand")  # demand as a multiple of the expected one
 
 
+@by_reference
 class NetworkArrays(NamedTuple):
     links: np.ndarray  # sorted by source, target and mode
     link_keys: np.ndarray  # each link's target and gene as one number, for a quick look-up

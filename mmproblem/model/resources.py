@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import inlined, kernel, subroutine
+from mmproblem.kernels import by_reference, inlined, kernel, subroutine
 from mmproblem.model.network_arrays import (
     CHARGE,
     UNLIMITED,
@@ -248,6 +248,7 @@ def counting_only(net: NetworkArrays, tasks: np.ndarray, resources: np.ndarray) 
     return net._replace(tasks=counted, capacity=capacity)
 
 
+@by_reference
 class Tally(NamedTuple):
     """Loads that remember where they lie, so that clearing them costs no more than adding did."""
 

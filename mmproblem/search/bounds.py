@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, subroutine
+from mmproblem.kernels import inlined, subroutine
 from mmproblem.model.evaluator import expected_timing
 from mmproblem.model.network_arrays import END, REJECTED, UNLIMITED, NetworkArrays
 from mmproblem.model.resources import (
@@ -114,9 +114,9 @@ def route_value(net: NetworkArrays, work: Workspace, query: Query, route: np.nda
         if excludes(net, route, leg, net.links[route[leg]]):
             return np.inf
         if is_certain:
-            clock, spent = advance(net, work, query, state, as_int(route[leg]), clock)
+            clock, spent = advance(net, work, query, state, route[leg], clock)
         else:
-            spent = charge(net, work, query, state, as_int(route[leg]))
+            spent = charge(net, work, query, state, route[leg])
         state, value = net.links[route[leg]]["state"], value + spent
     if route[0] == END or value == np.inf:
         return np.inf
@@ -193,7 +193,7 @@ def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
             )
             metric.passage_length[at] = length if passage["allowed"] else np.inf
             credit -= min(value, 0.0)
-        distances_to(net, metric, as_int(task["destination"]), work.distances)
+        distances_to(net, metric, np.int64(task["destination"]), work.distances)
         for state in range(len(net.states)):
             work.bounds[slot, state, kind] = work.distances[state]
     work.slots[slot]["task"], work.slots[slot]["credit"] = task["batch"], credit

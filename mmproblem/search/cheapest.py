@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import as_bool, kernel, pasted
+from mmproblem.kernels import inlined, kernel
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.step import copy_route, reject, truncate
 from mmproblem.search.bounds import prepare_bounds, rejection_value, route_value, slot_of
@@ -16,7 +16,6 @@ STEPS_PER_SECOND = 20_000_000  # a cautious rate, to turn the time that is left 
 _SCENARIOS_TRIED = 3
 _CAUTIONS = (0.0,) * (1 + _SCENARIOS_TRIED) + (0.1, 0.25, 0.5, 1.0, 2.0)
 _ROUNDING = 1e-12
-_RELAXED, _LABELS, _DEPTH_FIRST = range(3)  # each stage runs only if the last left a gap
 
 
 @kernel
@@ -29,17 +28,48 @@ def cheapest_route(
     gains by the longest detour it can find, which no known method proves quickly; or scenarios,
     where it tries the expected times and a few scenarios', then longer ones until one is in time.
     """
+    value, bound = _cheapest_over_scenarios(net, work, _served(net, work, query), route)
+    return _or_rejection(net, work, query, route, (value, bound))
+
+
+@kernel
+def cheapest_by_labels(
+    net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
+) -> tuple[float, float]:
+    """`cheapest_route` without scenarios and without the depth-first search.
+
+    It is enough for most tasks, and compiles in half the time.
+    """
+    value, bound = _by_labels(net, work, _served(net, work, query), route)
+    return _or_rejection(net, work, query, route, (value, bound))
+
+
+def leaves_a_gap(bound: float, value: float) -> bool:
+    return bound < value * (1 - _ROUNDING if value > 0 else 1 + _ROUNDING)
+
+
+_leaves_a_gap = inlined(leaves_a_gap)
+
+
+@inlined
+def _served(net: NetworkArrays, work: Workspace, query: Query) -> Query:
+    """The query for routes that are better than a rejection."""
     rejection = rejection_value(work, net.tasks[query.task])
-    cutoff = min(query.cutoff, rejection)
-    served = narrowed(query, cutoff, query.effort)
-    value, bound = _cheapest_over_scenarios(net, work, served, route)
+    return narrowed(query, min(query.cutoff, rejection), query.effort)
+
+
+@inlined
+def _or_rejection(
+    net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray, found: tuple[float, float]
+) -> tuple[float, float]:
+    (value, bound), rejection = found, rejection_value(work, net.tasks[query.task])
     if value == np.inf and rejection < query.cutoff:
         reject(net.tasks[query.task], route)
         value = rejection
     return value, min(bound, rejection)
 
 
-@pasted
+@inlined
 def _cheapest_over_scenarios(
     net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
 ) -> tuple[float, float]:
@@ -64,23 +94,33 @@ def _cheapest_over_scenarios(
     return value if value < query.cutoff else np.inf, -np.inf
 
 
-@pasted
+@inlined
 def _cheapest(
     net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
 ) -> tuple[float, float]:
+    value, bound = _by_labels(net, work, query, route)
+    if _leaves_a_gap(bound, min(value, query.cutoff)):
+        rest = narrowed(query, min(value, query.cutoff), query.effort)
+        found = Found(route, work.best_value, np.bool_(False))
+        length, better, floor = search_depth_first(net, work, rest, found)
+        truncate(route, length or len(route))
+        value, bound = min(value, better), max(bound, floor)
+    return value, min(bound, value)
+
+
+@inlined
+def _by_labels(
+    net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
+) -> tuple[float, float]:
+    """The relaxed search, then the true one if a gap is left. Neither holds if steps can gain."""
     prepare_bounds(net, work, query.task)
     value, bound = np.inf, -np.inf
     steps_can_gain = work.slots[slot_of(work, net.tasks[query.task])]["credit"] > 0
-    for stage in range(_DEPTH_FIRST if steps_can_gain else _RELAXED, _DEPTH_FIRST + 1):
+    for relaxed in (True, False):
         cutoff = min(value, query.cutoff)
-        if bound >= cutoff * (1 - _ROUNDING * np.sign(cutoff)):
+        if steps_can_gain or not _leaves_a_gap(bound, cutoff):
             break
         rest = narrowed(query, cutoff, query.effort)
-        if stage == _DEPTH_FIRST:
-            found = Found(route, work.best_value, as_bool(False))
-            length, better, floor = search_depth_first(net, work, rest, found)
-            truncate(route, length or len(route))
-        else:
-            better, floor = search_labels(net, work, rest, route, stage == _RELAXED)
+        better, floor = search_labels(net, work, rest, route, relaxed)
         value, bound = min(value, better), max(bound, floor)
     return value if value < query.cutoff else np.inf, min(bound, value)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, subroutine
+from mmproblem.kernels import inlined, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import excludes
 from mmproblem.search.bounds import advance
@@ -60,7 +60,7 @@ def explore(
     task, stack, path, listing = net.tasks[query.task], work.branches, work.path, found.keeps_all
     stack[0]["link"], stack[0]["depth"], stack[0]["floor"] = END, 0, -np.inf
     stack[0]["clock"], stack[0]["spent"] = task["release"], 0.0
-    size, depth, written, count = as_int(1), as_int(0), 0, 0
+    size, depth, written, count = 1, 0, 0, 0
     best, cutoff, most_steps = np.inf, query.cutoff, work.steps[0] + query.effort
     work.on_path[task["origin"]] = True
     while size and work.steps[0] <= most_steps:
@@ -76,7 +76,7 @@ def explore(
         if net.states[state]["node"] != task["destination"]:
             if clocks is not None and depth:  # a branch has no room for the clocks
                 before = net.links[path[depth - 2]]["state"] if depth > 1 else task["origin"]
-                way = depth - 1, as_int(before), as_int(branch["link"])
+                way = depth - 1, before, branch["link"]
                 advance_clocks(net, work, query, clocks, way)
             if listing or depth < len(found.links):
                 rest = narrowed(query, cutoff, query.effort)
@@ -97,7 +97,7 @@ def explore(
             written, count = written + 1, count + 1
         else:
             cutoff = best
-    _retreat(net, work, depth, as_int(0))
+    _retreat(net, work, depth, 0)
     work.on_path[task["origin"]] = False
     for at in range(size):
         cutoff = min(cutoff, stack[at]["floor"])
@@ -127,7 +127,7 @@ def _branch(
             arrival, added = advance(net, work, query, state, index, clock)
             to_come = least_to_come(net, work, query.task, grid, link["state"], arrival, arrival)
         if clocks is not None:
-            way = as_int(depth), as_int(state), as_int(index)
+            way = depth, state, index
             added, to_come = advance_clocks(net, work, query, clocks, way)
         floor = spent + added + to_come
         if floor >= query.cutoff:

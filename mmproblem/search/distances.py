@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel
+from mmproblem.kernels import by_reference, inlined, kernel
 from mmproblem.model.network_arrays import END, NetworkArrays, is_extended
 from mmproblem.search.heap import ENTRY, pop, push
 
 
+@by_reference
 class Metric(NamedTuple):
     """The lengths to measure by (infinite: closed), and room to work in."""
 
@@ -39,10 +40,10 @@ def distances_to(
     """Fill in each state's least distance to the destination, unloaded; ways may revisit nodes."""
     for state in range(len(distance)):
         distance[state], metric.legs[state] = np.inf, 0
-    size = as_int(0)
+    size = 0
     for state in range(net.first_state[destination], net.first_state[destination + 1]):
         distance[state] = 0.0
-        size = push(metric.heap, size, 0.0, as_int(state))
+        size = push(metric.heap, size, 0.0, state)
     while size:
         reached, state, size = pop(metric.heap, size)
         if reached > distance[state]:
@@ -77,4 +78,4 @@ def _lower(
     if not way[0] < distance[state]:
         return size
     distance[state], metric.legs[state] = way
-    return push(metric.heap, size, way[0], as_int(state))
+    return push(metric.heap, size, way[0], state)

@@ -14,7 +14,7 @@ two runs of one group gives a bound but no route.
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, subroutine
+from mmproblem.kernels import inlined, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import excludes
 from mmproblem.model.step import truncate
@@ -73,8 +73,8 @@ def _best_way(
     start = labels[0]
     start["state"], start["clock"], start["spent"] = task["origin"], task["release"], 0.0
     start["parent"], start["visited"], start["marks"], start["alive"] = -1, 0, 0, True
-    count, last, cutoff = as_int(1), as_int(-1), query.cutoff
-    size = push(work.heap, as_int(0), -np.inf, as_int(0))
+    count, last, cutoff = 1, -1, query.cutoff
+    size = push(work.heap, 0, -np.inf, 0)
     while size:
         floor, at, size = pop(work.heap, size)
         if floor >= cutoff:
@@ -115,7 +115,7 @@ def _best_way(
             if arrives:
                 last, cutoff = count, floor
             elif _admit(work, count, patience):
-                size = push(work.heap, size, floor, as_int(count))
+                size = push(work.heap, size, floor, count)
             else:
                 continue
             count += 1

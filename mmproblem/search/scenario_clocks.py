@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import subroutine
+from mmproblem.kernels import by_reference, subroutine
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import NetworkArrays, least_hours
 from mmproblem.model.step import (
@@ -29,6 +29,7 @@ _MOST_CELLS = 50_000  # states times scenarios; beyond that, one bound on the ho
 _SCENARIOS_PER_STEP = 4  # following so many along a link takes about as long as a plain step
 
 
+@by_reference
 class ScenarioClocks(NamedTuple):
     money: np.ndarray  # by scenario: what a cost per unit of expected volume counts for
     hours: np.ndarray  # by scenario: what an hour counts for

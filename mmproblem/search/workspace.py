@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mmproblem.kernels import inlined
+from mmproblem.kernels import by_reference, inlined
 from mmproblem.model.evaluator import N_TOTALS
 from mmproblem.model.network_arrays import END, NetworkArrays, record
 from mmproblem.model.resources import count_resources, no_loads
@@ -59,6 +59,7 @@ def narrowed(query: Query, cutoff: float, effort: int) -> Query:
     return Query(query.task, cutoff, query.eviction, effort, query.charged, query.lots)
 
 
+@by_reference
 class Workspace(NamedTuple):
     weights: np.ndarray  # of a plan's totals; those of money and hours are never negative
     terms: np.ndarray  # the network's `formula_terms`

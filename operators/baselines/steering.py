@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel, subroutine
+from mmproblem.kernels import by_reference, inlined, kernel, subroutine
 from mmproblem.model.network_arrays import END, NetworkArrays, can_reject
 from mmproblem.model.resources import clear, excludes, shift_route
 from mmproblem.model.step import overdue, passage_onto, reject, truncate
@@ -38,6 +38,7 @@ _LONGEST_DETOUR = 4  # in legs; a longer one gets no narrower part, so that keys
 _TRIES_PER_LEG = 20  # a task that has found no room after so many is unlikely to find any
 
 
+@by_reference
 class Signposts(NamedTuple):
     order: np.ndarray  # the links, by source and then by mode: near keys pick the same mode
     row: np.ndarray  # by task, into `weights`
@@ -114,7 +115,7 @@ def _steer_plans(
     for plan in range(len(plans)):
         clear(walker.loads)
         for position in range(len(net.tasks)):
-            task = as_int(net.service_order[position])
+            task = net.service_order[position]
             own, route = keys[plan, task], plans[plan, task]
             if len(signposts.rejection):
                 is_unwanted = (
@@ -125,15 +126,15 @@ def _steer_plans(
                 own = own[:-1]
             # The last resorts walk at random, but always alike: the same keys give the same plan.
             walker.stream[0], walker.clocks[0] = task, net.tasks[task]["release"]
-            fitted = _steer_route(net, walker, signposts, trail, task, own, route, as_int(FITTING))
+            fitted = _steer_route(net, walker, signposts, trail, task, own, route, FITTING)
             if not (
                 (
                     fitted
                     and (len(net.scenarios) == 1 or holds_in_scenarios(net, walker, task, route))
                 )
-                or walk(net, walker, task, route, as_int(0), as_int(HURRIED))
+                or walk(net, walker, task, route, 0, HURRIED)
                 or reject(net.tasks[task], route)
-                or _steer_route(net, walker, signposts, trail, task, own, route, as_int(FREE))
+                or _steer_route(net, walker, signposts, trail, task, own, route, FREE)
             ):
                 random_route(net, walker, task, route)
             shift_route(net, walker.loads, task, route, 1.0)
@@ -151,7 +152,7 @@ def _steer_route(
     care: int,
 ) -> bool:
     task, row, must_fit = net.tasks[index], walker.guide.row[index], care != FREE
-    stamp, length, is_new = mark(net, walker, index, route, as_int(0)), 0, True
+    stamp, length, is_new = mark(net, walker, index, route, 0), 0, True
     tries, most_tries = 0, _TRIES_PER_LEG * min(walker.guide.legs[row, task["origin"]], len(route))
     while tries < most_tries or tries == length or not must_fit:  # the second: none has failed
         state = net.links[route[length - 1]]["state"] if length else task["origin"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel
+from mmproblem.kernels import inlined, kernel
 from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays
 from mmproblem.model.step import copy_route, length_of
 from mmproblem.problem import RoutingProblem
@@ -41,7 +41,7 @@ def _mutate_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> Non
             start = below(walker.stream, length)
             if kind < 0.25 or not length:
                 copy_route(route, changed_route)
-                changed = walk(net, walker, task, changed_route, start, as_int(FREE))
+                changed = walk(net, walker, task, changed_route, start, FREE)
             else:
                 # One leg for one is a change of mode; the rest add, drop or replace a node.
                 end = start + 1 if kind < 0.6 else min(start + 1 + below(walker.stream, 3), length)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.chromosome import Guide
-from mmproblem.kernels import as_int, inlined, subroutine
+from mmproblem.kernels import by_reference, inlined, subroutine
 from mmproblem.model.evaluator import expected_timing
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import excludes, no_loads, step_fits
@@ -33,6 +33,7 @@ _ATTEMPTS = 30
 _ROUTES_BETWEEN_CLOCK_CHECKS = 4000
 
 
+@by_reference
 class Walker(NamedTuple):
     guide: Guide
     stream: np.ndarray
@@ -63,7 +64,7 @@ def new_walker(problem: RoutingProblem, rng: np.random.Generator | None) -> Walk
 def random_route(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> None:
     """Write a valid route. If the task seems to have none, write a rejection or an empty one."""
     for _ in range(_ATTEMPTS):
-        if walk(net, walker, index, route, as_int(0), as_int(FREE)):
+        if walk(net, walker, index, route, 0, FREE):
             return
     truncate(route, 0)
     reject(net.tasks[index], route)
@@ -110,7 +111,7 @@ def walk(
 def is_valid(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray) -> bool:
     """Whether connected links repeat no node and make only allowed transfers."""
     state = net.tasks[index]["origin"]
-    stamp = mark(net, walker, index, route, as_int(0))
+    stamp = mark(net, walker, index, route, 0)
     for leg in range(length_of(route)):
         link = net.links[route[leg]]
         if walker.marked[link["target"]] == stamp or not passage_onto(net, state, link)["allowed"]:

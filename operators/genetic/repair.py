@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel
+from mmproblem.kernels import inlined, kernel
 from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays
 from mmproblem.model.resources import clear, excludes, shift_route
 from mmproblem.model.step import copy_route, length_of, overdue, reject
@@ -41,7 +41,7 @@ def _repair_routes(net: NetworkArrays, walker: Walker, plans: np.ndarray) -> Non
     for plan in range(len(plans)):
         clear(walker.loads)
         for position in range(len(net.tasks)):
-            task = as_int(net.service_order[position])
+            task = net.service_order[position]
             route = plans[plan, task]
             if route[0] == REJECTED:
                 continue

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel
+from mmproblem.kernels import inlined, kernel
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import fits, step_resources
 from mmproblem.model.step import length_of, passage_onto
@@ -48,7 +48,7 @@ def _take_over(
 ) -> tuple[int, float]:
     """Returns the number of tasks that were moved, and the change in the plan's value."""
     change, at = -plan.charges[0], 0
-    count = lift(net, work, plan, first, as_int(0))
+    count = lift(net, work, plan, first, 0)
     while at < count <= _MOST_MOVED:
         task = plan.lifted[at]
         count = _lift_blockers(net, work, plan, task, donor, count)
@@ -76,7 +76,7 @@ def _lift_blockers(
                 if fits(net, work.loads, task, resource):
                     break
                 if _uses(plan, other, resource) and differ(plan.routes[other], donor[other]):
-                    count = lift(net, work, plan, as_int(other), count)
+                    count = lift(net, work, plan, other, count)
         state = link["state"]
     return count
 
@@ -84,6 +84,6 @@ def _lift_blockers(
 @inlined
 def _uses(plan: WorkingPlan, index: int, resource: int) -> bool:
     for used in plan.uses[index]:
-        if used in (as_int(resource), END):
+        if used == resource or used == END:  # noqa: SIM109
             return used == resource
     return False

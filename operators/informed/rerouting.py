@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel, pasted
+from mmproblem.kernels import inlined, kernel
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.step import copy_route
 from mmproblem.search.workspace import Workspace
@@ -39,7 +39,7 @@ def reroute_plans_with_charges(
     _reroute(net, work, plan, job, consolidate)
 
 
-@pasted
+@inlined
 def _reroute(
     net: NetworkArrays,
     work: Workspace,
@@ -52,9 +52,9 @@ def _reroute(
         adopt(net, work, plan, routes)
         for task in job.order:
             if plan.values[task] == np.inf:
-                serve(net, work, plan, as_int(task))
+                serve(net, work, plan, np.int64(task))
         if job.mutates:
-            change(net, work, plan, _HEAT * _scale(net, plan), as_int(1))
+            change(net, work, plan, _HEAT * _scale(net, plan), 1)
         write_back(plan, routes)
         job.is_stranded[row] = plan.best[0] > 0
 

@@ -8,7 +8,7 @@ few tasks that meet. Each goes back on its cheapest route, and annealing judges 
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel, pasted, subroutine
+from mmproblem.kernels import inlined, kernel, subroutine
 from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays
 from mmproblem.model.resources import full_group, is_in_group, run_of
 from mmproblem.model.step import length_of
@@ -45,7 +45,7 @@ def consolidate(
     return True
 
 
-@pasted
+@inlined
 def _change(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int, heat: float
 ) -> tuple[int, bool]:
@@ -53,7 +53,7 @@ def _change(
     allowed = plan.charges[0] - heat * np.log(1.0 - uniform(plan.stream))
     is_stranded, kind = plan.values[first] == np.inf, uniform(plan.stream)
     left = _random_run(net, plan, plan.routes[first])
-    count, done, is_clear = lift(net, work, plan, first, as_int(0)), as_int(0), True
+    count, done, is_clear = lift(net, work, plan, first, 0), 0, True
     if len(plan.unplaced) < len(net.tasks) and uniform(plan.stream) < _WHOLE_BATCH:
         count = _lift_batch(net, work, plan, first)
     ban = np.inf if left != UNLIMITED else 0.0
@@ -76,7 +76,7 @@ def _change(
     return count, is_accepted
 
 
-@pasted
+@inlined
 def _recreate(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, span: tuple[int, int], allowed: float
 ) -> bool:
@@ -119,7 +119,7 @@ def _query(
 
 @inlined
 def _lift_batch(net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int) -> int:
-    count = as_int(1)
+    count = 1
     for index in range(len(net.tasks)):
         if net.tasks[index]["batch"] == net.tasks[first]["batch"] and index != first:
             count = lift(net, work, plan, index, count)
@@ -149,7 +149,7 @@ def _random_run(net: NetworkArrays, plan: WorkingPlan, route: np.ndarray) -> int
         if run != UNLIMITED:
             runs += 1
             chosen = run if below(plan.stream, runs) == 0 else chosen
-    return as_int(chosen)
+    return chosen
 
 
 @subroutine
@@ -178,7 +178,7 @@ def _make_way(
     for leg in range(length_of(route)):
         run = run_of(net, net.links[route[leg]])
         while full_group(net, work.loads, run) != UNLIMITED:
-            count = _lift_users(net, work, plan, as_int(full_group(net, work.loads, run)), count)
+            count = _lift_users(net, work, plan, full_group(net, work.loads, run), count)
         is_hired = net.charges[net.links[route[leg]]["resource"]]["cost"] > 0
         if run != UNLIMITED and (work.loads[run] <= 0 or is_hired):
             _mark_run(net, plan, route[leg])
@@ -217,7 +217,7 @@ def _lift_neighbours(net: NetworkArrays, work: Workspace, plan: WorkingPlan, cou
         task, route = net.tasks[index], plan.routes[index]
         if index == 0 or task["batch"] != net.tasks[index - 1]["batch"]:
             luck = uniform(plan.stream)
-        met = as_int(plan.marked[task["destination"]] == plan.stamp[0])
+        met = int(plan.marked[task["destination"]] == plan.stamp[0])
         met += plan.marked[task["origin"]] == plan.stamp[0]
         for leg in range(1, length_of(route)):
             met += plan.marked[net.links[route[leg]]["source"]] == plan.stamp[0]

@@ -7,7 +7,7 @@ Each goes back on its cheapest route, and annealing decides whether the change s
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, kernel, pasted
+from mmproblem.kernels import inlined, kernel
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import clear, fits, step_resources
 from mmproblem.model.step import length_of, passage_onto
@@ -41,7 +41,7 @@ def adopt(net: NetworkArrays, work: Workspace, plan: WorkingPlan, routes: np.nda
         plan.unplaced[batch] = 0
     for index in net.service_order:
         plan.unplaced[net.tasks[index]["batch"]] += 1
-        place(net, work, plan, as_int(index), routes[index])
+        place(net, work, plan, index, routes[index])
     plan.best[0] = np.inf
     keep_if_best(plan)
 
@@ -63,14 +63,14 @@ def serve(net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int) ->
     keep_if_best(plan)
 
 
-@pasted
+@inlined
 def _serve_one(net: NetworkArrays, work: Workspace, plan: WorkingPlan, index: int) -> None:
     if np.isnan(plan.alone[index]) and plan.searches[0]:
         plan.alone[index] = search(net, work, plan, Query(index, np.inf, 0.0, EFFORT, 0.0, 1))
         if len(net.scenarios) > 1:  # a later search, by other scenarios, may find a better route
             plan.alone[index] *= 1 - _UNSEEN_GAIN * np.sign(plan.alone[index])
     if could_gain(plan, index) or plan.charges[0] > 0:
-        charges, count = plan.charges[0], lift(net, work, plan, index, as_int(0))
+        charges, count = plan.charges[0], lift(net, work, plan, index, 0)
         cutoff = plan.old_values[index] + (charges - plan.charges[0])
         lots = plan.unplaced[net.tasks[index]["batch"]]
         if search(net, work, plan, Query(index, cutoff, np.inf, EFFORT, 1.0, lots)) < np.inf:
@@ -96,7 +96,7 @@ def anneal(net: NetworkArrays, work: Workspace, plan: WorkingPlan, heat: float, 
     return True
 
 
-@pasted
+@inlined
 def _change(
     net: NetworkArrays, work: Workspace, plan: WorkingPlan, first: int, heat: float
 ) -> tuple[int, bool]:
@@ -107,7 +107,7 @@ def _change(
     # What the lifted tasks may still cost beyond their values alone. A task with more at stake
     # needs more heat to move at all.
     slack = old - alone - heat * np.sqrt(stake) * np.log(1.0 - uniform(plan.stream))
-    count = lift(net, work, plan, first, as_int(0))
+    count = lift(net, work, plan, first, 0)
     better, eviction = old * (1.0 - 1e-9 * np.sign(old)), _EVICTION * stake * uniform(plan.stream)
     if search(net, work, plan, Query(first, better, eviction, EFFORT, 0.0, 1)) == np.inf:
         return count, False
@@ -211,7 +211,7 @@ def _random_user(plan: WorkingPlan, resource: int) -> int:
     return chosen
 
 
-@pasted
+@inlined
 def search(net: NetworkArrays, work: Workspace, plan: WorkingPlan, query: Query) -> float:
     """Write the route to `plan.found`, if the budget allows for a search."""
     if not plan.searches[0]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import inlined, subroutine
+from mmproblem.kernels import by_reference, inlined, subroutine
 from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays
 from mmproblem.model.resources import count_resources, shift_route, step_resources
 from mmproblem.model.step import copy_route, length_of, passage_onto, truncate
@@ -13,6 +13,7 @@ from mmproblem.search.workspace import Query, Workspace
 from operators.random_numbers import new_stream
 
 
+@by_reference
 class WorkingPlan(NamedTuple):
     """Its routes always fit. A *stranded* task has no route, and an infinite value."""
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import as_int, inlined, subroutine
+from mmproblem.kernels import by_reference, inlined, subroutine
 from mmproblem.model.network_arrays import record
 
 LEAST_WEIGHT = 1e-7
@@ -22,6 +22,7 @@ _ROUNDING = 1e-9
 _PROGRESS = record("count rounds is_over", "least_violation violation")
 
 
+@by_reference
 class Cover(NamedTuple):
     shares: np.ndarray
     weights: np.ndarray
@@ -52,7 +53,7 @@ def reweigh(cover: Cover) -> bool:
     """Set the weights. Returns whether the search goes on."""
     weights, is_set, progress = cover.weights, cover.is_set, cover.progress[0]
     for _ in range(0 if progress["is_over"] else _MOST_ROUNDS):
-        covered, lowest = 0.0, as_int(0)
+        covered, lowest = 0.0, 0
         for at in range(progress["count"]):
             weights[at], covered = 0.0, covered + cover.inverse[-1, at] * is_set[at]
             for row in range(progress["count"]):
@@ -62,7 +63,7 @@ def reweigh(cover: Cover) -> bool:
             break
         if weights[lowest] >= -_ROUNDING:
             return True
-        _enter(cover, as_int(1 << lowest), -1.0)
+        _enter(cover, 1 << lowest, -1.0)
     return False
 
 

@@ -17,7 +17,7 @@ from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.formulation.joint_terms import WIDTH, Terms
 from mmproblem.exact.formulation.rows import Rows
 from mmproblem.exact.settings import TOLERANCES, WORK, tuning
-from mmproblem.kernels import as_int, inlined, kernel, subroutine
+from mmproblem.kernels import inlined, kernel, subroutine
 from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays
 from mmproblem.model.resources import count_resources, knapsacks
 
@@ -132,7 +132,7 @@ def _separate(
     weights: np.ndarray,
 ) -> None:
     for group in range(len(capacities)):
-        start, end, count = usages.first[group], usages.first[group + 1], as_int(0)
+        start, end, count = usages.first[group], usages.first[group + 1], 0
         for bit in range(capacities.shape[1]):
             packing.room[0, bit] = capacities[group, bit]
         while count < min(end - start, len(packing.items)) and usages.share[start + count] > 0:
@@ -140,12 +140,12 @@ def _separate(
             cover.shares[count], count = usages.share[start + count], count + 1
         fenchel.begin(cover, count, least_violation)
         while fenchel.reweigh(cover):
-            heaviest, members = heaviest_set(packing, cover.weights, count, as_int(-1))
+            heaviest, members = heaviest_set(packing, cover.weights, count, -1)
             fenchel.take_heaviest(cover, heaviest, members)
         packing.steps[0] += (1 + cover.progress[0]["rounds"]) * (count * count // 2)
         if not fenchel.is_violated(cover):
             continue
-        kept = as_int(0)
+        kept = 0
         for at in range(count):
             if cover.weights[at]:
                 packing.items[kept], cover.weights[kept] = packing.items[at], cover.weights[at]
@@ -206,4 +206,4 @@ def _spare(
     """The largest weight that an item may have beside the first `count`."""
     for bit in range(len(capacities)):
         packing.room[0, bit] = capacities[bit] - item["size"] * (item["subset"] >> bit & 1)
-    return 1.0 - heaviest_set(packing, weights, count, as_int(item["task"]))[0]
+    return 1.0 - heaviest_set(packing, weights, count, item["task"])[0]

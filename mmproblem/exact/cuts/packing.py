@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.exact.cuts.fenchel import LEAST_WEIGHT
-from mmproblem.kernels import inlined, subroutine
+from mmproblem.kernels import by_reference, inlined, subroutine
 from mmproblem.model.network_arrays import record
 
 _MOST_BRANCHES = 3000
@@ -15,6 +15,7 @@ ITEM = record("task subset", "size")
 _LEVEL = record("", "weight", bit_sets="open members")
 
 
+@by_reference
 class Packing(NamedTuple):
     items: np.ndarray
     order: np.ndarray  # the items that have a weight, the heaviest first

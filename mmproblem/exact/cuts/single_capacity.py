@@ -12,7 +12,7 @@ from mmproblem.exact.cuts import fenchel
 from mmproblem.exact.cuts.fenchel import Cover
 from mmproblem.exact.formulation.columns import Shares
 from mmproblem.exact.formulation.rows import Rows
-from mmproblem.kernels import as_int, inlined, kernel, subroutine
+from mmproblem.kernels import by_reference, inlined, kernel, subroutine
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.resources import Knapsacks, knapsacks
 
@@ -20,6 +20,7 @@ _LARGEST_SUPPORT, _LARGEST_BATCH = 16, 8
 _MOST_STAIRS = 200
 
 
+@by_reference
 class _Scratch(NamedTuple):
     tasks: np.ndarray  # the support, by falling share
     largest_first: np.ndarray  # all tasks
@@ -91,12 +92,12 @@ def _lift(
     sizes: np.ndarray, capacity: float, count: int, scratch: _Scratch, cut: np.ndarray
 ) -> None:
     """Write the cut. Each task without a weight gets the largest that keeps it valid."""
-    side, length = as_int(0), _clear_stairs(scratch)
+    side, length = 0, _clear_stairs(scratch)
     for at in range(count):
         if scratch.cover.weights[at] > 0:
             task = scratch.tasks[at]
             cut[task] = scratch.cover.weights[at]
-            length = _add_item(scratch, side, length, (sizes[task], cut[task], as_int(0)), capacity)
+            length = _add_item(scratch, side, length, (sizes[task], cut[task], 0), capacity)
             side = 1 - side
     for turn in range(count + len(sizes)):  # the support goes first
         task = scratch.tasks[turn] if turn < count else scratch.largest_first[turn - count]
@@ -108,7 +109,7 @@ def _lift(
         spare = 1.0 - scratch.stairs[side, 1, stair]
         if spare > fenchel.LEAST_WEIGHT:
             cut[task] = spare
-            length = _add_item(scratch, side, length, (sizes[task], spare, as_int(0)), capacity)
+            length = _add_item(scratch, side, length, (sizes[task], spare, 0), capacity)
             side = 1 - side
 
 
@@ -117,10 +118,10 @@ def _heaviest_set(
     sizes: np.ndarray, capacity: float, count: int, scratch: _Scratch
 ) -> tuple[float, int]:
     """The largest weight of any tasks of the support that fit together, and those as bits."""
-    side, length = as_int(0), _clear_stairs(scratch)
+    side, length = 0, _clear_stairs(scratch)
     for at in range(count):
         if scratch.cover.weights[at] > fenchel.LEAST_WEIGHT:
-            item = sizes[scratch.tasks[at]], scratch.cover.weights[at], as_int(1 << at)
+            item = sizes[scratch.tasks[at]], scratch.cover.weights[at], 1 << at
             length, side = _add_item(scratch, side, length, item, capacity), 1 - side
     return scratch.stairs[side, 1, length - 1], scratch.members[side, length - 1]
 
@@ -128,7 +129,7 @@ def _heaviest_set(
 @inlined
 def _clear_stairs(scratch: _Scratch) -> int:
     scratch.stairs[0, 0, 0], scratch.stairs[0, 1, 0], scratch.members[0, 0] = 0.0, 0.0, 0
-    return as_int(1)
+    return 1
 
 
 @subroutine

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmproblem.exact.formulation.rows import Entries
-from mmproblem.kernels import as_int, inlined, kernel, subroutine
+from mmproblem.kernels import by_reference, inlined, kernel, subroutine
 
 # Rows of the work arrays. `_OTHER` has the columns' slopes, or the rows' activities; the duals'
 # array goes on with the next activities and the rows' steps.
@@ -20,6 +20,7 @@ _NOW, _NEXT, _SUM, _OTHER, _FIRST = range(5)
 _MOST_BALANCE = 1e6  # where no plan exists, the duals grow without end
 
 
+@by_reference
 class LinearProgram(NamedTuple):
     first: np.ndarray  # task t's columns are first[t]:first[t + 1]
     costs: np.ndarray
@@ -196,7 +197,7 @@ def _slopes(program: LinearProgram, duals: np.ndarray, slopes: np.ndarray) -> No
             slope += values[at] * duals[rows[at]]
         slopes[column] = slope
     for side in range(len(program.sides)):
-        for column in range(len(slopes) if duals[n_sparse + side] else as_int(0)):
+        for column in range(len(slopes) if duals[n_sparse + side] else 0):
             slopes[column] += program.sides[side, column] * duals[n_sparse + side]
 
 

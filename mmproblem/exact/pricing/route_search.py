@@ -13,7 +13,7 @@ from mmproblem.exact.pricing.route_scorer import RouteScorer
 from mmproblem.exact.settings import tuning
 from mmproblem.model.evaluator import HOURS, MONEY
 from mmproblem.model.network_arrays import END, NetworkArrays, first_lots, pad
-from mmproblem.search.cheapest import EFFORT, cheapest_route
+from mmproblem.search.cheapest import EFFORT, cheapest_by_labels, cheapest_route, leaves_a_gap
 from mmproblem.search.listing import Listing, list_routes
 from mmproblem.search.scenario_clocks import ScenarioClocks
 from mmproblem.search.workspace import Query, Workspace
@@ -85,7 +85,11 @@ class RouteSearch:
         self, net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
     ) -> tuple[float, float]:
         if self._clocks is None:
-            return cheapest_route(net, work, query, route)
+            best, floor = cheapest_by_labels(net, work, query, route)
+            if leaves_a_gap(floor, cutoff := min(best, query.cutoff)):
+                found = self._list(net, work, query._replace(cutoff=cutoff), None)
+                best, floor = _keep_best(found, best, route), max(floor, found.bound)
+            return best, min(floor, best)
         found = self._list(net, work, query._replace(effort=query.effort // _FIRST_SHARE), None)
         best, floor = _keep_best(found, query.cutoff, route), found.bound
         if floor < best:

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from experiments.storage import lock
+from mmproblem import lock
 
 fcntl = pytest.importorskip("fcntl")
 
