@@ -43,6 +43,7 @@ PARTS = {
             speed.scenario_scaling,
             speed.limits,
             speed.start,
+            speed.first_start,
         ),
         two_way.two_way_proofs,
         *(harness.workers, harness.trials),

@@ -6,7 +6,9 @@ import subprocess
 import sys
 import tracemalloc
 from collections.abc import Iterator
+from contextlib import chdir
 from dataclasses import replace
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -135,10 +137,29 @@ def limits() -> Iterator[Row]:
 def start() -> Iterator[Row]:
     seconds = np.median([mmproblem("--help").seconds for _ in range(7)])
     yield Row("`mmproblem --help`", f"{seconds:.2f} s", "0.5 s", seconds <= 0.5)
-    with TemporaryDirectory() as cache:
-        cold, warm = (mmproblem("solve", "east-china", NUMBA_CACHE_DIR=cache) for _ in range(2))
-    measured = f"{cold.seconds:.0f} s the first time, then {warm.seconds:.1f} s"
-    yield Row("`mmproblem solve east-china`", measured, "45 s, once", cold.seconds <= 45)
+    mmproblem("solve", "east-china")
+    seconds = mmproblem("solve", "east-china").seconds
+    yield Row("`mmproblem solve east-china`, once compiled", f"{seconds:.1f} s", "", True)
+
+
+def first_start() -> Iterator[Row]:
+    """With nothing compiled. Needs `BEFORE`, as above. They take turns; the best times count."""
+    if not (before := os.environ.get("BEFORE")):
+        return
+    compare = Path(__file__).parents[1] / "configs" / "compare.yaml"
+    for what, command, target in (
+        ("The first `mmproblem solve east-china`", ("solve", "east-china"), 0.5),
+        ("The first `mmproblem run configs/compare.yaml`", ("run", compare), 0.6),
+    ):
+        rounds = [[_cold(*command), _cold(*command, PYTHONPATH=before)] for _ in range(2)]
+        ours, theirs = np.min(rounds, axis=0)
+        measured = f"{ours:.0f} s: {ours / theirs:.2f} of the time before ({theirs:.0f} s)"
+        yield Row(what, measured, str(target), ours <= target * theirs)
+
+
+def _cold(*arguments: object, **environment: str) -> float:
+    with TemporaryDirectory() as folder, chdir(folder):
+        return mmproblem(*arguments, NUMBA_CACHE_DIR=folder, **environment).seconds
 
 
 def _population(problem: RoutingProblem, size: int) -> np.ndarray:

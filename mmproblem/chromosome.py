@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import by_reference, inlined, kernel
+from mmproblem.kernels import as_int, by_reference, inlined, kernel
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.network_arrays import END, REJECTED, NetworkArrays, least_hours
 from mmproblem.model.step import length_of, reject, truncate
@@ -112,7 +112,7 @@ def _write_genes(net: NetworkArrays, routes: np.ndarray, genes: np.ndarray) -> N
 
 @inlined
 def _find_link(net: NetworkArrays, source: int, target: int, gene: int) -> int:
-    key, found = np.int64(target) << 32 | gene, END
+    key, found = as_int(target) << 32 | gene, END
     # No early exit: a mispredicted branch costs more than the rest of so short a scan.
     for index in range(net.first_out[source], net.first_out[source + 1]):
         found = index if net.link_keys[index] == key else found

@@ -93,7 +93,7 @@ class Job:
             raise InputError(f"{name} {objection}")
         if self.starts and name == "sequential":
             raise InputError(
-                "sequential does not search, so it has no use for a start; use memetic"
+                "sequential does not search, so it cannot use a start plan; use memetic"
             )
         return algorithm, chosen
 
@@ -102,11 +102,10 @@ class Job:
         algorithm, chosen = self.resolve()
         scorer, budget = self.scorer(), self.budget
         if isinstance(algorithm, Direct):
-            clock, most_evaluations = Clock(budget.seconds or algorithm.default_seconds), None
+            seconds, most_evaluations = budget.seconds or algorithm.default_seconds, None
         else:
             survey(index_instance(self.instance))  # part of loading, and so not on the clock
-            clock, most_evaluations = Clock(budget.seconds), budget.most_evaluations
-        ledger = Ledger(scorer.signs, clock, most_evaluations)
+            seconds, most_evaluations = budget.seconds, budget.most_evaluations
         log: GenerationLog | None = None
         early_stop = ""
 
@@ -138,8 +137,9 @@ class Job:
                 early_stop = f"it stopped after {ledger.evaluations:,} evaluations, as {reason}"
             return None
 
-        trial = Supervised(work, ledger)
-        with seeded_globals(seed):
+        with seeded_globals(seed):  # this may wait for another thread's trial to end
+            ledger = Ledger(scorer.signs, clock := Clock(seconds), most_evaluations)
+            trial = Supervised(work, ledger)
             trial.run(watch, budget.stall_seconds)
             outcome = _outcome(scorer, ledger, trial.result, trial.ending, early_stop)
         if self.log_generations:

@@ -33,5 +33,5 @@ class StallNotice:
 def warn_of_plans(warnings_by_plan: Iterable[Sequence[str]]) -> None:
     """Send the first of the plans' warnings, and count the others."""
     if found := list(dict.fromkeys(text for own in warnings_by_plan for text in own)):
-        others = f" (likewise {len(found) - 1:,} more)" * (len(found) > 1)
+        others = f" (and {len(found) - 1:,} more like this)" * (len(found) > 1)
         warnings.warn(found[0] + others, InputWarning, stacklevel=3)

@@ -61,7 +61,9 @@ class Catalog:
             )
             is_taken = item.name in shelf and item.name not in (*REPLACEABLE, *OPERATORS)
             if is_taken or item.name in self.hashes or reserved:
-                raise InputError(f"{place}: the name {item.name!r} is taken; rename the function")
+                raise InputError(
+                    f"{place}: the name {item.name!r} is already in use; rename the function"
+                )
             shelf[item.name], self.hashes[item.name] = item, code_hash
 
     def hash_of(self, own: UserFunction) -> str:
@@ -81,7 +83,7 @@ def load_catalog(plugins: tuple[Plugin, ...] = ()) -> Catalog:
         try:
             loaded = point.load()
         except Exception as error:
-            raise InputError(f"{place}: {describe_error(error)}; mend or uninstall it") from None
+            raise InputError(f"{place}: {describe_error(error)}; fix or uninstall it") from None
         file = getattr(sys.modules[point.module], "__file__", None)
         code = f"{point.dist and point.dist.version} {file and Path(file).read_bytes()!r}"
         found = vars(loaded) if isinstance(loaded, ModuleType) else {point.name: loaded}
@@ -105,8 +107,10 @@ def _execute(plugin: Plugin, plugins: tuple[Plugin, ...]) -> ModuleType:
     try:
         return import_plugin(plugin, plugins)
     except SyntaxError as error:
-        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}; mend it") from None
+        raise InputError(
+            f"{error.filename}, line {error.lineno}: {error.msg}; fix that line"
+        ) from None
     except InputError as error:
         raise InputError(f"{plugin.path}: {error}") from None
     except (Exception, SystemExit) as error:
-        raise InputError(f"{describe_error(error, plugin.paths)}; mend the plugin") from None
+        raise InputError(f"{describe_error(error, plugin.paths)}; fix the plugin") from None

@@ -72,7 +72,7 @@ def solve(
         log_generations: Whether to fill the outcome's `generations`.
     """
     if seed < 0:
-        raise InputError(f"the seed is {seed}; give a whole number from 0")
+        raise InputError(f"the seed is {seed}; give a whole number, 0 or more")
     instance = instance if isinstance(instance, Instance) else load_instance(instance)
     cores = {"threads": cpu_count()} if algorithm == "exact" and not is_inside_a_trial() else {}
     job = Job(
@@ -133,8 +133,8 @@ def simulate_file(instance: Instance, path: Path, samples: int, seed: int) -> Si
     if len(documents) > 1:
         warnings.warn(f"{path} holds {len(documents)} plans; this is the first", InputWarning, 2)
     if not (instance.has_scenarios or instance.carbon.deviation):
-        mend = "add `scenarios`, a mode's `time_cv`, or carbon.deviation"
-        warnings.warn(f"{instance.name}: nothing in it is random; {mend}", InputWarning, 2)
+        fix = "add `scenarios`, a mode's `time_cv`, or carbon.deviation"
+        warnings.warn(f"{instance.name}: nothing in it is random; {fix}", InputWarning, 2)
     try:
         routes = whole_routes(indexed, documents[0])
     except InputError as error:

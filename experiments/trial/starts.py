@@ -23,9 +23,9 @@ def read_starts(given: Any, instance: Instance, folder: Path = Path()) -> Starts
     for place, document in _documents(given, folder):
         plan, lost = _what_still_fits(document, instance, place)
         if lost:
-            others = f" (likewise {len(lost) - 1:,} more)" * (len(lost) > 1)
+            others = f" (and {len(lost) - 1:,} more like this)" * (len(lost) > 1)
             warnings.warn(
-                f"{place} does not fit {instance.name} in full, so it is used without this route: "
+                f"{place} does not fully fit {instance.name}, so it is used without this route: "
                 f"{lost[0]}{others}",
                 InputWarning,
                 stacklevel=3,
@@ -50,7 +50,7 @@ def _what_still_fits(document: Any, instance: Instance, place: str) -> tuple[Pla
         if unknown and (routes == END).all() and not _shares_a_task(document, instance):
             raise InputError(unknown[0])
     except InputError as error:
-        problems = (f"{place} is no plan for {instance.name}: {own}" for own in error.problems)
+        problems = (f"{place} is not a plan for {instance.name}: {own}" for own in error.problems)
         raise InputError(*problems) from None
     broken = [f"task {instance.routed_tasks[at].name}: {fault}" for at, fault in faults.items()]
     return describe_plan(indexed, routes), broken + unknown

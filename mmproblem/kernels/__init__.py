@@ -8,18 +8,24 @@ cut the time that this takes.
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 from mmproblem.kernels.cache import cache_folder
 from mmproblem.kernels.first_use import compile_off_the_clock
 from mmproblem.kernels.references import by_reference
 from mmproblem.kernels.subroutines import SubroutineCompiler, compile_once
 
-__all__ = ["by_reference", "inlined", "kernel", "subroutine"]
+__all__ = ["as_bool", "as_int", "by_reference", "inlined", "kernel", "subroutine"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba compiles a kernel anew for each literal and each width of integer in its arguments, and a
+# subroutine for each of those in a named tuple. Passing them through these keeps that to once.
+as_int = cast(Callable[[Any], int], np.int64)
+as_bool = cast(Callable[[Any], bool], np.bool_)
 
 
 def kernel(function: Function) -> Function:

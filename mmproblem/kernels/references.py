@@ -63,12 +63,13 @@ def _read_field(context: Any, builder: Any, reference: _Reference, pointer: Any,
 def _from_python(reference: _Reference, named_tuple: Any, c: Any) -> NativeValue:
     """Lay the fields out on the stack, where they last as long as the kernel's call."""
     fields = cgutils.alloca_once(c.builder, c.context.get_value_type(reference.target))
+    python = c.context.subtarget(enable_nrt=False).get_python_api(c.builder)
     is_error = cgutils.false_bit
     for at, kind in enumerate(reference.target):
-        field = c.pyapi.tuple_getitem(named_tuple, at)
+        field = python.tuple_getitem(named_tuple, at)
         place = cgutils.gep_inbounds(c.builder, fields, 0, at)
         if isinstance(kind, types.Array):  # as `c.unbox` would, but without a branch and a copy
-            status = c.pyapi.numba_array_adaptor(field, c.builder.bitcast(place, c.pyapi.voidptr))
+            status = python.numba_array_adaptor(field, c.builder.bitcast(place, python.voidptr))
             has_failed = cgutils.is_not_null(c.builder, status)
         else:
             native = c.unbox(kind, field)

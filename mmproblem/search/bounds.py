@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import inlined, subroutine
+from mmproblem.kernels import as_int, inlined, subroutine
 from mmproblem.model.evaluator import expected_timing
 from mmproblem.model.network_arrays import END, REJECTED, UNLIMITED, NetworkArrays
 from mmproblem.model.resources import (
@@ -193,7 +193,7 @@ def prepare_bounds(net: NetworkArrays, work: Workspace, index: int) -> None:
             )
             metric.passage_length[at] = length if passage["allowed"] else np.inf
             credit -= min(value, 0.0)
-        distances_to(net, metric, np.int64(task["destination"]), work.distances)
+        distances_to(net, metric, as_int(task["destination"]), work.distances)
         for state in range(len(net.states)):
             work.bounds[slot, state, kind] = work.distances[state]
     work.slots[slot]["task"], work.slots[slot]["credit"] = task["batch"], credit

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import inlined, kernel
+from mmproblem.kernels import as_bool, inlined, kernel
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.step import copy_route, reject, truncate
 from mmproblem.search.bounds import prepare_bounds, rejection_value, route_value, slot_of
@@ -101,7 +101,7 @@ def _cheapest(
     value, bound = _by_labels(net, work, query, route)
     if _leaves_a_gap(bound, min(value, query.cutoff)):
         rest = narrowed(query, min(value, query.cutoff), query.effort)
-        found = Found(route, work.best_value, np.bool_(False))
+        found = Found(route, work.best_value, as_bool(False))
         length, better, floor = search_depth_first(net, work, rest, found)
         truncate(route, length or len(route))
         value, bound = min(value, better), max(bound, floor)

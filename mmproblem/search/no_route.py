@@ -32,7 +32,7 @@ def why_no_route(indexed: IndexedInstance, tasks: list[int]) -> str:
         reasons.append(
             f"task {task.name} has no route from {task.origin} to {task.destination} even alone"
             + cause
-            + (f" (likewise {listed([own.name for own in alike])})" if alike else "")
+            + (f" (the same is true of {listed([own.name for own in alike])})" if alike else "")
         )
     if more := len(others[_MOST_EXPLAINED:]):
         reasons.append(f"{more:,} more tasks have no route")

@@ -26,6 +26,7 @@ from operators.genetic.random_walk import (
     mark,
     new_walker,
     random_route,
+    state_after,
     walk,
 )
 
@@ -54,11 +55,14 @@ class Signposts(NamedTuple):
         return cls(order, row, np.ascontiguousarray(shares, np.float32), rejection)
 
 
+@by_reference
 class _Trail(NamedTuple):
-    """For each leg of the route being built, its key's place and what is left of the key."""
+    """The route that is being built, and what guides it."""
 
-    slots: np.ndarray
-    rests: np.ndarray
+    walker: Walker
+    signposts: Signposts
+    slots: np.ndarray  # by leg, its key's place
+    rests: np.ndarray  # by leg, what is left of that key
     taken: np.ndarray  # by slot, the walker's stamp if a node of this route has it
     reached: np.ndarray  # by node, the stamp if the route has ever been there
 
@@ -97,44 +101,35 @@ def steer(problem: RoutingProblem, signposts: Signposts, keys: np.ndarray) -> np
     """Routes by plan and task, for `keys` by plan, task and slot."""
     plans = np.full((*keys.shape[:2], problem.max_legs), END, np.int32)
     slots, taken, reached = np.zeros((3, len(problem.instance.nodes)), np.int64)
-    trail = _Trail(slots, np.zeros(len(slots)), taken, reached)
-    _steer_plans(problem.indexed.network, new_walker(problem, None), signposts, trail, keys, plans)
+    trail = _Trail(
+        new_walker(problem, None), signposts, slots, np.zeros(len(slots)), taken, reached
+    )
+    _steer_plans(problem.indexed.network, trail, keys, plans)
     return plans
 
 
 @kernel
-def _steer_plans(
-    net: NetworkArrays,
-    walker: Walker,
-    signposts: Signposts,
-    trail: _Trail,
-    keys: np.ndarray,
-    plans: np.ndarray,
-) -> None:
+def _steer_plans(net: NetworkArrays, trail: _Trail, keys: np.ndarray, plans: np.ndarray) -> None:
     """In the service order, each task takes a route that fits if it finds one, else a valid one."""
+    walker, rejection, is_certain = trail.walker, trail.signposts.rejection, len(net.scenarios) == 1
     for plan in range(len(plans)):
         clear(walker.loads)
         for position in range(len(net.tasks)):
             task = net.service_order[position]
             own, route = keys[plan, task], plans[plan, task]
-            if len(signposts.rejection):
-                is_unwanted = (
-                    min(max(own[-1], 0.0), 1.0) - REJECTION_KEY
-                ) % 1 < signposts.rejection[task]
+            if len(rejection):
+                is_unwanted = (min(max(own[-1], 0.0), 1.0) - REJECTION_KEY) % 1 < rejection[task]
                 if is_unwanted and reject(net.tasks[task], route):
                     continue
                 own = own[:-1]
             # The last resorts walk at random, but always alike: the same keys give the same plan.
             walker.stream[0], walker.clocks[0] = task, net.tasks[task]["release"]
-            fitted = _steer_route(net, walker, signposts, trail, task, own, route, FITTING)
+            fitted = _steer_route(net, trail, task, own, route, FITTING)
             if not (
-                (
-                    fitted
-                    and (len(net.scenarios) == 1 or holds_in_scenarios(net, walker, task, route))
-                )
+                (fitted and (is_certain or holds_in_scenarios(net, walker, task, route)))
                 or walk(net, walker, task, route, 0, HURRIED)
                 or reject(net.tasks[task], route)
-                or _steer_route(net, walker, signposts, trail, task, own, route, FREE)
+                or _steer_route(net, trail, task, own, route, FREE)
             ):
                 random_route(net, walker, task, route)
             shift_route(net, walker.loads, task, route, 1.0)
@@ -142,20 +137,14 @@ def _steer_plans(
 
 @subroutine
 def _steer_route(
-    net: NetworkArrays,
-    walker: Walker,
-    signposts: Signposts,
-    trail: _Trail,
-    index: int,
-    keys: np.ndarray,
-    route: np.ndarray,
-    care: int,
+    net: NetworkArrays, trail: _Trail, index: int, keys: np.ndarray, route: np.ndarray, care: int
 ) -> bool:
+    walker = trail.walker
     task, row, must_fit = net.tasks[index], walker.guide.row[index], care != FREE
     stamp, length, is_new = mark(net, walker, index, route, 0), 0, True
     tries, most_tries = 0, _TRIES_PER_LEG * min(walker.guide.legs[row, task["origin"]], len(route))
     while tries < most_tries or tries == length or not must_fit:  # the second: none has failed
-        state = net.links[route[length - 1]]["state"] if length else task["origin"]
+        state = state_after(net, task, route, length)
         node = net.states[state]["node"]
         if node == task["destination"]:
             truncate(route, length)
@@ -167,11 +156,7 @@ def _steer_route(
             trail.taken[slot], trail.slots[length] = stamp, slot
             key = KEY_OFFSET + (min(keys[slot], 1.0) if keys[slot] > 0 else 0.0)  # NaN too
             trail.rests[length] = key - (key >= 1)
-        at, is_new, tries = (
-            _pick(net, walker, signposts, trail, index, node, length),
-            False,
-            tries + 1,
-        )
+        at, is_new, tries = _pick(net, trail, index, node, length), False, tries + 1
         if at == END:
             if not length:
                 break
@@ -200,16 +185,9 @@ def _steer_route(
 
 
 @inlined
-def _pick(
-    net: NetworkArrays,
-    walker: Walker,
-    signposts: Signposts,
-    trail: _Trail,
-    index: int,
-    node: int,
-    leg: int,
-) -> int:
+def _pick(net: NetworkArrays, trail: _Trail, index: int, node: int, leg: int) -> int:
     """Try the untried link in whose part of the range the key falls; `END` if there is none."""
+    walker, signposts = trail.walker, trail.signposts
     row, stamp = signposts.row[index], walker.stamp[0]
     first, end = net.first_out[node], net.first_out[node + 1]
     if trail.reached[node] != stamp:  # the usual case, and a quick one: all links are untried

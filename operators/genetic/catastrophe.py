@@ -68,7 +68,7 @@ class CatastropheRule:
         is_count = isinstance(self.redraw, int | np.integer) and self.redraw >= 1
         if not is_count and self.redraw != "all":
             raise InputError(
-                f"redraw is {self.redraw!r:.40}; give a number of tasks from 1, or all"
+                f"redraw is {self.redraw!r:.40}; give a number of tasks (1 or more), or `all`"
             )
 
     def victims(self, weights: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -63,8 +63,8 @@ class Move(UserFunction):
             genes = np.empty(0)
         if genes.shape != shape or not np.array_equal(genes, np.rint(np.nan_to_num(genes))):
             raise InputError(
-                f"the {self.kind} {self.name!r} returned shape {genes.shape}, or genes that are no "
-                f"whole numbers; return integers of shape {shape}"
+                f"the {self.kind} {self.name!r} returned shape {genes.shape}, or genes that are "
+                f"not whole numbers; return integers of shape {shape}"
             )
         return genes.astype(np.int32)
 

@@ -90,12 +90,11 @@ def walk(
     pull = 1.2 + 2.8 * uniform(walker.stream)
     length = kept
     while True:
-        state = net.links[route[length - 1]]["state"] if length else task["origin"]
-        node = net.states[state]["node"]
+        node = net.states[state_after(net, task, route, length)]["node"]
         if node == task["destination"]:
             truncate(route, length)
             return True
-        link = _choose(net, walker, index, state, length, route, pull, care)
+        link = _choose(net, walker, index, route, length, (pull, care))
         if link != END:
             route[length] = link
             walker.tried[link] = walker.marked[net.links[link]["target"]] = stamp
@@ -155,6 +154,11 @@ def _is_open(
 
 
 @inlined
+def state_after(net: NetworkArrays, task: np.void, route: np.ndarray, legs: int) -> int:
+    return net.links[route[legs - 1]]["state"] if legs else task["origin"]
+
+
+@inlined
 def mark(net: NetworkArrays, walker: Walker, index: int, route: np.ndarray, legs: int) -> int:
     walker.stamp[0] += 1
     walker.marked[net.tasks[index]["origin"]] = walker.stamp[0]
@@ -168,14 +172,13 @@ def _choose(
     net: NetworkArrays,
     walker: Walker,
     index: int,
-    state: int,
-    length: int,
     route: np.ndarray,
-    pull: float,
-    care: int,
+    length: int,
+    manner: tuple[float, int],
 ) -> int:
     """Draw the next link; each extra leg to go makes one `exp(pull)` times less likely."""
     task, row, stamp = net.tasks[index], walker.guide.row[index], walker.stamp[0]
+    (pull, care), state = manner, state_after(net, task, route, length)
     node, chosen, best = net.states[state]["node"], END, np.inf
     for at in range(net.first_out[node], net.first_out[node + 1]):
         link = net.links[at]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmproblem.kernels import inlined, kernel
+from mmproblem.kernels import as_int, inlined, kernel
 from mmproblem.model.network_arrays import END, NetworkArrays
 from mmproblem.model.resources import fits, step_resources
 from mmproblem.model.step import length_of, passage_onto
@@ -84,6 +84,6 @@ def _lift_blockers(
 @inlined
 def _uses(plan: WorkingPlan, index: int, resource: int) -> bool:
     for used in plan.uses[index]:
-        if used == resource or used == END:  # noqa: SIM109
+        if used in (as_int(resource), END):
             return used == resource
     return False

@@ -93,13 +93,13 @@ def by_cost(problem: RoutingProblem, X: np.ndarray, rng: np.random.Generator) ->
         X: A chromosome per row.
         rng: The source of chance.
     """
-    mended, failed, router = X.copy(), np.zeros(len(X), bool), Router(problem, rng)
+    repaired, failed, router = X.copy(), np.zeros(len(X), bool), Router(problem, rng)
     for rows in router.groups(X):
-        failed[rows] = router.mend(plans := problem.to_routes(X[rows]))
-        mended[rows] = problem.to_chromosomes(plans)
+        failed[rows] = router.make_fit(plans := problem.to_routes(X[rows]))
+        repaired[rows] = problem.to_chromosomes(plans)
     if failed.any():
-        mended[failed] = repair(problem, mended[failed], rng)
-    return mended
+        repaired[failed] = repair(problem, repaired[failed], rng)
+    return repaired
 
 
 def _are_blind(problem: RoutingProblem, count: int, rng: np.random.Generator) -> np.ndarray:

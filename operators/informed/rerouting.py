@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmproblem.kernels import inlined, kernel
+from mmproblem.kernels import as_int, inlined, kernel
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.step import copy_route
 from mmproblem.search.workspace import Workspace
@@ -52,7 +52,7 @@ def _reroute(
         adopt(net, work, plan, routes)
         for task in job.order:
             if plan.values[task] == np.inf:
-                serve(net, work, plan, np.int64(task))
+                serve(net, work, plan, as_int(task))
         if job.mutates:
             change(net, work, plan, _HEAT * _scale(net, plan), 1)
         write_back(plan, routes)

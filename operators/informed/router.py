@@ -92,7 +92,7 @@ class Router:
         self._plan.alone[:] = self._alone()
         self._reroute(self._work, self._plan, plans, self._net.service_order[:0], mutates=True)
 
-    def mend(self, plans: np.ndarray) -> np.ndarray:
+    def make_fit(self, plans: np.ndarray) -> np.ndarray:
         """Reroute the tasks that do not fit. Returns whether each plan is left with some."""
         self._plan.alone[:] = 0.0  # it has no part in this, and would cost a search
         return self._reroute(self._work, self._plan, plans, self._net.service_order)

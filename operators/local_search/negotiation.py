@@ -6,7 +6,7 @@ give way first, which reaches plans that no short chain of evictions leads to.
 
 import numpy as np
 
-from mmproblem.kernels import kernel
+from mmproblem.kernels import as_int, kernel
 from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.model.resources import clear, overload, shift_route
 from mmproblem.search.cheapest import EFFORT, cheapest_route
@@ -32,7 +32,7 @@ def negotiate(
         shift_route(net, work.loads, task, routes[task], 1.0)
     for task in order:
         shift_route(net, work.loads, task, routes[task], -1.0)
-        cheapest_route(net, work, Query(np.int64(task), np.inf, 1.0, EFFORT, 1.0, 1), routes[task])
+        cheapest_route(net, work, Query(as_int(task), np.inf, 1.0, EFFORT, 1.0, 1), routes[task])
         shift_route(net, work.loads, task, routes[task], 1.0)
     for resource in range(len(work.loads)):
         if overload(net, work.loads, resource):

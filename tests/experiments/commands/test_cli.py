@@ -142,37 +142,8 @@ def test_help_imports_no_solver():
     )
 
 
-SAMPLED = {"modes.time_cv": 0.2, "uncertainty.samples": 5, "tasks.deadline": 200}
-
-
-@pytest.mark.parametrize(
-    ("instance", "settings"),
-    [("suite-04", {}), ("suite-02", SAMPLED), ("river-services", {}), ("island-loops", {})],
-)
-def test_the_warm_up_leaves_nothing_for_a_trial_to_compile(instance, settings):
-    code = f"""
-import gc, numba
-from experiments import solve
-from experiments.trial.warm_up import warm_up
-from mmproblem import constraint, load_instance
-def count():
-    kernels = [x for x in gc.get_objects() if isinstance(x, numba.core.dispatcher.Dispatcher)]
-    return sum(len(kernel.signatures) for kernel in kernels)
-warm_up(instance := load_instance("{instance}", {settings}))
-before = count()
-for name in ("caga", "deap-nsga2", "memetic", "exact", "sequential"):
-    solve(instance, name, evaluations=3000)
-solve(instance, "memetic", objectives=["cost", "time"], evaluations=500)
-informed = dict(sampling="cheap_routes", crossover="by_task", mutation="reroute")
-solve(instance, "caga", evaluations=300, parameters=informed)
-solve(instance, constraints=constraint(lambda plans: plans.transfers - 1), seconds=2)
-print(count() - before)
-"""
-    assert python(code) == "0"
-
-
 def test_compiled_code_goes_elsewhere_if_the_cache_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
-    code = "from mmproblem.kernels import cache_folder; print(cache_folder('mmproblem'))"
+    code = "from mmproblem.kernels.cache import cache_folder; print(cache_folder('mmproblem'))"
     found = python(code, NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache"), TMPDIR=str(tmp_path))
     assert Path(found).parents[1] == tmp_path

@@ -69,7 +69,7 @@ def test_the_command_and_its_refusals(command, optimum):
     found = json.loads(command("solve", "suite-05", *line, "caga", "--json").out)
     assert found["plans"][0]["cost"] == optimum.cost
     for instance, name, message in (
-        ("east-china", "caga", "plan.json is no plan for east-china"),
+        ("east-china", "caga", "plan.json is not a plan for east-china"),
         ("suite-05", "sequential", "does not search"),
     ):
         ran = command("solve", instance, *line, name)
@@ -104,7 +104,7 @@ def test_in_a_config(tmp_path, optimum):
 def test_a_plan_keeps_the_routes_that_still_fit(optimum):
     stale = optimum.to_dict()
     stale["routes"][0]["task"], stale["routes"][1]["nodes"][1] = "gone", "closed"
-    with pytest.warns(InputWarning, match=r"unknown task 'gone'.*\(likewise 1 more\)"):
+    with pytest.warns(InputWarning, match=r"unknown task 'gone'.*\(and 1 more like this\)"):
         (start,) = read_starts(stale, load_instance("suite-05"))
     assert [bool(route["nodes"]) for route in start["routes"][:4]] == [False, False, True, True]
 

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numba
@@ -20,6 +20,7 @@ from pymoo.optimize import minimize
 import operators as ops
 from experiments import algorithm, run, solve
 from experiments.trial import notices
+from mmproblem import clock
 from tests.instances import ROOT, small_instance
 
 TINY = small_instance([("a", "b", 5, 1), ("a", "b", 3, 2, {"mode": "rail"})], [("a", "b", 1)])
@@ -145,3 +146,17 @@ def test_solve_shows_its_progress_and_ctrl_c_prints_the_best_so_far(name):
     assert (solving.returncode, found["status"], "Traceback" in err) == (130, "feasible", False)
     assert found["plans"][0]["feasible"]
     assert name == "memetic" or found["bound"] < found["plans"][0]["cost"]
+
+
+def test_the_wait_for_another_threads_trial_is_on_no_clock(monkeypatch):
+    """Dask runs trials on threads, and they take turns with the global random generators."""
+    now = [1.0]
+
+    @contextmanager
+    def held_for_an_hour():
+        now[0] += 3600
+        yield
+
+    monkeypatch.setattr("mmproblem.clock._OF_PROCESS", type(clock._OF_PROCESS)(lambda: now[0]))
+    monkeypatch.setattr("experiments.trial.jobs._GLOBAL_GENERATORS", held_for_an_hour())
+    assert solve("east-china", "random", evaluations=400, seconds=60).evaluations == 400
