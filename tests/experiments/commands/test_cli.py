@@ -72,7 +72,7 @@ def test_bad_input_exits_with_2_and_writes_nothing(command, line, message):
         ("def mine(plans)", "mine.py, line 3"),
         ("def mine(plans): return plans.costs", "mine.py, line 3, in mine: AttributeError"),
         ("def mine(plans): return plans.cost.T", "mine.py, line 2: the objective 'mine' returned"),
-        ("def cost(plans): pass", "the name 'cost' is taken"),
+        ("def cost(plans): pass", "the name 'cost' is already in use"),
         ("def mine(plans): pass\nimport nowhere", "mine.py, line 4"),
     ],
 )
