@@ -1,7 +1,20 @@
 """Shared charges, services, lots and rejection, on one core.
 
 `SERVICES` names a folder with the published cases, whose data is not ours to ship. Without it,
-only the generated networks are measured.
+only the generated networks are measured. Name each case as in `OPTIMA`, and enter it as follows.
+
+- hzjken. The duty is a function that is added to `cost`. Travel times are rounded up to whole days,
+  as in the source. A place without a warehouse has `max_wait: 0`.
+- Qu. `fixed_cost` is half the published charge, because a cancelled service pays the other half.
+  Each barge is a `group` that may start up to 3 h late, in steps of half an hour. Each train may
+  start 0 or 1 h late. Trucks leave every half hour, and their cost includes their 15 per TEU.
+  Service v0006 costs 22.62, which the paper's totals need; its Table 2 prints 22.16. A lot is
+  10 TEU.
+- Ayub. Each of six vehicles has two legs with free departures. So each pair of departures is a
+  `service`, and each vehicle is a `group`. Our pairs are hourly, and the source's are half-hourly.
+- Baltic. Each rotation is a loop, and each container is a lot. `rejection_cost` is the lost revenue
+  plus the penalty, minus the handling that is saved. A later correction of the source adds a weekly
+  fixed cost of 1,909, which we do not apply.
 """
 
 import os

@@ -37,7 +37,7 @@ def test_every_released_name_can_be_imported(package):
 
 @pytest.mark.parametrize("package", PACKAGES)
 def test_the_reference_lists_exactly_the_public_names(package):
-    page = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    page = (ROOT / "docs" / "reference" / "python.md").read_text("utf-8")
     section = page.split(f"\n## {package}\n")[1].split("\n## ")[0]
     listed = re.findall(r"^\| `(\w+)`", section, re.MULTILINE)
     assert sorted(listed) == sorted(import_module(package).__all__)

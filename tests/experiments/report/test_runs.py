@@ -40,7 +40,7 @@ def test_the_stored_optima_hold_and_need_consolidation(name):
     assert (known.status, proven.status, known.plans[0].feasible) == ("optimal", "optimal", True)
     assert [known.bound, known.plans[0].cost] == pytest.approx([proven.plans[0].cost] * 2)
     assert (in_turn := solve(name, "sequential").plans[0].cost) > 1.05 * known.bound
-    page = (ROOT / "docs" / "services.md").read_text("utf-8")
+    page = (ROOT / "docs" / "benchmarks.md").read_text("utf-8")
     assert f"| {known.bound:,.2f} | {in_turn:,.2f} |" in page
 
 
@@ -48,7 +48,7 @@ def test_the_manual_shows_what_is_printed(command):
     def lines(text):  # equal lots may swap their routes
         return {re.sub(r"grain/[-,\d]+ *", "grain/", own).rstrip() for own in text.splitlines()}
 
-    page = (ROOT / "docs" / "services.md").read_text("utf-8")
+    page = (ROOT / "docs" / "guides" / "network.md").read_text("utf-8")
     shown = page.split("```text\n")[2].split("```")[0]
     printed = lines(command("solve", RIVER.name).out)
     assert lines(shown) <= printed

@@ -93,7 +93,7 @@ def test_the_docs_give_the_computed_figures(table):
         f"from {study.price_range.low:g} to {study.price_range.high:.4f} yuan/kg",
         f"{plans.recomputed.emissions:,.2f} kg against {plans.optimal.emissions:,.2f} kg",
     ]
-    page = re.sub(r"\s+", " ", (DOCS / "reproduction.md").read_text(encoding="utf-8"))
+    page = re.sub(r"\s+", " ", (DOCS / "guides/reproduction.md").read_text(encoding="utf-8"))
     assert [text for text in expected if text not in page] == []
     scenarios = plans, study.without_priority, study.fixed_price
     assert all(scenario.recomputed.feasible for scenario in scenarios)
