@@ -34,7 +34,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     if nearest:
         return f"unknown {kind} {name!r}; did you mean {by_lower_case[nearest[0]]!r}?"
     if not names:
-        return f"unknown {kind} {name!r}; there is none to choose from, so remove it"
+        return f"unknown {kind} {name!r}; no {kind} is allowed here, so remove it"
     more = ", ..." if len(names) > _MOST_NAMES_LISTED else ""
     return f"unknown {kind} {name!r}; choose from {', '.join(names[:_MOST_NAMES_LISTED])}{more}"
 
@@ -49,7 +49,7 @@ def require_format(place: str, found: object, newest: int) -> None:
     """Refuse a file whose format version this release does not know."""
     if found not in range(1, newest + 1):
         fix = "write a number, without quotes" if isinstance(found, str) else "upgrade mmproblem"
-        problem = f"format {found!r:.40} is not one that this release reads (up to {newest})"
+        problem = f"format {found!r:.40} cannot be read by this version (it reads up to {newest})"
         raise InputError(f"{place}{problem}; {fix}")
 
 

@@ -19,8 +19,8 @@ from mmproblem.model.step import CLOCK_TOLERANCE
 from mmproblem.reading.plan_files import PLAN_FORMAT, whole_routes
 
 MISSED_SERVICES = (
-    "A task that misses a one-off service is not on time. It is costed as if the service had "
-    "waited for it, so those costs are too low"
+    "A task that misses a service which runs only once is not on time. Its cost is calculated as "
+    "if the service had waited for it, so that cost is too low"
 )
 _MOST_SAMPLES = 1_000_000
 _CELLS_AT_ONCE = 1_000_000

@@ -73,7 +73,9 @@ def compromise(method: str | None, weights: str | None, n_objectives: int) -> tu
 
     given = weights if weights in (None, "entropy") else [*map(_typed, str(weights).split(","))]
     if (method or weights) and n_objectives < 2:
-        raise InputError("a compromise needs a front; give two objectives or more")
+        raise InputError(
+            "--compromise or --weights needs a front of plans; give two or more --objectives"
+        )
     method = method or ("topsis" if weights else "knee")
     check_compromise(method, given, n_objectives)
     return method, given

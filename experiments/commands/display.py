@@ -48,23 +48,23 @@ def show_outcome(
         for number, plan in enumerate(outcome.plans, 1):
             mark = f"<- {rule[0]}" if rule and plan is picked else ""
             table.add_row(str(number), *map(figure, plan.objectives.values()), mark)
-        out.print(table, "--json gives each plan's routes.")
+        out.print(table, "Add --json to see the routes of each plan.")
         if picked:
-            out.out("\nThe marked compromise:")
+            out.out("\nThis is the compromise plan that is marked above:")
             _show_plan(out, instance, picked)
     for number, plan in enumerate(outcome.plans, 1):
         for violation in plan.violations:
             out.out(f"Violated{f' in plan {number}' * (len(outcome.plans) > 1)}: {violation}")
     if outcome.closest:
-        out.out("The closest plan, which is not feasible:")
+        out.out("No feasible plan was found. This plan breaks the limits least:")
         _show_plan(out, instance, outcome.closest)
         for violation in outcome.closest.violations:
             out.out(f"Violated: {violation}")
     out.out(_status_line(outcome))
     if instance.has_scenarios and outcome.plans:
         out.out(
-            "Figures are expectations over the scenarios. `mmproblem simulate` tries a plan on "
-            "fresh ones, and `mmproblem uncertainty` says what they cost."
+            "The numbers are expected values over the scenarios. `mmproblem simulate` tests a "
+            "plan on new samples, and `mmproblem uncertainty` shows what the uncertainty costs."
         )
 
 
@@ -84,7 +84,7 @@ def show_price_ranges(
         print(json.dumps({"format": PLAN_FORMAT, "status": status, "ranges": rows}))
         return
     table = new_table("from price", "to price", "emissions", "proven")
-    table.add_column("routes (after the first plan, those that change)", overflow="fold")
+    table.add_column("routes (after the first row, only those that change)", overflow="fold")
     names, before = _node_names(instance), set[tuple[str, ...]]()
     for found in ranges:
         joined, services = join_lots(instance, found.plan)[1], _services(found.plan)
@@ -103,7 +103,10 @@ def show_results(results: "Results") -> None:
 
     console().print(summary_table(results), results.verdict)
     if (finished := len(results.experiment.trials)) < (planned := results.experiment.planned):
-        print(f"These are only {finished:,} of the design's {planned:,} trials.", file=sys.stderr)
+        print(
+            f"These results include only {finished:,} of the {planned:,} planned trials.",
+            file=sys.stderr,
+        )
     errors = Counter(
         f"{trial.contender.label}: {trial.record.error}"
         for trial in results.experiment.trials

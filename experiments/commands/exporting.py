@@ -31,9 +31,11 @@ def export_mip(
 ) -> str:
     """Returns what was written."""
     if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: this names no format; end the name in .mps or .lp")
+        raise InputError(f"{path}: the format is not known; end the file's name in .mps or .lp")
     if len(objectives) != 1:
-        raise InputError("a MIP has one objective; limit the others by --constraints")
+        raise InputError(
+            "a MIP has one objective; give one, and limit the others with --constraints"
+        )
     files = tuple(Plugin.read(plugin) for plugin in plugins)
     job = Job(instance, "exact", {}, tuple(objectives), tuple(constraints), plugins=files)
     screen(job)[0].resolve()
@@ -67,12 +69,16 @@ def export_mip(
         0, "The file of this name with the ending .routes.csv has each route's links."
     )
     write_new_files({path: model_file(model, suffix), legend: csv_bytes(pd.DataFrame(routes))})
-    kind = "routes" if all_routes else "routes that are neither dominated nor hopeless"
-    written = f"Wrote {path}, over the {columns.size:,} {kind}; {legend} says which is which"
+    kind = "routes" if all_routes else "routes that an optimal plan may need"
+    written = (
+        f"Wrote {path}, with the {columns.size:,} {kind}; {legend} gives the route of each variable"
+    )
     if (factor := objective_factor(model, suffix)) == 1:
         return written
     causes = ["an MPS file can only minimise"] * (factor < 0)
     causes += ["the objective's own values are too small or too large for solvers"] * (
         abs(factor) != 1
     )
-    return f"{written}.\nMultiply the solver's optimum by {factor:g}, as {' and '.join(causes)}"
+    return (
+        f"{written}.\nMultiply the solver's optimum by {factor:g}, because {' and '.join(causes)}"
+    )

@@ -25,7 +25,9 @@ def show_catalog(plugins: list[Path]) -> None:
     _section("Algorithms", algorithms)
     own = {name: function.summary for name, function in catalog.objectives.items()}
     columns = {
-        "links.COLUMN": "Volume × a column along the route; also nodes. and transfers.",
+        "links.COLUMN": (
+            "Volume × the column's sum along the route (also nodes.COLUMN and transfers.COLUMN)"
+        ),
         "modes.COLUMN": "Volume × each leg's distance × a column of its mode",
     }
     _section("Objectives", (BUILT_IN | COUNTS | columns | own).items())

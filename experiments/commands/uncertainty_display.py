@@ -18,7 +18,7 @@ def show_simulation(instance: Instance, simulation: Simulation, as_json: bool) -
     costs = new_table("cost", "estimate (95% interval)")
     costs.add_row("expected, as solved", figure(simulation.in_sample_cost))
     costs.add_row(
-        f"mean of {len(simulation.costs):,} fresh samples", _shown(simulation.mean_cost, figure)
+        f"mean of {len(simulation.costs):,} new samples", _shown(simulation.mean_cost, figure)
     )
     for share, own in simulation.quantiles.items():
         costs.add_row(f"{share:.0%} quantile", _shown(own, figure))
@@ -26,11 +26,19 @@ def show_simulation(instance: Instance, simulation: Simulation, as_json: bool) -
     for row in joined_chances(instance, simulation):
         chances = map(_shown, (row.on_time, row.meets_deadline, row.misses_service))
         tasks.add_row(row.task, *(["rejected"] if row.rejected else chances))
-    fits = "Fuzzy volumes are not drawn: capacities hold with the instance's `confidence`."
+    fits = (
+        "Fuzzy volumes are not sampled. The plan fits the capacities at the instance's "
+        "`confidence`."
+    )
     if simulation.fits_capacities:
-        fits = f"The chance that every capacity holds is {_shown(simulation.fits_capacities)}."
+        fits = (
+            f"The probability that no capacity is exceeded is {_shown(simulation.fits_capacities)}."
+        )
     console().print(costs, "", tasks)
-    console().print(f"\n{fits}\nOn time is by `latest` and by the deadline. {MISSED_SERVICES}.")
+    console().print(
+        f"\n{fits}\nA task is on time if it arrives by `latest` and by its deadline. "
+        f"{MISSED_SERVICES}."
+    )
 
 
 def show_information(values: InformationValue, as_json: bool) -> None:
@@ -46,7 +54,11 @@ def show_information(values: InformationValue, as_json: bool) -> None:
         "value of perfect information (RP - WS)": values.value_of_perfect_information,
     }.items():
         table.add_row(name, figure(nan if cost is None else cost))
-    proof = "All optima are proven" if values.proven else "Not all are proven: these are estimates"
+    proof = (
+        "All optima are proven"
+        if values.proven
+        else "Not all optima are proven, so these are estimates"
+    )
     console().print(table)
     for note in (*values.notes, proof):
         console().out(f"{note[0].upper()}{note[1:]}.")

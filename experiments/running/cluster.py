@@ -19,7 +19,7 @@ def run_on_cluster(orders: Iterable[Order], address: str) -> Finished:
         import distributed
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask; install the extra, with pip install ".[dask]" in the clone'
+            '--scheduler needs Dask; run pip install ".[dask]" in your copy of the repository'
         ) from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
@@ -36,7 +36,7 @@ def run_on_cluster(orders: Iterable[Order], address: str) -> Finished:
         with client:
             yield from _drive(client, iter(orders), address)
     except (CancelledError, OSError, distributed.client.ClosedClientError):
-        raise ConnectionError(f"the scheduler at {address} has gone") from None
+        raise ConnectionError(f"the scheduler at {address} no longer answers") from None
     finally:
         log.setLevel(level)
 
@@ -102,11 +102,12 @@ def _check_versions(client: Any, workers: list[str]) -> None:
         if not isinstance(theirs, dict):
             raise InputError(
                 f"the worker {worker} cannot import mmproblem ({theirs}); install it there, and "
-                "start the worker in a folder without an `experiments` or `operators` of its own"
+                "start the worker in a folder that has nothing named `experiments` or `operators`"
             )
         if wanted := " ".join(
             f"{name}=={ours[name]}" for name in ours if theirs.get(name) != ours[name]
         ):
             raise InputError(
-                f"the worker {worker} would give other results; install {wanted} there"
+                f"the worker {worker} has other package versions, so its results could differ; "
+                f"install {wanted} there"
             )

@@ -101,12 +101,15 @@ class Tuning:
         for search in self.searches:
             results = self.gains.loc[self.gains["algorithm"] == search.name, "result"].tolist()
             if not search.winner.setting:
-                said = "keeps its defaults, as no setting clearly beat them"
+                said = "keeps its defaults, because no setting was clearly better"
             elif set(results) == {TOO_FEW}:
-                said = "has new parameters, but too few trials to test their gain"
+                said = (
+                    "has new parameters, but there are too few trials to test whether they are "
+                    "better"
+                )
             else:
                 said = (
-                    f"is significantly better tuned on {results.count('better')} of "
+                    f"is significantly better after tuning on {results.count('better')} of "
                     f"{counted(len(results), 'test instance')}, and worse on "
                     f"{results.count('worse') or 'none'}"
                 )
@@ -124,12 +127,12 @@ class Tuning:
                 notices.append(f"{own.name} failed with {count}: {failures[0]}")
             if all(score.without_plan for score in own.scores.values()):
                 notices.append(
-                    f"With every setting, some trial of {own.name} found no plan; raise the "
+                    f"With every setting, some trial of {own.name} found no plan; increase the "
                     "budget, or check that the tuning instances are feasible"
                 )
             if len(own.candidates) < wanted:
                 count = counted(len(own.candidates), "valid setting")
-                notices.append(f"Only {count} of {own.name} could be found, and not {wanted}")
+                notices.append(f"Only {count} of {own.name} could be found, instead of {wanted}")
         trials = self.test.experiment.trials
         errors = {own.contender.label: own.record.error for own in trials if own.record.error}
         return notices + [

@@ -98,8 +98,9 @@ def _read_section(source: Source) -> TuneSection:
         not given.get("instances") and given.keys() <= TuneSection.model_fields.keys()
     ):
         raise InputError(
-            f"{source.place('tune')}name the instances to tune on, as the config's own are kept "
-            "for the test; for example, write `tune: {instances: [suite-02, suite-04]}`"
+            f"{source.place('tune')}name the instances to tune on, because the config's own "
+            "instances are kept for the test; for example, write `tune: "
+            "{instances: [suite-02, suite-04]}`"
         )
     filled = {key: value for key, value in given.items() if value is not None}
     return validate(TuneSection, filled, "key", lambda steps: source.place("tune", *steps))
@@ -117,7 +118,7 @@ def _spaces(source: Source, section: TuneSection, design: Design) -> dict[str, S
             if owner not in named:
                 raise InputError(unknown("entry of `algorithms`", owner, named))
             if key in source.config.sweep:
-                raise InputError("it is swept too; remove it from `sweep` or from `space`")
+                raise InputError("it is also in `sweep`; remove it from `sweep` or from `space`")
             named[owner][parameter] = read_domain(parameter, as_data(given), defaults[owner])
         except InputError as error:
             place = source.place("tune", "space", key)
@@ -141,7 +142,8 @@ def _notices(training: Design, test: Design, spaces: dict[str, Space], source: S
     # Another name, path or carbon price does not make another instance.
     notices = [
         f"The tuning instance {own.name} has the links and tasks of the test instance "
-        f"{other.name}, so results there flatter the tuned algorithms; tune on other instances"
+        f"{other.name}, so the tuned algorithms will look better there than they are; tune on "
+        "other instances"
         for own in training.cases
         for other in test.cases
         if (own.instance.links, own.instance.tasks) == (other.instance.links, other.instance.tasks)
@@ -150,10 +152,12 @@ def _notices(training: Design, test: Design, spaces: dict[str, Space], source: S
         name, kind = setup.contender.name, replace(test.jobs[0], algorithm=setup.algorithm)
         has_knobs = isinstance(own := kind.find_algorithm(), Search) and own.parameters.model_fields
         if name not in spaces and has_knobs and setup.algorithm != "random":
-            notices.append(f"{name} is not tuned; to be fair to it, name its parameters in `space`")
+            notices.append(
+                f"{name} is not tuned; for a fair comparison, name its parameters in `space`"
+            )
     if sweep := source.config.sweep:
         notices.append(
-            f"Tuning does not sweep {listed([*sweep])}: instances stay as they are, and a swept "
-            "parameter has its first value. tuned.yaml keeps the sweep"
+            f"Tuning does not sweep {listed([*sweep])}. The instances stay as they are, and each "
+            "parameter in `sweep` has its first value. tuned.yaml keeps the sweep"
         )
     return notices

@@ -43,7 +43,7 @@ def _tables(instance: Instance) -> Iterator[tuple[str, str]]:
     if closed := sum(not node.terminal for node in instance.nodes):
         notes["nodes"] = f", of which {closed:,} allow no change of mode"
     if local := sum(row.node is not None for row in instance.transfers):
-        notes["transfers"] = f", of which {local:,} hold at one node only"
+        notes["transfers"] = f", of which {local:,} apply at one node only"
     notes["transfers"] += _span(
         "fixed_hours", (row.fixed_hours or None for row in instance.transfers)
     )
@@ -94,7 +94,7 @@ def _shared(instance: Instance) -> Iterator[tuple[str, str]]:
             yield mode.name, f"{runs:,} run{'s' * (runs != 1)}{spans}"
     if legs := Counter(link.service for link in instance.links if link.service):
         runs = len(instance.service_runs)
-        yield "services", f"{len(legs):,}{_span('legs', legs.values())}, runs in all {runs:,}"
+        yield "services", f"{len(legs):,}{_span('legs', legs.values())}, total runs {runs:,}"
     directed = enumerate(instance.directed_links)
     members = {(link.group, link.service or at) for at, link in directed if link.group}
     if groups := Counter(group for group, _ in members):

@@ -111,7 +111,7 @@ def _likewise(first: str, others: list[tuple[str, str]]) -> str:
         new = [value for value in re.findall(_QUOTED, message) if value not in known]
         named.append(f"{row} has {new[0]}" if new else row)
     named += ["..."] * (len(others) > len(named))
-    return f" (likewise {len(others):,} more: {'; '.join(named)})" if others else ""
+    return f" (and {len(others):,} more like this: {'; '.join(named)})" if others else ""
 
 
 def shown(value: object) -> str:

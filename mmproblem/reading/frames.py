@@ -84,7 +84,9 @@ def from_networkx(graph: Any, *, tasks: Any, **tables_and_settings: Any) -> Inst
         tables_and_settings: The other arguments of `from_frames`.
     """
     if not hasattr(graph, "is_multigraph"):
-        raise InputError(f"graph: {shown(graph)} is no NetworkX graph; give one")
+        raise InputError(
+            f"graph: {shown(graph)} is not a NetworkX graph; give a graph such as nx.DiGraph"
+        )
     if "links" in tables_and_settings:
         raise InputError("links: the graph's edges are the links; remove this argument")
     dropped: dict[str, None] = {}
@@ -100,7 +102,9 @@ def from_networkx(graph: Any, *, tasks: Any, **tables_and_settings: Any) -> Inst
         _order_legs(links, graph.is_directed())
     nodes = [_scalars(data, dropped) | {"node": _node(node)} for node, data in graph.nodes.items()]
     if dropped:
-        message = f"graph: left out {examples(dropped)}; only numbers and text can be columns"
+        message = (
+            f"graph: {examples(dropped)} could not be kept; only numbers and text can be columns"
+        )
         warnings.warn(message, InputWarning, stacklevel=2)
     defaults = {"nodes": nodes, "two_way": not graph.is_directed(), "name": graph.name or "graph"}
     return from_frames(links=links, tasks=tasks, **defaults | tables_and_settings)

@@ -111,7 +111,7 @@ def _split(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
 
 def _locate(source: str | os.PathLike[str]) -> Path:
     if not isinstance(source, str | os.PathLike):
-        raise InputError(f"{shown(source)} is no instance; give a built-in name or a path")
+        raise InputError(f"{shown(source)} is not an instance; give a built-in name or a path")
     if source in builtin_names():
         if any(Path(source, name).is_file() for name in _MAIN_FILES):
             warnings.warn(
@@ -135,5 +135,7 @@ def _locate(source: str | os.PathLike[str]) -> Path:
         raise InputError(f"{source}: there is no such file or folder, and it is an {hint}")
     if path.suffix.lower() in (".csv", ".tsv"):
         refuse_known_binary(read_bytes(path), path)
-        raise InputError(f"{path}: this is one table; give the YAML file that names it")
+        raise InputError(
+            f"{path}: this file is only one table; give the instance's YAML file, which names it"
+        )
     return path

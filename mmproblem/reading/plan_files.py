@@ -62,7 +62,7 @@ def read_plan_documents(path: Path) -> list[Any]:
     except (RecursionError, ValueError) as error:
         raise InputError(f"{path}: {error}; write JSON like {_EXAMPLE}") from None
     if not isinstance(document, dict):
-        raise InputError(f"{path}: this is no plan; write JSON like {_EXAMPLE}")
+        raise InputError(f"{path}: this is not a plan; write JSON like {_EXAMPLE}")
     require_format(f"{path}: ", document.get("format", 1), PLAN_FORMAT)
     plans = document.get("plans", [document])
     if not isinstance(plans, list) or not plans:
@@ -112,7 +112,9 @@ def _links(
     if not isinstance(is_rejected := row.get("rejected", False), bool):
         raise InputError(f"{place}: 'rejected' is {is_rejected!r:.40}; write true or false")
     if is_rejected and row.get("nodes"):
-        raise InputError(f"{place}: a rejected task has no nodes; remove them, or 'rejected'")
+        raise InputError(
+            f"{place}: a rejected task has no nodes; remove either 'nodes' or 'rejected'"
+        )
     if is_rejected and task.rejection_cost is None:
         raise _BrokenRouteError("is rejected, but has no rejection_cost")
     if is_rejected:
@@ -123,8 +125,8 @@ def _links(
         return []
     if not len(nodes) - 1 == len(modes) == len(ids):
         raise InputError(
-            f"{place}: {len(nodes)} nodes need {len(nodes) - 1} modes, and as many links if any "
-            "are given; add or remove some"
+            f"{place}: {len(nodes)} nodes need {len(nodes) - 1} modes, and the same number of "
+            "links if 'links' is given; add or remove some"
         )
     nodes = [spellings.node(node, place) for node in nodes]
     modes = [spellings.mode(mode, place) for mode in modes]
@@ -163,7 +165,7 @@ def _link(
 
 def _texts(row: Mapping[str, Any], key: str, place: str) -> list[str]:
     if not isinstance(row.get(key), list | tuple):
-        raise InputError(f"{place}: {key!r} is missing or no list; write {_EXAMPLE}")
+        raise InputError(f"{place}: {key!r} is missing or is not a list; write {_EXAMPLE}")
     return [_text(value) for value in row[key]]
 
 

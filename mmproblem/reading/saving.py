@@ -49,7 +49,10 @@ def save_instance(instance: Instance, path: str | PathLike[str]) -> None:
     elif suffix in (".yaml", ".yml"):
         files = {path: _yaml_bytes(document)}
     elif suffix in (".csv", ".json", ".ods", ".xls", ".xlsm"):
-        raise InputError(f"{path}: cannot save as {suffix}; give a folder, a .yaml or an .xlsx")
+        raise InputError(
+            f"{path}: an instance cannot be saved as {suffix}; give a folder, a .yaml file or an "
+            ".xlsx file"
+        )
     else:
         files = {path / name: content for name, content in _folder_files(document).items()}
     write_new_files(files)

@@ -101,7 +101,7 @@ def _needs_format_3(edit: _Edit, instance: Instance) -> bool:
         if taken := [header for header in own[table] if model_column(table, header) in names]:
             raise InputError(
                 f"{edit.column} needs format 3, which would also read your own {examples(taken)} "
-                f"of {table}; set `format: 3` if that is right, or rename them"
+                f"of {table}; set `format: 3` if that is right, or rename those columns"
             )
     return True
 
@@ -139,7 +139,7 @@ def _parsed(instance: Instance, name: str, value: Any, mark: str | None) -> _Edi
     elif operation == "add":
         value = _shift(value, _reader(table, column), mark)
     elif column == _WINDOW or str(value).startswith(("*", "x", "×")):
-        raise InputError(f"to multiply, write {name}.scale=1.2, and to shift, {name}.add=2")
+        raise InputError(f"to multiply, write {name}.scale=1.2, and to add, write {name}.add=2")
     elif str(value).startswith("+") and not cells.is_percentage(value):
         message = f"{written} replaces the old value; to add to it, write {name}.add={value}"
         warnings.warn(message, InputWarning, stacklevel=5)
@@ -149,8 +149,8 @@ def _parsed(instance: Instance, name: str, value: Any, mark: str | None) -> _Edi
 def _shift(value: Any, column: Column, mark: str | None) -> float:
     if cells.is_percentage(value) and column.name != "decay":
         raise CellError(
-            "is a percentage, which could be a share of the old value or an amount; "
-            "write .scale=120% for a fifth more, or add a plain number"
+            "is a percentage, which could be a share of the old value or an amount; write "
+            ".scale=120% for 20% more, or add a plain number"
         )
     if column.read not in _READERS_OF_TIMES or isinstance(value, int | float):
         return cells.signed(value, mark)
@@ -286,6 +286,8 @@ def _check_use_of_rate(document: _Document, modes: set[str], rate: str) -> None:
         raise InputError(f"no link takes its {own} from this rate, so nothing would change; {fix}")
     if any(exempt):
         message = (
-            f"{sum(exempt):,} links have their own {own}, which a mode's {rate} leaves as it is"
+            f"{sum(exempt):,} links have their own {own}, so a mode's {rate} does not change them"
         )
-        warnings.warn(f"{document['name']}: {message}; for all, {fix}", InputWarning, stacklevel=5)
+        warnings.warn(
+            f"{document['name']}: {message}; to include them, {fix}", InputWarning, stacklevel=5
+        )

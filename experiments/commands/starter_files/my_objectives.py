@@ -1,4 +1,4 @@
-"""Objectives of your own. List one under `objectives` in config.yaml to minimise it."""
+"""Your own objectives. List one under `objectives` in config.yaml to minimise it."""
 
 import numpy as np
 
@@ -8,5 +8,5 @@ from mmproblem import Plans, objective
 @objective
 def cargo_risk(plans: Plans) -> np.ndarray:
     """The links' `risk` column, summed along each route and weighted by the task's volume."""
-    # A value for each plan and task, so that `exact` can prove the optimum of their sum.
+    # Return one value for each plan and task. Then `exact` can prove the optimum of their sum.
     return plans.link_sum("risk") * plans.task_column("volume")

@@ -118,7 +118,8 @@ def instance_fields(source: Source, reader: TableReader) -> dict[str, Any]:
         if carbon.keys() & {"price", "deviation"}:
             reader.findings.doubt(
                 entry.place,
-                f"{HISTORY} replaces carbon.price and carbon.deviation; remove those, or it",
+                f"{HISTORY} replaces carbon.price and carbon.deviation; remove either those two "
+                "or the history",
             )
         with reader.findings.collecting():
             if history := read_history(entry, reader):

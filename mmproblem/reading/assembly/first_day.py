@@ -154,7 +154,7 @@ def _days(given: list[_Given], order: str | None, findings: Findings) -> dict[da
         reason = "the setting `date_order`" if order else "shown by the dates"
         order = order or proven_date_order({day: own.place for day, own in dated.items()})
         if dated:
-            text = f"{order.replace('_', ' ')}: {reason}" if order else "each date shows its own"
+            text = f"{order.replace('_', ' ')}: {reason}" if order else "it is clear from each date"
             findings.note(_TITLE, "date order", text)
         for written, own in dated.items():
             try:
@@ -176,9 +176,9 @@ def _query_start(
     dated = [own for own in given if isinstance(own.moment, Dated) and own.moment.day in days]
     hours = (own for own in _moments(tables) if isinstance(own.moment, float) and own.moment > 0)
     if not any(own.name in _BEGINNINGS for own in dated):
-        doubt = "no release is a date, so tasks are released"
+        doubt = "no release is given as a date, so tasks are released"
     elif any(own.name not in ("departures", "time") for own in hours):
-        doubt = "some times are hours, and count"
+        doubt = "some times are given as hours, so they count"
     else:
         return
     # A loose header is only a guess, and must not move other times by a second one.
@@ -215,8 +215,9 @@ def _in_their_weeks(counted: Any, written: Any, place: str, findings: Findings) 
         elif is_open and ends:
             findings.error(
                 place,
-                "the window is open at the release, so it could be this week's or the next; "
-                "leave `earliest` blank for this week's, or write dates or hours",
+                "the release lies inside the weekly time window, so the window could be in this "
+                "week or in the next; leave `earliest` blank if you mean this week, or write "
+                "dates or hours",
             )
     for name in ends:
         times[name] = _next(times[name], opening)

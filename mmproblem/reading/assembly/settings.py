@@ -45,7 +45,7 @@ def _start(cell: Any, mark: str | None) -> calendar.Dated:
         day = calendar.moment(cell, mark)
         if isinstance(day, calendar.Dated) and not day.hours:
             return day
-        raise CellError("is not a date alone; write the first day as 2026-01-31, with no time")
+        raise CellError("is not a plain date; write the first day as 2026-01-31, with no time")
     return calendar.Dated(times.iso_date(cell, None), 0.0)
 
 
@@ -85,7 +85,7 @@ def _encoding(cell: Any, mark: str | None) -> str:
     try:
         b"    ".decode(cells.text(cell), "ignore")
     except (LookupError, UnicodeError):
-        raise CellError("is not known; write one such as gbk or cp1252") from None
+        raise CellError("is not known; write an encoding such as gbk or cp1252") from None
     return codecs.lookup(cells.text(cell)).name
 
 

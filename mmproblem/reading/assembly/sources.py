@@ -59,7 +59,8 @@ def document_source(document: Any, findings: Findings, path: Path | None = None)
     place = str(path or "instance")
     if not isinstance(document, Mapping):
         raise InputError(
-            f"{place}: this is no instance; write a YAML mapping with at least `links` and `tasks`"
+            f"{place}: this is not an instance; write a YAML mapping with at least `links` and "
+            "`tasks`"
         )
     source = Source(place, _default_name(path) if path else "instance")
     for name, steps, value in flattened(document):
@@ -95,7 +96,9 @@ def workbook_source(path: Path, findings: Findings) -> Source:
             source.entries["links"] = Entry(links, str(path), path.parent)
     for sheet in matrices:
         findings.doubt(
-            str(path), f"the sheet {shown(sheet)} was not read; name it after its table, or `notes`"
+            str(path),
+            f"the sheet {shown(sheet)} was not read; give it the name of a table, or name it "
+            "`notes`",
         )
     return source
 
@@ -118,7 +121,10 @@ def _add_settings(source: Source, book: Workbook, sheet: str, findings: Findings
         refuse_failed([[name, value]])
         is_header = key(str(name)) in _SETTINGS_HEADERS and key(str(value)) in _VALUE_HEADERS
         if name is None:
-            findings.error(grid.place(index), "the setting has no name; put it left of its value")
+            findings.error(
+                grid.place(index),
+                "the setting has no name; write the name to the left of the value",
+            )
         elif started or not is_header:
             entry = Entry(value, grid.place(index), book.path.parent)
             source.add(normal_name(name), entry, findings)

@@ -151,7 +151,7 @@ class TableReader:
                 start, found = None, {}
         if start is None and not has_words:
             header = ",".join(schema.required)
-            raise InputError(f"{grid.place(0)}: found no header; add one, such as {header}")
+            raise InputError(f"{grid.place(0)}: the table has no header; add one, such as {header}")
         start = start or 0
         check_size(grid.source, len(grid.rows) - start - 1, schema.most, schema.name)
         last_known = max(found.values(), default=0)
@@ -245,8 +245,8 @@ class TableReader:
             return entry.value
         if not isinstance(entry.value, str | PathLike) or "\0" in fspath(entry.value):
             raise InputError(
-                f"{entry.place}: {shown(entry.value)} is no table; give a list of rows, "
-                "or the path of a file"
+                f"{entry.place}: {shown(entry.value)} is not a table; give a list of rows, or the "
+                "path of a file"
             )
         # Files written on Windows name their neighbours with backslashes.
         reference = fspath(entry.value).strip().replace("\\", "/")

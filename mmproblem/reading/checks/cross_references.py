@@ -65,7 +65,7 @@ def complete_network(tables: dict[str, Rows], place: str, findings: Findings) ->
     linked = {*node_of.values(), *(nodes.find(end) for task in optional for end in task[1:3])}
     if idle := {node.id: where for node, where in tables["nodes"] if node.id not in linked}:
         findings.doubt(
-            next(iter(idle.values())), f"no link touches {examples(idle)}; check the ids"
+            next(iter(idle.values())), f"no link starts or ends at {examples(idle)}; check the ids"
         )
     tables["nodes"] += [(Node(name), node_places[name]) for name in unlisted]
     added = set(mode_of.values()) - modes.listed.keys()
@@ -91,8 +91,8 @@ def _check_lookalikes(names: list[str], places: dict[str, str], findings: Findin
         if twin != name:
             findings.doubt(
                 places[name],
-                f"{shown(name)} and {shown(twin)} count as two nodes; spell them alike if they "
-                "are one, or list both in `nodes`",
+                f"{shown(name)} and {shown(twin)} count as two nodes; use one spelling if they "
+                "are the same node, or list both in `nodes`",
             )
 
 

@@ -61,9 +61,11 @@ def _stuck(
 def _sentence(instance: Instance, tasks: Sequence[Task], need: str, is_listed: bool) -> str:
     who = f"{len(tasks):,} tasks need" if len(tasks) > 1 else "1 task needs"
     if is_listed:
-        cause = "a change of mode that is not allowed where a node has `terminal: no`; write yes"
+        cause = (
+            "which is not allowed at a node with `terminal: no`; write yes for a node on the way"
+        )
     elif instance.transfers:
-        cause = "which `transfers` does not allow on the way; add a row there"
+        cause = "which `transfers` does not allow on the way; add a row to that table"
     else:
         cause = "and there is no transfers table; add one, with a row for each allowed change"
-    return f"{who} {need}, {cause} (this stops {listed([task.name for task in tasks])})"
+    return f"{who} {need}, {cause} (this affects {listed([task.name for task in tasks])})"

@@ -138,8 +138,8 @@ def _one_day_only(finished: Finished, findings: Findings) -> None:
         if len(times) >= fewest and max(times) <= 24:
             findings.doubt(
                 place,
-                f"the times of {what} cover one day, but repeat only every `period`, "
-                f"{finished.period:g} h; list every day, as in {days}",
+                f"the times of {what} cover one day, but they repeat only once in each `period` "
+                f"of {finished.period:g} h; list every day, as in {days}",
             )
 
 
@@ -163,18 +163,22 @@ def _slow_transfers(finished: Finished, findings: Findings) -> None:
 
 
 def _odd_factors(finished: Finished, findings: Findings) -> None:
-    advice = "write 1.2 or 120% for a fifth more"
+    advice = "write 1.2 or 120% for 20% more"
     for row, place in finished.tables["scenarios"]:
         for name, factor in (("demand", row.demand), *row.extra):
             if isinstance(factor, float) and factor > _LARGEST_USUAL_FACTOR:
                 findings.doubt(
-                    place, f"{name} is a factor, so {factor:g} multiplies it by that much; {advice}"
+                    place,
+                    f"{name} is a factor, so {factor:g} means {factor:g} times as much; {advice}",
                 )
     congestion = finished.tables["congestion"]
     if congestion and all(row.factor <= _SMALLEST_USUAL_FACTOR for row, _ in congestion):
         findings.doubt(
-            congestion[0][1], f"every factor is below 1, so congestion shortens all runs; {advice}"
+            congestion[0][1],
+            f"every factor is below 1, so congestion makes all running times shorter; {advice}",
         )
     for mode, place in finished.tables["modes"]:
         if mode.time_cv > _LARGEST_USUAL_CV:
-            findings.doubt(place, f"time_cv is {mode.time_cv:g}; write % if it is a percentage")
+            findings.doubt(
+                place, f"time_cv is {mode.time_cv:g}; add a % sign if it is a percentage"
+            )

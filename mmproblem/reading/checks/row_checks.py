@@ -51,7 +51,7 @@ def check_lots(tasks: Rows, findings: Findings) -> None:
         findings.error(
             place,
             f"task {shown(task.name)} is cut into {max(counts):,} lots, and all tasks into "
-            f"{sum(counts):,}, over the limit of {MOST_LOTS:,}; raise `lot`",
+            f"{sum(counts):,}, which is over the limit of {MOST_LOTS:,}; increase `lot`",
         )
     cut = {row[0].name: (n, row[1]) for n, row in zip(counts, tasks, strict=True) if row[0].lot}
     for task, place in tasks:
@@ -95,9 +95,9 @@ def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
             if (service := (*link[:3], link.opens, link.closes, link.departures)) in unnamed:
                 findings.doubt(
                     place,
-                    f"the link has the nodes and mode of {unnamed[service]}{either_way}, and both "
-                    "are kept as parallel services; remove one, or give each an id in a `link` "
-                    "column",
+                    f"the link has the same nodes and mode as {unnamed[service]}{either_way}, and "
+                    "both are kept as parallel services; remove one, or give each an id in a "
+                    "`link` column",
                 )
             unnamed[service] = place
         rows.setdefault(link, place)
@@ -137,7 +137,8 @@ def check_rates(links: Rows, modes: Rows, findings: Findings) -> None:
         for place in clean:
             findings.doubt(
                 place,
-                "the link has no emissions, so they count as 0; give them for it, or for its mode",
+                "the link has no emissions, so they count as 0; give `emissions` for the link or "
+                "for its mode",
             )
 
 

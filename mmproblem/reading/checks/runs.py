@@ -35,10 +35,14 @@ def check_legs(links: Rows, modes: Rows, findings: Findings) -> None:
         about, (first, first_place) = f"the service {shown(name)}", legs[0]
         if (twin := alike.setdefault(name.casefold().replace(" ", ""), name)) != name:
             findings.doubt(
-                first_place, f"{about} is not {shown(twin)}; spell them alike if they are one"
+                first_place,
+                f"{about} and {shown(twin)} count as two services; use one spelling if they are "
+                "the same service",
             )
         if (other := services.get(name.rpartition("@")[0])) and other[0][0].departures:
-            findings.error(first_place, f"{about} is named like a run of {other[0][1]}; rename it")
+            findings.error(
+                first_place, f"{about} has the name of a run of {other[0][1]}; rename it"
+            )
         for (before, before_place), (leg, place) in pairwise(legs):
             if leg.source != before.target:
                 findings.error(

@@ -61,7 +61,11 @@ def check_services(
     runs = _count_runs(starts, tables["tasks"], fields, horizon_place, findings)
     for link, place in links:
         if _repeats(link) and (link.opens is not None or link.closes is not None):
-            findings.error(place, "`departures` repeat, and `opens` and `closes` do not; keep one")
+            findings.error(
+                place,
+                "the link has `departures`, which repeat, and also `opens` or `closes`, which do "
+                "not; keep only one kind",
+            )
     check_groups(links, runs, two_way, findings)
     plain = (count for count, row in zip(runs, links, strict=True) if row[0].service is None)
     return sum(runs) + two_way * sum(plain)
@@ -83,15 +87,19 @@ def _count_runs(
         findings.doubt(
             first_place,
             f"there is no `horizon`, so departures repeat until hour {fields['horizon']:g}, and a "
-            "route that needs a later one is not found; set it",
+            "route that needs a later departure cannot be found; set `horizon`",
         )
     horizon, place = fields["horizon"], horizon_place or first_place
     counts = {at: _count_services(row[0], period, horizon) for at, row in scheduled.items()}
     for _, link_place in (scheduled[at] for at in counts if not counts[at]):
-        findings.doubt(link_place, f"no departure is before the horizon, {horizon:g}; raise it")
+        findings.doubt(
+            link_place, f"no departure is before the horizon, {horizon:g}; increase `horizon`"
+        )
     runs = [counts.get(id(row), 1) for row in starts]
     if not (count := sum(runs)):
-        raise InputError(f"{place}: no link runs before the horizon, {horizon:g}; raise `horizon`")
+        raise InputError(
+            f"{place}: no link runs before the horizon, {horizon:g}; increase `horizon`"
+        )
     if count > MOST_LINKS:
         raise InputError(
             f"{place}: the departures before the horizon, {horizon:g}, make {count:,} links, over "
@@ -113,8 +121,8 @@ def query_horizon(before: Instance, after: Instance) -> None:
         )
         if new > max(old, before.horizon):
             warnings.warn(
-                f"{after.name}: the tasks' times or the period have grown, but departures still "
-                f"end at the horizon, {after.horizon:g}; raise `horizon` too",
+                f"{after.name}: the tasks' times or the period have increased, but departures "
+                f"still end at the horizon, {after.horizon:g}; increase `horizon` too",
                 InputWarning,
                 stacklevel=4,
             )

@@ -24,8 +24,8 @@ def check_policy(carbon: Carbon, place: str, findings: Findings) -> None:
     if carbon.policy == "offset" and (lowest := min(prices.lowest, prices.extremes[0])) < -1e-12:
         findings.error(
             place,
-            f"under the policy `offset` no price may be negative, but they reach {lowest:g}; "
-            "lower carbon.deviation or carbon.conservativeness",
+            "under the policy `offset` no price may be negative, but the lowest price is "
+            f"{lowest:g}; lower carbon.deviation or carbon.conservativeness",
         )
 
 
@@ -44,8 +44,8 @@ def check_fuzzy_volumes(tables: dict[str, Rows], findings: Findings) -> None:
         if varied and len(ends) > 1:
             findings.error(
                 place,
-                f"fuzzy volumes cannot be used with the scenarios' `demand` ({varied}); "
-                "remove that column, or volume_low and volume_high",
+                f"fuzzy volumes cannot be used with the scenarios' `demand` ({varied}); remove "
+                "either that column, or volume_low and volume_high",
             )
             varied = None
 

@@ -32,7 +32,7 @@ _CONTAINED = [
     (ZIP, b"word/document.xml", "a Word document", _RETYPE),
     (ZIP, b"opendocument.text", "a word processor's document", _RETYPE),
     (ZIP, b"Index/Document.iwa", "a Numbers or Pages document", _EXPORT),
-    (OLE, "EncryptedPackage".encode("utf-16-le"), "locked", "save it with no password"),
+    (OLE, "EncryptedPackage".encode("utf-16-le"), "locked", "save it without a password"),
     (OLE, "WordDocument".encode("utf-16-le"), "a Word document", _RETYPE),
     (OLE, "Workbook".encode("utf-16-le"), "an .xls workbook", "rename it to end in .xls"),
 ]

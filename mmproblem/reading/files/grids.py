@@ -80,7 +80,8 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[st
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f'{source}, row {number}: a quote (") is not closed, or a cell is far too long; fix it'
+            f'{source}, row {number}: a quote (") is not closed, or a cell is far too long; '
+            "close the quote, or shorten the cell"
         ) from None
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 from mmproblem.errors import InputError
 
 ERROR = "it holds an error such as #N/A or #DIV/0!; correct or clear it"
-UNCALCULATED = "its formula has no stored result; open and save the workbook, after recalculating"
+UNCALCULATED = "its formula has no stored result; open the workbook, recalculate it and save it"
 
 # Sheets store a time as days since one of these.
 EPOCH = datetime(1899, 12, 30)

@@ -80,7 +80,7 @@ def _guessed(data: bytes, place: str) -> str | None:
     if text and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[:_SAMPLE_BYTES] + "…")):
         warnings.warn(
             f"{place}: this is not UTF-8, so it was read as {encoding}, giving {shown(word[0])}; "
-            "if that is wrong, save it as UTF-8 or name its code page in the setting `encoding`",
+            "if that is wrong, save it as UTF-8 or name its encoding in the setting `encoding`",
             InputWarning,
             stacklevel=3,
         )
@@ -93,8 +93,8 @@ def _refuse_damaged_utf8(data: bytes, place: str) -> None:
     if len(text) - len(text.encode("ascii", "ignore")) - damaged > 2 * damaged:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         raise InputError(
-            f"{place}, line {line}: a letter is not UTF-8, unlike the rest; type it again, "
-            "or name the file's code page in the setting `encoding`"
+            f"{place}, line {line}: a character is not UTF-8, although the rest of the file is; "
+            "type it again, or name the file's encoding in the setting `encoding`"
         )
 
 

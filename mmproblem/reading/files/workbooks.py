@@ -63,8 +63,8 @@ class Workbook:
         # A damaged file fails in many ways, and a panic in the Rust reader is no `Exception`.
         except BaseException as error:
             raise InputError(
-                f"{self.path}: cannot read it as a workbook ({error}); "
-                "save it again as .xlsx, with no password"
+                f"{self.path}: cannot read it as a workbook ({error}); save it again as .xlsx, "
+                "without a password"
             ) from None
 
 

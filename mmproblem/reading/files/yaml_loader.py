@@ -87,7 +87,10 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             return self._alias(event)
         if depth > MOST_YAML_DEPTH:
-            raise self._error(event, f"nesting is over the limit of {MOST_YAML_DEPTH}; flatten it")
+            raise self._error(
+                event,
+                f"the nesting is over the limit of {MOST_YAML_DEPTH} levels; use fewer levels",
+            )
         if event.tag not in (None, _TEXT_TAG):
             raise self._error(event, f"the tag {shown(event.tag)} is not allowed; remove it")
         before = self._values
@@ -150,8 +153,8 @@ class _Builder:
                 continue
             text = f"{one.value},{two.value}"
             problem = (
-                f"the comma in {shown(text)} parts two items; write numbers as 0.5, or put a space "
-                "after the comma"
+                f"the comma in {shown(text)} separates two items; write numbers as 0.5, or put a "
+                "space after the comma"
             )
             if re.search("[*<>]", text) and cuts_a_formula(one.value, two.value):
                 raise self._error(one, problem)
@@ -174,8 +177,8 @@ class _Builder:
             if in_braces and mapping[key] is None and key[:1].isdigit():
                 raise self._error(
                     event,
-                    f"a comma cuts {shown(key)} off the value before it; "
-                    "write numbers as 1234.5, and lists in [brackets]",
+                    f"a comma separates {shown(key)} from the value before it; write numbers as "
+                    "1234.5, and lists in [brackets]",
                 )
         self._merge(mapping, event)
         return mapping
@@ -185,7 +188,9 @@ class _Builder:
         mapping.lines.pop("<<", None)
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, _Mapping):
-                raise self._error(event, "`<<` above merges mappings only; give it `*anchor`")
+                raise self._error(
+                    event, "the `<<` above can only merge mappings; write `<<: *anchor`"
+                )
             for key, value in defaults.items():
                 mapping.setdefault(key, value)
                 mapping.lines.setdefault(key, defaults.lines[key])

@@ -120,16 +120,20 @@ def check_unit(
     elif _PERCENT.search(unit) and not all(str(cell).endswith("%") for cell in cells if cell):
         findings.error(place, f"{about} changes the scale; move the % sign into each cell")
     elif table == "links" and name in ("cost", "emissions") and _PER_KM.search(unit):
-        findings.error(place, f"{about} is per km, but a link's own {name} is for all of it; {fix}")
+        findings.error(
+            place, f"{about} is per km, but a link's own {name} is for the whole link; {fix}"
+        )
     elif name in ("fixed_cost", "vehicle_cost") and _PER_KM.search(unit):
         findings.error(place, f"{about} is per km, but {name} is for a whole link; {fix}")
     elif name in ("fixed_cost", "vehicle_cost") and _PER_TONNE.search(unit):
-        findings.doubt(place, f"{about} is per tonne, but {name} is not; such a rate is `cost`")
+        findings.doubt(
+            place, f"{about} is per tonne, but {name} is not; put a cost per tonne in `cost`"
+        )
     elif name == "cost" and _PER_VEHICLE.search(f"/{unit}"):
         findings.doubt(
             place,
-            f"{about} is not per unit of volume, as `cost` is; with `format: 3`, a cost per run "
-            "is `fixed_cost`, and one per vehicle is `vehicle_cost`",
+            f"{about} is not per unit of volume, but `cost` must be; with `format: 3`, a cost per "
+            "run is `fixed_cost`, and one per vehicle is `vehicle_cost`",
         )
     elif table == "transfers" and name == "hours" and unit in ("h", "hr", "hours", "小时"):
         findings.doubt(place, f"{about} should be h/t: transfer hours are per unit of volume")
@@ -138,9 +142,13 @@ def check_unit(
     elif name in ("distance", "speed", "cost") and _is_other_length(name, unit):
         findings.doubt(place, f"{about} is not km; distances, speeds and rates must share one unit")
     elif name.endswith("emissions") and _NOT_KG.search(unit):
-        findings.doubt(place, f"{about} is not kg; the carbon price and quota must use it too")
+        findings.doubt(
+            place, f"{about} is not kg; the carbon price and quota must use the same unit"
+        )
     elif name in _VOLUMES and _NOT_TONNES.search(unit):
-        findings.doubt(place, f"{about} is not converted; volumes, capacities and rates share one")
+        findings.doubt(
+            place, f"{about} is not converted; volumes, capacities and rates must share one unit"
+        )
 
 
 def _is_other_length(name: str, unit: str) -> bool:

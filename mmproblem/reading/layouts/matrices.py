@@ -66,7 +66,10 @@ def matrix_table(grid: Grid, header: str, kind: str, findings: Findings) -> Tabl
         short = len(row) < len(targets) and not triangle
         if short or any(cell is not None for cell in row[len(targets) :]):
             counts = f"the row has {len(row)} cells for {len(targets)} {kind}s"
-            findings.error(row_places[index], f"{counts}; give each {kind} one, with - for none")
+            findings.error(
+                row_places[index],
+                f"{counts}; give each {kind} a cell, and write - in the empty ones",
+            )
             continue
         for target, cell in zip(targets, row, strict=False):
             if not is_no_link(cell) and not (_is_zero(cell) and _overlap([source], [target])):

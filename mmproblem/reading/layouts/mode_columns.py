@@ -97,8 +97,9 @@ def headerless_table(grid: Grid, modes: ModeNames, findings: Findings) -> Table:
     first = grid.rows[start]
     if not modes.listed or len(first) != len(headers) or modes.find(str(first[2])):
         raise InputError(
-            f"{grid.place(start)}: found no header; add one, such as from,to,mode,distance. "
-            "Without it, each row needs from, to and one cell for each mode in `modes`"
+            f"{grid.place(start)}: the table has no header; add one, such as "
+            "from,to,mode,distance. Without a header, each row needs from, to and one cell for "
+            "each mode in `modes`"
         )
     rows, numbers = [headers, *grid.rows[start:]], [grid.numbers[start], *grid.numbers[start:]]
     headed = Grid(grid.source, rows, numbers, grid.delimiter)

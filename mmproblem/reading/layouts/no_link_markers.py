@@ -50,12 +50,18 @@ def query_no_link_markers(links: Rows, no_link: float | str | None, findings: Fi
             places.setdefault(size, place)
             counts[size] += 1
     for size in sorted({0.0, *_outsized(counts)} & places.keys()):
-        about = f"{size:.15g} may stand for no link"
+        about = f"{size:.15g} may mean that there is no link"
         if no_link is None:
-            fix = f"if it does, set `no_link: {size:.15g}`; if it is real, set `no_link: none`"
+            fix = (
+                f"if it does, set `no_link: {size:.15g}`; if it is a real value, set `no_link: "
+                "none`"
+            )
             findings.error(places[size], f"{about}; {fix}")
         else:
-            findings.doubt(places[size], f"{about}, but was read as a link; if so, leave it blank")
+            findings.doubt(
+                places[size],
+                f"{about}, but it was read as a link; if there is none, leave the cell blank",
+            )
 
 
 def _outsized(counts: Counter[float]) -> list[float]:

@@ -87,7 +87,9 @@ def table_of_rows(rows: Sequence[Any], place: str, file: str | None) -> Table:
     ]
     for row, row_place in zip(rows, places, strict=True):
         if not isinstance(row, Mapping):
-            raise InputError(f"{row_place}: {shown(row)} is no row; write {{column: value, ...}}")
+            raise InputError(
+                f"{row_place}: {shown(row)} is not a row; write {{column: value, ...}}"
+            )
     names = list(dict.fromkeys(name for row in rows for name in row))
     check_size(place, len(names), MOST_COLUMNS, "columns")
     check_size(place, len(names) * len(rows), MOST_CELLS, "cells")
@@ -187,7 +189,7 @@ def _check_lengths(
     for row, place in zip(rows, places, strict=True):
         if len(row) == width:
             continue
-        counts = f"the row has {len(row)} cells, and the header {width}"
+        counts = f"the row has {len(row)} cells, but the header has {width}"
         if any(cell is not None for cell in row[width:]):
             refuse_failed([row[width:]])
             fix = "name every column, or leave an empty one between the table and a note"
@@ -197,4 +199,6 @@ def _check_lengths(
         elif len(row) < width and delimiter == SPACES:
             findings.error(place, f"{counts}; write - for each empty cell")
         elif len(row) < width:
-            findings.doubt(place, f"{counts}, so the last ones count as blank; check for a gap")
+            findings.doubt(
+                place, f"{counts}, so the last ones count as blank; check whether a cell is missing"
+            )

@@ -171,7 +171,7 @@ TRANSFER_CAPACITIES = Schema(
     _id("node"),
     _id("from", "from_mode"),
     _id("to", "to_mode"),
-    Column("capacity", cells.capacity, dash="unlimited; write inf, or 0 to let nothing through"),
+    Column("capacity", cells.capacity, dash="unlimited; write inf, or 0 if nothing may pass"),
 )
 TIMETABLES = Schema(
     "timetables",

@@ -15,7 +15,7 @@ from mmproblem.reading.values import cells
 from mmproblem.reading.values.numerals import CellError
 from mmproblem.reading.values.vocabulary import ID_CAPTIONS, is_total, key
 
-SKIPPED_UNITS = "this was skipped as a row of units; remove it, or move them into the header"
+SKIPPED_UNITS = "this was skipped as a row of units; remove it, or move the units into the header"
 
 _MEASURES = ("volume", "departures", "close", "time", "factor", "probability")
 # Totals are often made from more digits than a file shows.
@@ -127,8 +127,8 @@ def _is_totals(
     if others and row > 1:
         findings.doubt(
             table.row_places[row],
-            f"{shown(label)} was read as data, though it adds up the rows above; "
-            "remove it if it holds totals",
+            f"{shown(label)} was read as data, although it is the sum of the rows above; remove "
+            "it if it holds totals",
         )
     return not others
 

@@ -38,8 +38,8 @@ def with_pandas_times(table: Table, found: Mapping[str, int], findings: Findings
         name, own, place = times[0]
         findings.doubt(
             place,
-            f"{name} {shown(own)} was read as {own:%H:%M}, but a spreadsheet gives "
-            f"{own.hour + 24}:{own:%M} the same value; give hours as numbers or as text",
+            f"{name} {shown(own)} was read as {own:%H:%M}, but from a spreadsheet the same value "
+            f"means {own.hour + 24}:{own:%M}; give hours as numbers or as text",
         )
     columns = list(table.columns)
     for index in {found[name] for name, _, _ in times}:

@@ -23,7 +23,7 @@ _NOT_COSTS = re.compile(
 _IN_BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")
 _RATES = ("cost", "emissions", "hours", "fixed_hours")
 _A_MATRIX_EACH = "give each column its own matrix, as in `transfers: {cost: FILE, hours: FILE}`"
-_BOTH_WAYS = "a change of mode that is listed serves both directions"
+_BOTH_WAYS = "a change of mode that is listed applies in both directions"
 
 
 def require_costs(grid: Grid) -> None:
@@ -32,7 +32,7 @@ def require_costs(grid: Grid) -> None:
         is_capacity = re.search("capacit|能力|容量", heading, re.IGNORECASE)
         fix = "list capacities by node in `transfer_capacities`" if is_capacity else _A_MATRIX_EACH
         raise InputError(
-            f"{grid.source}: a matrix on its own is read as costs, but this one says "
+            f"{grid.source}: a single matrix is read as costs, but the title of this one is "
             f"{shown(heading)}; {fix}"
         )
 
@@ -84,7 +84,9 @@ def joined(matrices: Sequence[Table], findings: Findings) -> Table:
             places.setdefault(pair, place)
             if opposites and pair[::-1] not in filled:
                 findings.error(
-                    place, f"the opposite change has no value, but {_BOTH_WAYS}; fill both or none"
+                    place,
+                    f"the opposite change has no value, but {_BOTH_WAYS}; fill in both cells, or "
+                    "leave both blank",
                 )
     columns: list[Sequence[Any]] = [[pair[end] for pair in places] for end in (0, 1)]
     for matrix, filled in zip(matrices, by_matrix, strict=True):
@@ -125,8 +127,8 @@ def without_impossible(table: Table, findings: Findings) -> Table:
         ):
             findings.error(
                 table.row_places[row],
-                f"this change has no rates, but {other} allows it, as {_BOTH_WAYS}, and every "
-                "node unless it names one; write its rates, or list only what is allowed",
+                f"this change has no rates, but {other} allows it ({_BOTH_WAYS}, and at every "
+                "node unless it names one); write its rates, or list only what is allowed",
             )
         else:
             findings.doubt(

@@ -83,7 +83,7 @@ def _check_headers(table: Table, schema: Schema, found: dict[str, int], findings
         if index in found.values():
             continue
         if header in seen or split_unit(header)[0] in taken:
-            findings.error(table.place, f"the column {shown(header)} is there twice; rename one")
+            findings.error(table.place, f"the column {shown(header)} appears twice; rename one")
         elif header not in table.written and (meant := resembled(header, absent)):
             findings.doubt(
                 table.place,
@@ -164,7 +164,7 @@ def _check_thousands_points(
             findings.doubt(
                 table.row_places[column.index(dotted[0])],
                 f"{name} {shown(dotted[0])} was read with a decimal point; set `decimal: comma` "
-                "if the point parts thousands, or `decimal: point` if it does not",
+                "if the point separates thousands, or `decimal: point` if it does not",
             )
 
 
@@ -173,8 +173,8 @@ def _check_decay(table: Table, index: int, decays: Sequence[float], findings: Fi
         if decay >= USUAL_DECAY and not cells.is_percentage(cell):
             findings.doubt(
                 place,
-                f"decay {decay:g} loses {100 * decay:g}% of the value a day; "
-                f"write {decay:g}% if it is a percentage, or {100 * decay:g}% if it is meant",
+                f"decay {decay:g} means a loss of {100 * decay:g}% of the value per day; write "
+                f"{decay:g}% if it is a percentage, or {100 * decay:g}% if you mean that loss",
             )
 
 
@@ -190,7 +190,7 @@ def _is_numeric(table: Table, index: int, findings: Findings) -> bool:
         findings.doubt(
             table.row_places[table.columns[index].index(odd[0])],
             f"the column {shown(table.headers[index])} is kept as text because of "
-            f"{examples(odd)}; if it should hold numbers, write finite ones",
+            f"{examples(odd)}; if it should hold numbers, write only finite numbers",
         )
     return bool(filled) and not odd
 

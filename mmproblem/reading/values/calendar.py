@@ -67,7 +67,7 @@ Moment = float | Dated | Weekly
 def moment(cell: Any, mark: str | None) -> Moment:
     if isinstance(cell, str) and re.fullmatch(r"0\d[0-5]\d", cell) and int(cell) >= 100:
         raise CellError(
-            f"is ambiguous; write {cell[:2]}:{cell[2:]}, or {int(cell)} for so many hours"
+            f"is ambiguous; write {cell[:2]}:{cell[2:]}, or {int(cell)} for that number of hours"
         )
     return _moment(cell, mark)
 
@@ -122,7 +122,7 @@ def departures(cell: Any, mark: str | None) -> tuple[Moment, ...] | Every:
         if not every.start() and len(step := _split(tidy(every[1]), mark)) == 1:
             return Every(positive(hours(step[0], mark), mark))
     raise CellError(
-        "needs one step above 0, and nothing else; write it as every 0:30, or list the times"
+        "must have exactly one step, which is above 0; write it as every 0:30, or list the times"
     )
 
 
@@ -174,7 +174,7 @@ def _weekdays(text: str) -> tuple[list[int], str]:
 
 def _time_of_day(cell: Any, mark: str | None) -> float:
     if (time := hours(cell, mark) if cell else 0.0) > 24:
-        raise CellError("has a time of day past 24:00; name the day that it falls on")
+        raise CellError("has a time of day past 24:00; write the later day and its time")
     return time
 
 
@@ -195,7 +195,7 @@ def _split(cell: Any, mark: str | None) -> list[Any]:
     parts: list[str] = []
     for part in _BETWEEN_TIMES.split(text):
         if part.startswith("+"):
-            raise CellError(f"has {part}, which is no time; write each time, as in 8:00 14:00")
+            raise CellError(f"has {part}, which is not a time; write each time, as in 8:00 14:00")
         one_number = re.fullmatch(r"\d+,\d+", part)
         if one_number and not mark:
             raise CellError(

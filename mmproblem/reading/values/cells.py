@@ -113,7 +113,7 @@ def identifier(cell: Any, mark: str | None = None) -> str:
         raise CellError("is a date or a time; format the cell as text and type the id again")
     name = text(cell).translate(_FULL_WIDTH)
     if _LOST_VALUE.fullmatch(name):
-        raise CellError("marks a value that was lost; type the id again")
+        raise CellError("is the mark for a missing value or an error; type the id again")
     if _EXPONENT.fullmatch(name) and float(name).is_integer():
         return text(float(name))
     whole = _WHOLE.fullmatch(name)
@@ -150,7 +150,7 @@ def amount(cell: Any, mark: str | None) -> float:
 def positive(cell: Any, mark: str | None) -> float:
     number = amount(cell, mark)
     if number < SMALLEST_POSITIVE:
-        raise CellError("is zero or next to it; write a number above 0")
+        raise CellError("is zero or almost zero; write a number above 0")
     return number
 
 
@@ -159,7 +159,7 @@ def multiplier(cell: Any, mark: str | None) -> float:
     if has_sign(cell) and number and (is_percentage(cell) or abs(number) < 1):
         raise CellError(
             "has a sign, so it could be a change or a factor; write the factor: 1.2 or 120% for "
-            "a fifth more, and 0.8 or 80% for a fifth less"
+            "20% more, and 0.8 or 80% for 20% less"
         )
     return number
 
@@ -172,7 +172,7 @@ def probability(cell: Any, mark: str | None) -> float:
     if isinstance(cell, str) and (fraction := re.fullmatch(r"(\d{1,9}) ?/ ?([1-9]\d{0,8})", cell)):
         cell = int(fraction[1]) / int(fraction[2])
     if not SMALLEST_POSITIVE <= (number := signed(cell, mark)) <= 1:
-        raise CellError("is not above 0 and at most 1; write a share such as 0.25, 25% or 1/4")
+        raise CellError("must be above 0 and at most 1; write a share such as 0.25, 25% or 1/4")
     return number
 
 
@@ -180,7 +180,7 @@ def capacity(cell: Any, mark: str | None) -> float | None:
     if is_infinite(cell):
         return None
     if signed(cell, mark) < 0:
-        raise CellError("is negative; leave it blank for unlimited (0 lets nothing through)")
+        raise CellError("is negative; leave it blank for unlimited (0 means that nothing may pass)")
     return amount(cell, mark)
 
 

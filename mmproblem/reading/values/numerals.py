@@ -79,6 +79,6 @@ def parse_number(text: str, mark: str | None) -> float:
         return found["."]
     small, large = sorted(found.values(), key=abs)
     raise CellError(
-        f"is ambiguous: it could be {shown(small)} or {large:.15g}; "
-        "set `decimal: point` or `decimal: comma`, or drop the thousands separator"
+        f"is ambiguous: it could be {shown(small)} or {large:.15g}; set `decimal: point` or "
+        "`decimal: comma`, or remove the thousands separator"
     )

@@ -36,7 +36,10 @@ def refuse_time_zone(cell: Any) -> None:
     if getattr(cell, "tzinfo", None) or (
         isinstance(cell, str) and ":" in cell and _ZONE.search(cell)
     ):
-        raise CellError("has a time zone; write all times in one zone, and leave it out")
+        raise CellError(
+            "has a time zone; write all times in one zone, and remove the name or offset of the "
+            "zone"
+        )
 
 
 def is_serial(moment: Any) -> bool:
@@ -59,7 +62,7 @@ def hours(cell: Any, mark: str | None) -> float:
     if isinstance(cell, date) and cell.year <= 1900:
         cell = datetime(*cell.timetuple()[:6]) - _SHEET_EPOCH
     if isinstance(cell, date):
-        raise CellError("is a date, and no length of time; write hours, such as 35 or 35:00")
+        raise CellError("is a date, not a length of time; write hours, such as 35 or 35:00")
     if isinstance(cell, time):
         cell = timedelta(0, cell.second, cell.microsecond, minutes=cell.minute, hours=cell.hour)
     if isinstance(cell, timedelta):
@@ -99,7 +102,8 @@ def proven_date_order(places: Mapping[Any, str]) -> str | None:
         day, month = proofs["day_first"], proofs["month_first"]
         raise InputError(
             f"{places[month]}: {shown(month)} has the month first, but {shown(day)} "
-            f"({places[day]}) has the day first; write all dates in one order, best as 2024-01-31"
+            f"({places[day]}) has the day first; write all dates in the same order, for example "
+            "as 2024-01-31"
         )
     order = next(iter(proofs), None)
     short, usual = next(filter(_has_short_year, places), None), order or "day_first"

@@ -76,7 +76,11 @@ def test_the_right_plan(within, folder, options, value, warning):
         ("decimal-comma-formula", ["--set", "links.cost.add=+20%"], "is a percentage"),
         ("departure-range", [], "row 2: departures '6:00 - 18:00' is a range"),
         ("missing-cost-blames-distance", [], "has hours but no cost"),
-        ("missing-cost-blames-distance", [], "not read: 'Fixed Freight Cost' (likewise 1 more"),
+        (
+            "missing-cost-blames-distance",
+            [],
+            "not read: 'Fixed Freight Cost' (and 1 more",
+        ),
         ("signed-percent", [], "line 2: factor '+20%' has a sign"),
         ("time-zone-message", [], "has a time zone; write all times in one zone"),
         ("two-digit-year-first", [], "the year could come first or last"),

@@ -135,12 +135,12 @@ def test_limits(refusal):
     tasks = TASKS + "T,A,B,1\n" * (limits.MOST_TASKS + 1)
     assert "10,001 tasks is over the limit of 10,000" in refusal(tasks=tasks)
     flood = refusal(tasks=TASKS + "".join(f"T{number},A,B,-1\n" for number in range(300)))
-    assert flood.endswith("(likewise 299 more: row 3; row 4; row 5; row 6; row 7; ...)")
+    assert flood.endswith("(and 299 more like this: row 3; row 4; row 5; row 6; row 7; ...)")
 
 
 def test_a_cause_is_named_once_with_its_rows(refusal):
     message = refusal(tasks=TASKS + "T,A,B,x\nU,A,B,-1\nV,A,B,y\nW,A,B,x\n")
     words, negative = message.splitlines()
     assert "row 2: volume 'x' is not a number" in words
-    assert words.endswith("(likewise 2 more: row 4 has 'y'; row 5)")
-    assert "likewise" not in negative
+    assert words.endswith("(and 2 more like this: row 4 has 'y'; row 5)")
+    assert "more like this" not in negative
