@@ -1,4 +1,4 @@
-"""Turn pydantic's findings into messages that name the place and the mend."""
+"""Turn pydantic's findings into messages that name the place and the fix."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, TypeVar, get_args

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
 
-from mmproblem.errors import InputError
+from mmproblem.errors import require_range
 from mmproblem.instance import Instance
 from mmproblem.reading import from_document, load_instance, to_document
 from mmproblem.reading.limits import MOST_LOTS, MOST_NODES, MOST_TASKS
@@ -63,16 +63,12 @@ def generate_instance(
         lots: Into how many lots each shipment is cut.
         rejection: Whether a shipment may stay unserved, for about what the road would cost.
     """
-    for name, value, low, high in (
-        ("nodes", nodes, 3, MOST_NODES // 2),
-        ("tasks", tasks, 1, MOST_TASKS),
-        ("lots", lots, 1, MOST_LOTS // max(tasks, 1)),
-        ("seed", seed, 0, 2**63),
-        ("capacity tightness", capacity_tightness, 0, 1),
-        ("window tightness", window_tightness, 0, 1),
-    ):
-        if not low <= value <= high:
-            raise InputError(f"{name} is {value}; give a number from {low} to {high:,}")
+    require_range("nodes", nodes, 3, MOST_NODES // 2)
+    require_range("tasks", tasks, 1, MOST_TASKS)
+    require_range("lots", lots, 1, MOST_LOTS // tasks)
+    require_range("seed", seed, 0, 2**63)
+    require_range("capacity tightness", capacity_tightness, 0, 1)
+    require_range("window tightness", window_tightness, 0, 1)
     rng = np.random.default_rng(seed)
     points = rng.random((nodes, 2)) * min(_SPACING_KM * nodes**0.5, _WIDEST_KM)
     # From about seven shipments on a link down to one.

@@ -18,15 +18,15 @@ def instance(source: str, given: list[str] | None) -> Instance:
 
 
 def settings(given: list[str] | None) -> dict[str, str]:
-    found = _pairs("--set", given, "carbon.price=0.05")
-    for key, text in (pair.split("=", 1) for pair in given or []):
-        if is_table_edit(key) and found[key.strip()] != text.strip():
+    found = dict(pairs := _pairs("--set", given, "carbon.price=0.05"))
+    for key, text in pairs:
+        if is_table_edit(key) and found[key] != text:
             raise InputError(f"--set {key} is given twice, with different values; keep one")
     return found
 
 
 def parameters(given: list[str] | None) -> dict[str, Any]:
-    return {key: _typed(text) for key, text in _pairs("--param", given, "population=40").items()}
+    return {key: _typed(text) for key, text in _pairs("--param", given, "population=40")}
 
 
 def names(*texts: str) -> list[str]:
@@ -54,11 +54,14 @@ def computing(plugins: list[Path] | None = None) -> Iterator[None]:
         raise InputError(f"{describe_error(error, plugin_files)}; fix the plugin") from None
 
 
-def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
+def _pairs(flag: str, given: list[str] | None, example: str) -> list[tuple[str, str]]:
+    pairs = []
     for pair in given or []:
-        if "=" not in pair:
+        key, equals, text = pair.partition("=")
+        if not equals:
             raise InputError(f"{flag} {pair}: write KEY=VALUE, as in {flag} {example}")
-    return {key.strip(): text.strip() for key, text in (pair.split("=", 1) for pair in given or [])}
+        pairs.append((key.strip(), text.strip()))
+    return pairs
 
 
 def _typed(text: str) -> Any:

@@ -14,10 +14,9 @@ import yaml
 
 from mmproblem.errors import InputError
 from mmproblem.instance import Instance
-from mmproblem.reading.assembly.first_day import MOMENTS
 from mmproblem.reading.assembly.settings import HISTORY, flattened
 from mmproblem.reading.documents import to_document
-from mmproblem.reading.layouts.schema import TABLES
+from mmproblem.reading.layouts.schema import MOMENTS, TABLES
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.calendar import WEEK, WEEKDAYS
 from mmproblem.reading.values.numerals import is_ambiguous

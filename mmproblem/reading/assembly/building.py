@@ -76,8 +76,9 @@ def _read(source: Source, declined: Collection[LooseColumn]) -> _Reading:
     with findings.collecting():
         _check(tables, broken, fields, source, findings)
     if not source.is_stored:
-        loose = {own[:2] for own in reader.adopted}
-        odd = implausible(Finished(tables, period, fields["start"], naming_days, loose))
+        odd = implausible(
+            Finished(tables, period, fields["start"], naming_days, reader.loose_names)
+        )
         if original:
             odd.forget(implausible(original))
         findings.include(odd)
@@ -137,9 +138,8 @@ def place_in_time(
     tables: dict[str, Rows], fields: dict[str, Any], source: Source, reader: TableReader
 ) -> set[str]:
     places = {name: entry.place for name, entry in source.entries.items()}
-    loose = {own[:2] for own in reader.adopted}
     order = reader.settings.get("date_order")
-    return count_hours(tables, fields, places, order, loose, reader.findings)
+    return count_hours(tables, fields, places, order, reader.loose_names, reader.findings)
 
 
 def _is_nothing(value: Any) -> bool:
@@ -175,7 +175,7 @@ def _read_tables(source: Source, reader: TableReader) -> tuple[dict[str, Rows], 
 def _modes_so_far(tables: dict[str, Rows]) -> ModeNames:
     modes = ModeNames(mode.name for mode, _ in tables["modes"])
     for name in dict.fromkeys(link.mode for link, _ in tables["links"]):
-        modes.add(modes.find(name) or name)
+        modes.find_or_add(name)
     return modes
 
 
@@ -186,7 +186,7 @@ def _check(
     source: Source,
     findings: Findings,
 ) -> None:
-    """Run every check whose tables were read: the others would only report echoes."""
+    """Run every check whose tables were read. The others would only repeat that error."""
     two_way, period = fields.get("two_way", Instance.two_way), fields.get("period", Instance.period)
     schedules.spread_congestion(tables["congestion"])
     if "links" not in broken:

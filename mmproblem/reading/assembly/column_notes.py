@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import Any, NamedTuple
 
-from mmproblem.reading.assembly.first_day import MOMENTS
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.headers import match_columns
 from mmproblem.reading.layouts.raw_table import Table
-from mmproblem.reading.layouts.schema import Schema
+from mmproblem.reading.layouts.schema import MOMENTS, Schema
 from mmproblem.reading.layouts.typed_rows import Rows
 from mmproblem.reading.values.cells import is_placeholder
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from mmproblem.instance import Instance
 from mmproblem.reading.findings import Findings, shown
+from mmproblem.reading.layouts.schema import MOMENTS
 from mmproblem.reading.layouts.typed_rows import Rows
 from mmproblem.reading.values.calendar import WEEK, WEEKDAYS, Dated, Moment, Weekly
 from mmproblem.reading.values.numerals import CellError
@@ -21,12 +22,6 @@ from mmproblem.reading.values.times import (
 _TITLE = "How times were read"
 _NEAR = timedelta(days=1000)
 _LATER = ("earliest", "latest", "deadline", "closes")
-MOMENTS = {
-    "links": ("opens", "closes", "departures"),
-    "tasks": ("release", "earliest", "latest", "deadline"),
-    "timetables": ("departures",),
-    "congestion": ("time",),
-}
 _BEGINNINGS = ("start", "release", "opens", "departures")
 
 

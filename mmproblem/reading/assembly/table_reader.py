@@ -7,20 +7,16 @@ from typing import Any, NamedTuple
 from mmproblem.errors import InputError
 from mmproblem.instance import FORMAT_3_COLUMNS
 from mmproblem.reading.assembly.column_notes import Example, examples_of
-from mmproblem.reading.assembly.first_day import MOMENTS
 from mmproblem.reading.assembly.sources import Entry, Source
 from mmproblem.reading.files.grids import SPACES, Grid, text_grid
 from mmproblem.reading.files.sheets import refuse_failed
 from mmproblem.reading.files.text import read_text
 from mmproblem.reading.files.workbooks import SUFFIXES, Workbook
 from mmproblem.reading.findings import Findings, check_size, examples, shown
-from mmproblem.reading.layouts import mode_columns, transfers
-from mmproblem.reading.layouts.clock_numbers import query_clock_numbers
+from mmproblem.reading.layouts.clock_times import query_clock_numbers, with_pandas_times
 from mmproblem.reading.layouts.headers import match_columns
 from mmproblem.reading.layouts.implied_columns import with_implied_columns
 from mmproblem.reading.layouts.loose_headers import adopt, is_joined_rate, is_optional, match_all
-from mmproblem.reading.layouts.matrices import is_mode_matrix, link_matrix
-from mmproblem.reading.layouts.no_link_markers import query_no_link_markers, without_no_link_rows
 from mmproblem.reading.layouts.raw_table import (
     Table,
     ends_in_departures,
@@ -31,8 +27,13 @@ from mmproblem.reading.layouts.raw_table import (
 from mmproblem.reading.layouts.schema import LINKS, TABLES, TIMETABLES, TRANSFERS, Schema
 from mmproblem.reading.layouts.side_notes import is_prose
 from mmproblem.reading.layouts.summary_rows import without_summary_rows
-from mmproblem.reading.layouts.times_in_1900 import with_pandas_times
 from mmproblem.reading.layouts.typed_rows import Rows, read_records, table_mark
+from mmproblem.reading.layouts.wide import mode_columns, transfers
+from mmproblem.reading.layouts.wide.matrices import is_mode_matrix, link_matrix
+from mmproblem.reading.layouts.wide.no_link_markers import (
+    query_no_link_markers,
+    without_no_link_rows,
+)
 from mmproblem.reading.values.names import ModeNames
 from mmproblem.reading.values.vocabulary import key
 
@@ -65,6 +66,11 @@ class TableReader:
         self._source = source
         self._declined = declined
 
+    @property
+    def loose_names(self) -> set[tuple[str, str]]:
+        """The table and the name of each column that was read from under a loose header."""
+        return {(column.table, column.name) for column in self.adopted}
+
     def rows(self, entry: Entry, schema: Schema, modes: ModeNames) -> Rows:
         schema = schema.in_format(self.settings.get("format", 1))
         if schema.name == "links":
@@ -80,7 +86,7 @@ class TableReader:
         return self.records(table, schema)
 
     def records(self, table: Table, schema: Schema, mark: str | None = None) -> Rows:
-        table = with_pandas_times(table, match_columns(table.headers, schema), self.findings)
+        table = with_pandas_times(table, schema, self.findings)
         self.examples += examples_of(table, schema)
         mark = self.settings.get("decimal") or mark
         return read_records(table, schema, mark, self.findings)
@@ -99,7 +105,7 @@ class TableReader:
         table = without_summary_rows(table, schema, found, self.findings)
         refuse_failed(table.columns)
         table = self._with_loose_columns(table, schema, found)
-        query_clock_numbers(table, schema, MOMENTS.get(schema.name, ()), self.findings)
+        query_clock_numbers(table, schema, self.findings)
         return table if per_mode else with_implied_columns(table, schema, modes)
 
     def _query_later_columns(self, table: Table, schema: Schema, modes: ModeNames | None) -> None:
@@ -107,7 +113,7 @@ class TableReader:
         original, later = self._source.original, FORMAT_3_COLUMNS.get(schema.name)
         if not later or schema is TABLES[schema.name] or (original and not original.needs_format_3):
             return
-        # A synonym that was read, such as `service_id` for a link's id, needs no word.
+        # A synonym that was read, such as `service_id` for a link's id, needs no warning.
         read = [table.headers[index] for index in match_columns(table.headers, schema).values()]
         if headers := [
             header
@@ -198,7 +204,7 @@ class TableReader:
             links += self.records(real, schema, mark)
         check_size(entry.place, len(links), LINKS.most, LINKS.name)
         query_no_link_markers(links, no_link, self.findings)
-        # With a matrix missing, the network's checks would only report echoes of that.
+        # With a matrix missing, the network's checks would only report its effects.
         return [] if isinstance(entry.value, Mapping) and len(tables) < len(entry.value) else links
 
     def _lone_matrix(self, entry: Entry, grid: Grid) -> Grid | None:

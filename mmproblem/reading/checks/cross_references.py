@@ -73,13 +73,10 @@ def complete_network(tables: dict[str, Rows], place: str, findings: Findings) ->
 
 
 def _link_modes(links: Rows, listed: ModeNames, place: str) -> dict[str, str]:
-    spellings = Counter(link.mode for link, _ in links)
+    """The mode of each spelling. A mode that is not listed keeps its most common spelling."""
+    spellings = Counter(link.mode for link, _ in links).most_common()
     unlisted = Names()
-    mode_of = {}
-    for name, _ in spellings.most_common():
-        mode_of[name] = listed.find(name) or unlisted.find(name) or name
-        if mode_of[name] not in listed.listed:
-            unlisted.add(mode_of[name])
+    mode_of = {name: listed.find(name) or unlisted.find_or_add(name) for name, _ in spellings}
     check_size(place, len(listed.listed) + len(unlisted.listed), MOST_MODES, "modes")
     return mode_of
 
@@ -100,9 +97,8 @@ def resolve_names(tables: dict[str, Rows], findings: Findings) -> None:
     """Respell the nodes and modes that the other tables name, and drop rows with unknown ones."""
     nodes = Names(node.id for node, _ in tables["nodes"])
     modes = ModeNames(mode.name for mode, _ in tables["modes"])
-    kinds = dict.fromkeys(_NODE_FIELDS, ("node", nodes)) | dict.fromkeys(
-        _MODE_FIELDS, ("mode", modes)
-    )
+    kinds = dict.fromkeys(_NODE_FIELDS, ("node", nodes))
+    kinds |= dict.fromkeys(_MODE_FIELDS, ("mode", modes))
     for table in ("tasks", "transfers", "transfer_capacities", "timetables", "congestion"):
         resolved = []
         for record, place in tables[table]:

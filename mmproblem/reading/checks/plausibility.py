@@ -50,8 +50,8 @@ class Finished(NamedTuple):
 
 def implausible(finished: Finished) -> Findings:
     findings = Findings()
-    for query in (_far_times, _due_before_release, _one_day_only, _slow_transfers, _odd_factors):
-        query(finished, findings)
+    for check in (_far_times, _due_before_release, _one_day_only, _slow_transfers, _odd_factors):
+        check(finished, findings)
     return findings
 
 
@@ -63,9 +63,9 @@ def _far_times(finished: Finished, findings: Findings) -> None:
         for name in names
         if (hour := getattr(record, name)) is not None and hour >= 0
     ]
-    hours = (own[0] for own in times if own[0] < _FAR or not _is_never(own[0], finished.start))
+    hours = (hour for hour, *_ in times if hour < _FAR or not _is_never(hour, finished.start))
     far = set(_outliers(sorted(hours)))
-    for hour, table, name, place in (own for own in times if own[0] in far):
+    for hour, table, name, place in (time for time in times if time[0] in far):
         about = f"{name} is hour {hour:.15g}"
         if hour >= _TIMESTAMPS:
             about += ", which looks like a timestamp; write hours, or dates as 2026-01-31 8:30"
@@ -126,11 +126,11 @@ def _one_day_only(finished: Finished, findings: Findings) -> None:
         if isinstance(row.departures, tuple) and row.departures
     ]
     repeating += [
-        ("congestion", tuple(time for time, _ in own), own[0][1])
-        for own in curves.values()
-        if len(own) > 1
+        ("congestion", tuple(time for time, _ in curve), curve[0][1])
+        for curve in curves.values()
+        if len(curve) > 1
     ]
-    plain = [own for own in repeating if own[2] not in finished.naming_days]
+    plain = [row for row in repeating if row[2] not in finished.naming_days]
     # Where other rows count hours through the period, so does a row with a single time.
     fewest = 2 if any(max(times) > 24 for _, times, _ in plain) else 1
     days = "Mon-Sun 8:00, or Mon 8:00 for one day" if finished.period == WEEK else "8:00 32:00"

@@ -53,7 +53,7 @@ def refuse_known_binary(data: bytes, path: Path) -> None:
 
 
 def refuse_control_codes(text: str, path: Path) -> None:
-    """Refuse what decodes, but is no text. A stray code is left to the cell that holds it."""
+    """Refuse what decodes, but is not text. A stray code is left to the cell that holds it."""
     sample = text[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > 2 + len(sample) / 50:
         raise InputError(f"{path}: this is a binary file, not text; {_EXPORT}")

@@ -119,9 +119,8 @@ def _content(cell: Element) -> tuple[Any, str | None]:
     if kind == "boolean":
         return stored.lower() in ("true", "1"), None
     if kind == "date":
-        return time_value(
-            datetime.fromisoformat(stored).replace(tzinfo=None), leap_1900=False
-        ), None
+        moment = datetime.fromisoformat(stored).replace(tzinfo=None)
+        return time_value(moment, leap_1900=False), None
     if kind == "time":
         return time_value(_duration(stored), leap_1900=False), None
     # LibreOffice stores a truth value as a number, unless its cell has the boolean format.

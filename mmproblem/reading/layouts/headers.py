@@ -1,13 +1,12 @@
-"""Tell which column each header names, and whether its unit can be taken as it stands."""
+"""Tell which column each header names, and which unit it gives."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
-from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.schema import Schema
 from mmproblem.reading.values.vocabulary import COLUMN_BY_NEAR_MISS, SYNONYMS, key
 
@@ -23,23 +22,6 @@ _UNIT = re.compile(
     r"|[$€£¥°万千百元吨米克天箱度]|公里|公斤|小时|分钟)([ /·*.)\]-].*|[^\x00-\x7f].*)?",
     re.IGNORECASE,
 )
-_MULTIPLE = re.compile(
-    r"(?<!\d)(10+|000)(?!\d)|\de\d|[万亿百]|千(?![米克])|hundred|thousand|[mb]illion"
-    r"|\b(k|kt|mn|bn|[km](eur|usd|cny|rmb))\b|\bm ?[€$¥]"
-)
-_NOT_HOURS = re.compile(r"\b(min|mins|minutes?|s|secs?|seconds?|d|days?|weeks?)\b|[分秒天日周]")
-_NOT_DAILY = re.compile(r"\b(h|hr|hours?|weeks?|months?|y|yr|years?)\b|[时周月年]")
-_PERCENT = re.compile(r"[%‰]|\b(pct|percent)\b")
-_NOT_KM = re.compile(r"\b(m|mi|miles?|mph|nmi|nm|kn|knots?|met(er|re)s?)\b|英里|海里|(?<!千)米")
-_NOT_KG = re.compile(r"^(g|t|tons?|tonnes?|克|吨)(co2|\b)")
-_NOT_TONNES = re.compile(r"\b(kg|lbs?)\b|千克|公斤")
-_PER_KM = re.compile(r"km|公里|千米")
-_PER_TONNE = re.compile(r"(/|per )(t|tons?|tonnes?|吨)(co2e?)?\b")
-_PER_VEHICLE = re.compile(r"(/|per )(run|trip|vehicle)$")
-_MOMENTS = {"opens", "closes", "release", "earliest", "latest", "deadline", "departures", "time"}
-_HOURLY = {*_MOMENTS, "hours", "loading_hours", "fixed_hours", "speed"}
-_HOURLY |= {"early_cost", "late_cost", "waiting_cost", "max_wait"}
-_VOLUMES = ("volume", "volume_low", "volume_high", "capacity", "vehicle_size", "lot")
 _NAMES = {key(word) for name, words in SYNONYMS.items() for word in (name, *words.split())}
 _LONGEST_HEADER = 200
 _LONGEST_UNIT = 40
@@ -93,68 +75,6 @@ def match_columns(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
         if chosen is not None:
             found[name] = chosen
     return found
-
-
-def check_unit(
-    table: str,
-    name: str,
-    header: str,
-    cells: Iterable[Any],
-    place: str,
-    findings: Findings,
-    units_row: Mapping[str, str],
-) -> None:
-    """Nothing is converted, so a unit that calls for a conversion must not pass unseen."""
-    unit = unit_of(header)
-    about = f"the unit in the header {shown(header)}"
-    if header in units_row:
-        unit = f"{unit} {split_unit(f'_ ({units_row[header]})')[1]}".strip()
-        about = f"the unit {shown(units_row[header])} under the header {shown(header)}"
-    fix = "convert the column's values, and change the header to match"
-    if _MULTIPLE.search(unit):
-        findings.error(place, f"{about} changes the scale; {fix}")
-    elif name in _HOURLY and _NOT_HOURS.search(unit.replace("日期", "")):
-        findings.error(place, f"{about} is not hours; {fix}")
-    elif name == "decay" and _NOT_DAILY.search(unit):
-        findings.error(place, f"{about} is not per day; {fix}")
-    elif _PERCENT.search(unit) and not all(str(cell).endswith("%") for cell in cells if cell):
-        findings.error(place, f"{about} changes the scale; move the % sign into each cell")
-    elif table == "links" and name in ("cost", "emissions") and _PER_KM.search(unit):
-        findings.error(
-            place, f"{about} is per km, but a link's own {name} is for the whole link; {fix}"
-        )
-    elif name in ("fixed_cost", "vehicle_cost") and _PER_KM.search(unit):
-        findings.error(place, f"{about} is per km, but {name} is for a whole link; {fix}")
-    elif name in ("fixed_cost", "vehicle_cost") and _PER_TONNE.search(unit):
-        findings.doubt(
-            place, f"{about} is per tonne, but {name} is not; put a cost per tonne in `cost`"
-        )
-    elif name == "cost" and _PER_VEHICLE.search(f"/{unit}"):
-        findings.doubt(
-            place,
-            f"{about} is not per unit of volume, but `cost` must be; with `format: 3`, a cost per "
-            "run is `fixed_cost`, and one per vehicle is `vehicle_cost`",
-        )
-    elif table == "transfers" and name == "hours" and unit in ("h", "hr", "hours", "小时"):
-        findings.doubt(place, f"{about} should be h/t: transfer hours are per unit of volume")
-    elif name == "close" and _PER_TONNE.search(unit):
-        findings.doubt(place, f"{about} is per tonne; if emissions are in kg, divide by 1000")
-    elif name in ("distance", "speed", "cost") and _is_other_length(name, unit):
-        findings.doubt(place, f"{about} is not km; distances, speeds and rates must share one unit")
-    elif name.endswith("emissions") and _NOT_KG.search(unit):
-        findings.doubt(
-            place, f"{about} is not kg; the carbon price and quota must use the same unit"
-        )
-    elif name in _VOLUMES and _NOT_TONNES.search(unit):
-        findings.doubt(
-            place, f"{about} is not converted; volumes, capacities and rates must share one unit"
-        )
-
-
-def _is_other_length(name: str, unit: str) -> bool:
-    if name == "distance":
-        return bool(unit) and not re.search(r"km|kilomet|公里|千米|cap|容量", unit)
-    return bool(_NOT_KM.search(unit))
 
 
 def resembled(header: str, spellings: dict[str, list[str]]) -> str | None:

@@ -1,7 +1,7 @@
 """Headers as business systems write them, such as `Ship From` and `Order Value`.
 
-They yield to the names in `schema`. Files may also use them for columns of their own, so one that
-cannot be read as the model's column stays the user's.
+The names in `schema` come first. Files may also use these headers for columns of their own, so one
+that cannot be read as the model's column stays the user's.
 """
 
 import re
@@ -11,11 +11,12 @@ from functools import lru_cache
 from typing import Any
 
 from mmproblem.reading.findings import Findings, shown
-from mmproblem.reading.layouts.headers import check_unit, match_columns, parted, split_unit, unit_of
+from mmproblem.reading.layouts.headers import match_columns, parted, split_unit, unit_of
 from mmproblem.reading.layouts.raw_table import Table
 from mmproblem.reading.layouts.schema import TABLES, Column, Schema
-from mmproblem.reading.layouts.summary_rows import number
 from mmproblem.reading.layouts.typed_rows import first_unreadable
+from mmproblem.reading.layouts.units import check_unit
+from mmproblem.reading.values.cells import number_or_none
 from mmproblem.reading.values.times import SERIAL_DAYS
 from mmproblem.reading.values.vocabulary import LOOSE_SYNONYMS, key
 
@@ -23,6 +24,7 @@ _BRACKET = re.compile(r"[(\[（【]")
 _SAYS_DATE = re.compile(r"date|日期|交期", re.IGNORECASE)
 _SAYS_PER_UNIT = re.compile(r"unit|(?<![a-z])per(?![a-z])|/|单|每", re.IGNORECASE)
 _SAYS_HOURS = re.compile(r"\b(h|hrs?|hours?)\b|小时")
+_PER_UNIT = ("value", "cost", "emissions", "loading_cost")
 
 
 @lru_cache(maxsize=32)
@@ -85,17 +87,14 @@ def adopt(table: Table, schema: Schema, wanted: Collection[str], findings: Findi
         if column.name not in loose or column.name not in wanted:
             continue
         index = loose[column.name]
-        header, cells = headers[index], table.columns[index]
-        units = Findings()
-        check_unit(schema.name, column.name, header, cells, table.place, units, table.units)
+        header, units = headers[index], Findings()
+        check_unit(table, index, schema, column.name, units)
         if is_optional(column) and (reason := units.first_error or _misfit(table, index, column)):
             findings.doubt(table.place, kept_as_own(header, column.name, reason))
             written[header] = header
             continue
         findings.include(units)
-        if caution := _caution(
-            schema.name, column.name, header, table.units.get(header, ""), cells
-        ):
+        if caution := _caution(table, index, schema, column.name):
             findings.doubt(
                 table.place, f"the column {shown(header)} was read as {column.name!r}, {caution}"
             )
@@ -123,19 +122,18 @@ def _misfit(table: Table, index: int, column: Column) -> str | None:
     return None
 
 
-def _caution(table: str, name: str, header: str, unit: str, cells: Sequence[Any]) -> str | None:
-    """Where such a header usually means something else than the model's column does."""
-    per_unit = name in ("value", "cost", "emissions", "loading_cost") or (table, name) == (
-        "transfers",
-        "hours",
-    )
+def _caution(table: Table, index: int, schema: Schema, name: str) -> str | None:
+    """Where such a header usually has another meaning than the model's column."""
+    header, cells = table.headers[index], table.columns[index]
+    unit = table.units.get(header, "")
+    per_unit = name in _PER_UNIT or (schema.name, name) == ("transfers", "hours")
     if per_unit and not _SAYS_PER_UNIT.search(f"{parted(header)} {unit}"):
-        basis = "volume and km" if table == "modes" and name != "loading_cost" else "volume"
+        basis = "volume and km" if schema.name == "modes" and name != "loading_cost" else "volume"
         return (
             f"which is per unit of {basis}; if it holds totals, divide them by the {basis}, "
             f"and in either case rename it {name!r}"
         )
-    numbers = (own for own in map(number, cells) if own is not None)
+    numbers = (own for own in map(number_or_none, cells) if own is not None)
     is_unclear = _SAYS_DATE.search(header) and any(own < SERIAL_DAYS.start for own in numbers)
     if is_unclear and not _SAYS_HOURS.search(f"{unit_of(header)} {unit}"):
         return (

@@ -211,3 +211,10 @@ TABLES = {
         SCENARIOS,
     )
 }
+# The columns that hold a point in time, by table.
+MOMENTS = {
+    "links": ("opens", "closes", "departures"),
+    "tasks": ("release", "earliest", "latest", "deadline"),
+    "timetables": ("departures",),
+    "congestion": ("time",),
+}

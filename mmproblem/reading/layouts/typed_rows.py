@@ -8,15 +8,10 @@ from typing import Any
 from mmproblem.errors import InputError
 from mmproblem.instance import Extra
 from mmproblem.reading.findings import Findings, check_size, examples, shown
-from mmproblem.reading.layouts.headers import (
-    check_unit,
-    is_unit,
-    match_columns,
-    resembled,
-    split_unit,
-)
+from mmproblem.reading.layouts.headers import is_unit, match_columns, resembled, split_unit
 from mmproblem.reading.layouts.raw_table import Table
 from mmproblem.reading.layouts.schema import SCENARIOS, Column, Schema
+from mmproblem.reading.layouts.units import check_unit
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.numerals import CellError, decimal_mark, is_ambiguous, readings
 
@@ -92,8 +87,7 @@ def _check_headers(table: Table, schema: Schema, found: dict[str, int], findings
             )
         seen.add(header)
     for name, index in found.items():
-        header, column = table.headers[index], table.columns[index]
-        check_unit(schema.name, name, header, column, table.place, findings, table.units)
+        check_unit(table, index, schema, name, findings)
     if missing := [name for name in schema.required if name in absent]:
         unread = [name for index, name in enumerate(table.headers) if index not in found.values()]
         raise InputError(

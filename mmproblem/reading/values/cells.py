@@ -134,6 +134,14 @@ def signed(cell: Any, mark: str | None) -> float:
     return float(cell) + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
+def number_or_none(cell: Any) -> float | None:
+    """For judging what a row or a column holds, before its decimal mark is known."""
+    try:
+        return signed(cell, ".")
+    except CellError:
+        return None
+
+
 def share(cell: Any, mark: str | None) -> float:
     number = signed(cell, mark)
     if number < 0:

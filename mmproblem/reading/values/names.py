@@ -27,6 +27,10 @@ class Names:
         fits = (self._alike.get(form, []) for form in self._forms(name))
         return next((names[0] for names in fits if len(names) == 1), None)
 
+    def find_or_add(self, name: str) -> str:
+        self.add(found := self.find(name) or name)
+        return found
+
     def _forms(self, name: str) -> list[str]:
         return [name.casefold()]
 

@@ -14,9 +14,9 @@ from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.headers import is_unit
 from mmproblem.reading.layouts.raw_table import SKIPPED_TOTALS, Table
 from mmproblem.reading.layouts.side_notes import first_empty_column, without_side_notes
-from mmproblem.reading.layouts.summary_rows import SKIPPED_UNITS, adds_up, number
+from mmproblem.reading.layouts.summary_rows import SKIPPED_UNITS, adds_up
 from mmproblem.reading.values import cells
-from mmproblem.reading.values.cells import is_no_link
+from mmproblem.reading.values.cells import is_no_link, number_or_none
 from mmproblem.reading.values.numerals import CellError
 from mmproblem.reading.values.vocabulary import ID_CAPTIONS, is_total, key
 
@@ -26,7 +26,7 @@ def is_mode_matrix(grid: Grid) -> bool:
     start, origins = _label_row(grid), _origin_column(grid)
     down = [row[origins] for row in grid.rows[start + 1 :] if len(row) > origins]
     along = [cell for cell in grid.rows[start][origins:] if cell is not None]
-    return all(number(cell) is None for cell in along) and _overlap(along, down)
+    return all(number_or_none(cell) is None for cell in along) and _overlap(along, down)
 
 
 def heading_of(grid: Grid) -> str:
@@ -129,7 +129,7 @@ def _pop_totals(rows: list[list[Any]], places: list[str], findings: Findings) ->
     across = body[: len(body) - has_row]
     lines = down * has_row + across * has_column
     sums = all(adds_up(line[-1], line[:-1]) for line in lines)
-    several = any(sum(bool(number(cell)) for cell in line[:-1]) > 1 for line in lines)
+    several = any(sum(bool(number_or_none(cell)) for cell in line[:-1]) > 1 for line in lines)
     label = shown(rows[-1][0] if has_row else rows[0][-1])
     place = places[-1] if has_row else places[0]
     if corner or (sums and (several or one_sided)):

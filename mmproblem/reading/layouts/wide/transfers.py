@@ -9,11 +9,10 @@ from mmproblem.errors import InputError
 from mmproblem.reading.files.grids import Grid
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.headers import is_unit, match_columns
-from mmproblem.reading.layouts.matrices import heading_of, matrix_table
 from mmproblem.reading.layouts.raw_table import Table
 from mmproblem.reading.layouts.schema import TRANSFERS
-from mmproblem.reading.layouts.summary_rows import number
-from mmproblem.reading.values.cells import is_no_link
+from mmproblem.reading.layouts.wide.matrices import heading_of, matrix_table
+from mmproblem.reading.values.cells import is_no_link, number_or_none
 from mmproblem.reading.values.names import ModeNames
 
 _NOT_COSTS = re.compile(
@@ -74,7 +73,7 @@ def joined(matrices: Sequence[Table], findings: Findings) -> Table:
         pairs = [_pair(modes, *ends) for ends in zip(*matrix.columns[:2], strict=True)]
         by_matrix.append(filled := dict(zip(pairs, matrix.columns[2], strict=True)))
         opposites = [(filled[a, b], filled[b, a]) for a, b in pairs if a < b and (b, a) in filled]
-        if opposites and all([*map(number, both)].count(0) == 1 for both in opposites):
+        if opposites and all([*map(number_or_none, both)].count(0) == 1 for both in opposites):
             findings.doubt(
                 matrix.place,
                 "each change has 0 in one direction, and that was read as 0; if the zeros only "
@@ -142,5 +141,5 @@ def without_impossible(table: Table, findings: Findings) -> Table:
 def _pair(modes: ModeNames, *ends: Any) -> tuple[str, ...]:
     """Each mode in its first spelling."""
     for end in map(str, ends):
-        modes.add(modes.find(end) or end)
+        modes.find_or_add(end)
     return tuple(modes.find(end) or end for end in map(str, ends))
