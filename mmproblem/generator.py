@@ -59,9 +59,9 @@ def generate_instance(
             link's capacity, in place of the nodes' timetables.
         congestion: Whether roads have a morning and an evening peak.
         charges: Whether each run by rail or water has a fixed cost, and trucks are paid whole.
-        lines: Whether to add trains and barges that call at several nodes, and choose their start.
+        lines: Whether to add trains and barges that stop at several nodes, and choose their start.
         lots: Into how many lots each shipment is cut.
-        rejection: Whether a shipment may stay unserved, for about what the road would cost.
+        rejection: Whether a shipment may be rejected, for about what the road would cost.
     """
     require_range("nodes", nodes, 3, MOST_NODES // 2)
     require_range("tasks", tasks, 1, MOST_TASKS)

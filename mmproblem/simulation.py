@@ -1,4 +1,4 @@
-"""Try plans on fresh samples of all that is random in an instance."""
+"""Test plans on new samples of all that is random in an instance."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field, replace
@@ -51,10 +51,10 @@ class TaskChances:
 
 @dataclass(frozen=True)
 class Simulation:
-    """How a plan fares on fresh samples. Each estimate has a `value`, and `low` and `high` at 95%.
+    """How a plan does on new samples. Each estimate has a `value`, and `low` and `high` at 95%.
 
     Attributes:
-        in_sample_cost: The expected cost that the solvers go by.
+        in_sample_cost: The expected cost that the solvers use.
         mean_cost: The estimate of it from these samples.
         quantiles: Estimates of the cost's quantiles, by their share.
         fits_capacities: The chance that the demand overloads nothing; None for fuzzy volumes.
@@ -79,12 +79,12 @@ class Simulation:
             "in_sample_cost": self.in_sample_cost,
             "mean_cost": self.mean_cost._asdict(),
             "cost_std": float(self.costs.std(ddof=1)),
-            "quantiles": {f"{share:g}": own._asdict() for share, own in self.quantiles.items()},
+            "quantiles": {f"{share:g}": value._asdict() for share, value in self.quantiles.items()},
             "fits_capacities": self.fits_capacities and self.fits_capacities._asdict(),
             "tasks": [
                 {
-                    name: own._asdict() if isinstance(own, Estimate) else own
-                    for name, own in asdict(row).items()
+                    name: value._asdict() if isinstance(value, Estimate) else value
+                    for name, value in asdict(row).items()
                     if name != "rejected" or rejects
                 }
                 for row in self.tasks
@@ -94,7 +94,7 @@ class Simulation:
 
 
 def joined_chances(instance: Instance, simulation: Simulation) -> list[TaskChances]:
-    """For showing: one row for the lots of a task that fare alike."""
+    """For showing: one row for the lots of a task that have the same chances."""
     rows = simulation.tasks
     groups = group_lots(instance, ((row.task, replace(row, task="")) for row in rows))
     return [replace(rows[places[0]], task=name) for name, places in groups]
@@ -103,15 +103,16 @@ def joined_chances(instance: Instance, simulation: Simulation) -> list[TaskChanc
 def simulate(
     instance: Instance, plan: Plan | Mapping[str, Any], samples: int = 10_000, seed: int = 1
 ) -> Simulation:
-    """Try a plan on fresh draws of the scenario, the running times and the carbon price.
+    """Test a plan on new draws of the scenario, the running times and the carbon price.
 
-    A task that misses a one-off service is not on time, and is costed as if the service had waited.
+    A task that misses a service which runs only once is not on time. Its cost is calculated as if
+    the service had waited.
 
     Args:
         instance: What is random, and how. Fuzzy volumes are not drawn.
         plan: A `Plan`, or its JSON form.
         samples: How many draws to make.
-        seed: Decides them. No seed gives the instance's own sample.
+        seed: Decides the draws. They always differ from the instance's own sample.
     """
     indexed = index_instance(instance)
     return simulate_all(indexed, [whole_routes(indexed, plan)], samples, seed)[0]
@@ -127,40 +128,52 @@ def simulate_all(
     for routes in plans:
         if len(lost := np.flatnonzero(routes[:, 0] == END)):
             raise InputError(f"task {tasks[lost[0]].name} has no route; add one to the plan")
-    limits = np.array([[task.deadline, task.latest] for task in tasks], float) + CLOCK_TOLERANCE
-    costs: list[list[np.ndarray]] = [[] for _ in plans]
-    counts, demands = np.zeros((len(plans), len(tasks), 3)), []
-    # Vehicles are hired for the instance's own demand, and not for that of a batch of draws.
-    charges = [Scores(indexed, routes[None]).shared_cost.sum() for routes in plans]
+    tallies = [_Tally(indexed, routes) for routes in plans]
     for world in _draw(indexed, samples, np.random.default_rng([seed, 2])):
-        demands.append(world.scenarios.demand)
-        for routes, due, own_costs, own_counts in zip(plans, charges, costs, counts, strict=True):
-            scores = Scores(world, routes[None])
-            own_costs.append(scores.by_scenario("cost")[0].sum(axis=0))
-            own_costs[-1] += due - scores.shared_cost.sum()
-            arrival, missed = scores.by_scenario("arrival")[0], scores.by_scenario("missed")[0] > 0
-            in_time = ~missed & ~(arrival > limits[:, :1])
-            own_counts += np.sum([in_time & ~(arrival > limits[:, 1:]), in_time, missed], axis=2).T
-    demand = np.concatenate(demands)
-    is_fuzzy = any(task.credible_volume(0) < task.credible_volume(1) for task in tasks)
-    return [
-        Simulation(
-            float(Scores(indexed, routes[None]).cost.sum()),
-            _mean(cost := np.concatenate(own_costs)),
-            {share: _quantile(cost, share) for share in _QUANTILES},
-            None
-            if is_fuzzy
-            else _chance(int((demand <= _most_demand(indexed, routes)).sum()), samples),
-            [
-                TaskChances(task.name, _NEVER, _NEVER, _NEVER, rejected=True)
-                if first == REJECTED
-                else TaskChances(task.name, *(_chance(count, samples) for count in own))
-                for task, first, own in zip(tasks, routes[:, 0], own_counts.tolist(), strict=True)
-            ],
-            cost,
-        )
-        for routes, own_costs, own_counts in zip(plans, costs, counts, strict=True)
-    ]
+        for tally in tallies:
+            tally.add(world)
+    return [tally.simulation() for tally in tallies]
+
+
+class _Tally:
+    """What became of one plan in the samples so far."""
+
+    def __init__(self, indexed: IndexedInstance, routes: np.ndarray) -> None:
+        self._indexed, self._routes = indexed, routes
+        self._as_solved = Scores(indexed, routes[None])
+        limits = np.array([[task.deadline, task.latest] for task in indexed.tasks], float)
+        self._deadline, self._latest = np.hsplit(limits + CLOCK_TOLERANCE, 2)
+        self._costs: list[np.ndarray] = []
+        self._demands: list[np.ndarray] = []
+        self._counts = np.zeros((len(indexed.tasks), 3))  # in the order of `TaskChances`
+
+    def add(self, world: IndexedInstance) -> None:
+        scores = Scores(world, self._routes[None])
+        # Vehicles are hired for the instance's own demand, and not for that of a batch of draws.
+        correction = self._as_solved.shared_cost.sum() - scores.shared_cost.sum()
+        self._costs.append(scores.by_scenario("cost")[0].sum(axis=0) + correction)
+        self._demands.append(world.scenarios.demand)
+        arrival, missed = scores.by_scenario("arrival")[0], scores.by_scenario("missed")[0] > 0
+        meets_deadline = ~missed & ~(arrival > self._deadline)
+        on_time = meets_deadline & ~(arrival > self._latest)
+        self._counts += np.sum([on_time, meets_deadline, missed], axis=2).T
+
+    def simulation(self) -> Simulation:
+        tasks, costs = self._indexed.tasks, np.concatenate(self._costs)
+        fits = None
+        if not any(task.credible_volume(0) < task.credible_volume(1) for task in tasks):
+            fitting = np.concatenate(self._demands) <= _most_demand(self._indexed, self._routes)
+            fits = _chance(int(fitting.sum()), len(costs))
+        by_task = zip(tasks, self._routes[:, 0], self._counts.tolist(), strict=True)
+        chances = [
+            TaskChances(task.name, _NEVER, _NEVER, _NEVER, rejected=True)
+            if first_link == REJECTED
+            else TaskChances(task.name, *(_chance(count, len(costs)) for count in counts))
+            for task, first_link, counts in by_task
+        ]
+        quantiles = {share: _quantile(costs, share) for share in _QUANTILES}
+        in_sample_cost = float(self._as_solved.cost.sum())
+        return Simulation(in_sample_cost, _mean(costs), quantiles, fits, chances, costs)
 
 
 def _draw(
@@ -168,10 +181,8 @@ def _draw(
 ) -> Iterator[IndexedInstance]:
     """The instance under one batch of equally likely draws after another."""
     instance, modes = indexed.instance, indexed.network.links["mode"]
-    listed, size = (
-        Scenarios.listed(instance),
-        _CELLS_AT_ONCE // max(len(modes), len(indexed.tasks)),
-    )
+    listed = Scenarios.listed(instance)
+    size = _CELLS_AT_ONCE // max(len(modes), len(indexed.tasks))
     for done in range(0, samples, size):
         count = min(size, samples - done)
         drawn = listed.take(rng.choice(len(listed.names), count, p=listed.probability))

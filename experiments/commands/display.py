@@ -89,7 +89,9 @@ def show_price_ranges(
     for found in ranges:
         joined, services = join_lots(instance, found.plan)[1], _services(found.plan)
         routes = {(route.task, *route.links): route for route in joined.routes}
-        changed = [_way(names, services, own) for key, own in routes.items() if key not in before]
+        changed = [
+            _way(names, services, route) for key, route in routes.items() if key not in before
+        ]
         prices = (f"{price:.5g}" for price in (found.low, found.high))
         proven = "yes" if found.proven else "no"
         table.add_row(*prices, figure(found.plan.emissions), proven, "\n".join(changed))
@@ -121,7 +123,7 @@ def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
     scheduled = any(link.opens is not None or link.departures for link in instance.links)
     terms = plan.cost_terms
     if terms != COST_TERMS:  # with more columns, those of zeros would leave no room for names
-        terms = tuple(name for name in terms if any(getattr(own, name) for own in plan.routes))
+        terms = tuple(name for name in terms if any(getattr(route, name) for route in plan.routes))
     columns = (*terms, "cost", "emissions")
     table = new_table("task", *(name.removesuffix("_cost") for name in columns))
     for route in join_lots(instance, plan)[1].routes:

@@ -125,9 +125,9 @@ def reproduce(
         "results/paper"
     ),
 ) -> None:
-    """Recompute the tables of Hu et al. (2026).
+    """Recompute the tables of the paper.
 
-    It shows the published numbers next to the recomputed and the optimal ones.
+    It shows the numbers of Hu et al. (2026) next to the recomputed and the optimal ones.
     """
     from experiments import reproduction
     from experiments.commands import display

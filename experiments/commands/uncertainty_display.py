@@ -20,8 +20,8 @@ def show_simulation(instance: Instance, simulation: Simulation, as_json: bool) -
     costs.add_row(
         f"mean of {len(simulation.costs):,} new samples", _shown(simulation.mean_cost, figure)
     )
-    for share, own in simulation.quantiles.items():
-        costs.add_row(f"{share:.0%} quantile", _shown(own, figure))
+    for share, quantile in simulation.quantiles.items():
+        costs.add_row(f"{share:.0%} quantile", _shown(quantile, figure))
     tasks = new_table("task", "on time", "meets its deadline", "misses a service")
     for row in joined_chances(instance, simulation):
         chances = map(_shown, (row.on_time, row.meets_deadline, row.misses_service))

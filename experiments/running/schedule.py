@@ -78,7 +78,7 @@ def schedule(design: Design, folder: Folder, stored: dict[str, Any], shard: str 
     manifest = {
         "config": config,
         "objectives": scorer.names,
-        "maximised": [own.name for own in scorer.objectives if own.maximise],
+        "maximised": [goal.name for goal in scorer.objectives if goal.maximise],
         "versions": versions(),
         "machine": machine(),
         "cases": cases,
@@ -89,7 +89,7 @@ def schedule(design: Design, folder: Folder, stored: dict[str, Any], shard: str 
     folder.save_manifest(manifest, instances)
     # Two names for the same algorithm and parameters share their trials.
     batches = references + trials
-    return {trial_key(own.key, seed): (own.job, seed) for own in batches for seed in own.seeds}
+    return {trial_key(key, seed): (job, seed) for key, job, seeds in batches for seed in seeds}
 
 
 def _reference(exact: Job, instance_hash: str, seconds: float) -> Batch | None:
@@ -135,9 +135,10 @@ def _baseline(
     key = f"baseline-{instance_hash[:24]}-{seconds:g}" + "-relative" * (
         "relative_regret" in scorer.terms
     )
-    if own := [(risk.kind, risk.formula.name) for risk in scorer.regrets if risk.formula != COST]:
+    regrets = [(risk.kind, risk.formula.name) for risk in scorer.regrets if risk.formula != COST]
+    if regrets:
         code = [*map(load_catalog(job.plugins).hash_of, scorer.summed)]
-        key += "-" + fingerprint([own, "regret" in scorer.terms, code])[:24]
+        key += "-" + fingerprint([regrets, "regret" in scorer.terms, code])[:24]
     if key not in stored:
         stored[key] = scorer.find_baseline(Clock(seconds), Polisher)._asdict()
         folder.store(key, stored[key])

@@ -41,13 +41,13 @@ class Tuning:
     def __init__(self, protocol: Protocol, searches: list["SettingSearch"], test: Results) -> None:
         self.protocol, self.searches, self.test = protocol, searches, test
         self.best = {
-            own.name: {
+            search.name: {
                 name: value
-                for name, value in own.values(own.winner).items()
+                for name, value in search.values(search.winner).items()
                 # A default such as None or a function is no value to write down.
-                if own.winner.setting or isinstance(value, int | float | str)
+                if search.winner.setting or isinstance(value, int | float | str)
             }
-            for own in searches
+            for search in searches
         }
         self.config = tuned_config(protocol, self.best, Path())
 
@@ -56,16 +56,16 @@ class Tuning:
         """A row per algorithm and parameter: its space, default, tuned value and importance."""
         rows = [
             [
-                own.name,
+                search.name,
                 name,
-                _described(own.space[name]),
-                own.defaults[name],
+                _described(search.space[name]),
+                search.defaults[name],
                 value,
                 shares.get(name),
             ]
-            for own in self.searches
-            for shares in [own.importances()]
-            for name, value in own.values(own.winner).items()
+            for search in self.searches
+            for shares in [search.importances()]
+            for name, value in search.values(search.winner).items()
         ]
         columns = ["algorithm", "parameter", "space", "default", "tuned", "importance"]
         return pd.DataFrame(rows, columns=columns, dtype=object).astype({"importance": float})
@@ -74,19 +74,26 @@ class Tuning:
     def settings(self) -> pd.DataFrame:
         """A row per tried setting. A loss is the mean gap, or the hypervolume that is missed."""
         rows = [
-            {"algorithm": search.name, "setting": own.number, "chosen": own is search.winner}
-            | search.scores[own]._asdict()
-            | {"loss": _loss(search.scores[own]), "final_loss": _loss(search.final.get(own))}
-            | {f"{search.name}.{name}": value for name, value in search.values(own).items()}
+            {
+                "algorithm": search.name,
+                "setting": candidate.number,
+                "chosen": candidate is search.winner,
+                **search.scores[candidate]._asdict(),
+                "loss": _loss(search.scores[candidate]),
+                "final_loss": _loss(search.final.get(candidate)),
+                **{
+                    f"{search.name}.{key}": value for key, value in search.values(candidate).items()
+                },
+            }
             for search in self.searches
-            for own in search.candidates
+            for candidate in search.candidates
         ]
         return pd.DataFrame(rows)
 
     @cached_property
     def gains(self) -> pd.DataFrame:
         """A row per algorithm and test instance: the medians, and whether they differ."""
-        rows = [_gain(case, own) for own in self.searches for case in self.test.scored_cases]
+        rows = [_gain(case, search) for search in self.searches for case in self.test.scored_cases]
         frame = pd.DataFrame(rows)
         tested = frame["p_value"].notna()
         frame.loc[tested, "p_holm"] = holm(frame.loc[tested, "p_value"].tolist())
@@ -103,10 +110,7 @@ class Tuning:
             if not search.winner.setting:
                 said = "keeps its defaults, because no setting was clearly better"
             elif set(results) == {TOO_FEW}:
-                said = (
-                    "has new parameters, but there are too few trials to test whether they are "
-                    "better"
-                )
+                said = "has new parameters, but there are too few trials to test them"
             else:
                 said = (
                     f"is significantly better after tuning on {results.count('better')} of "
@@ -119,22 +123,22 @@ class Tuning:
     @cached_property
     def search_notices(self) -> list[str]:
         notices, wanted = [], self.protocol.section.settings
-        for own in self.searches:
-            if own.invalid:
-                notices.append(f"Invalid settings were replaced by others ({own.invalid})")
-            if failures := [*own.errors.values()]:
+        for search in self.searches:
+            if search.invalid:
+                notices.append(f"Invalid settings were replaced by others ({search.invalid})")
+            if failures := [*search.errors.values()]:
                 count = counted(len(failures), "setting")
-                notices.append(f"{own.name} failed with {count}: {failures[0]}")
-            if all(score.without_plan for score in own.scores.values()):
+                notices.append(f"{search.name} failed with {count}: {failures[0]}")
+            if all(score.without_plan for score in search.scores.values()):
                 notices.append(
-                    f"With every setting, some trial of {own.name} found no plan; increase the "
+                    f"With every setting, some trial of {search.name} found no plan; increase the "
                     "budget, or check that the tuning instances are feasible"
                 )
-            if len(own.candidates) < wanted:
-                count = counted(len(own.candidates), "valid setting")
-                notices.append(f"Only {count} of {own.name} could be found, instead of {wanted}")
-        trials = self.test.experiment.trials
-        errors = {own.contender.label: own.record.error for own in trials if own.record.error}
+            if len(search.candidates) < wanted:
+                count = counted(len(search.candidates), "valid setting")
+                notices.append(f"Only {count} of {search.name} could be found, instead of {wanted}")
+        failed = (trial for trial in self.test.experiment.trials if trial.record.error)
+        errors = {trial.contender.label: trial.record.error for trial in failed}
         return notices + [
             f"In the test, {label} failed: {error}" for label, error in errors.items()
         ]
@@ -142,11 +146,12 @@ class Tuning:
     @property
     def succeeded(self) -> bool:
         """Whether no trial of the test failed, and some found a plan."""
-        return not self.test.failed and any(own.record.plans for own in self.test.experiment.trials)
+        trials = self.test.experiment.trials
+        return not self.test.failed and any(trial.record.plans for trial in trials)
 
 
 def _gain(case: ScoredCase, search: "SettingSearch") -> dict[str, Any]:
-    samples = {own.contender.label: own for own in case.samples}
+    samples = {sample.contender.label: sample for sample in case.samples}
     defaults, tuned = (samples[label] for label in labels_in_test(search.name))
     (pair,) = compare(replace(case, samples=[tuned, defaults]))
     measure, before, after = case.measure, defaults.median, tuned.median

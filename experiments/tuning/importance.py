@@ -26,11 +26,11 @@ def importances(
     if len(set(scores)) < 2 or len(scores) < 2 * _LEAST_FREEDOM:
         return {}
     order = sorted(scores)
-    ranks = scipy.stats.rankdata([order.index(own) for own in scores])
-    terms = {name: _terms(space[name], [own[name] for own in settings]) for name in space}
+    ranks = scipy.stats.rankdata([order.index(score) for score in scores])
+    terms = {name: _terms(space[name], [row[name] for row in settings]) for name in space}
     model, left, shares = np.ones((len(ranks), 1)), 1.0, dict.fromkeys(space, 0.0)
     while terms:
-        fits = {name: _unexplained(np.hstack([model, own]), ranks) for name, own in terms.items()}
+        fits = {name: _unexplained(np.hstack([model, terms[name]]), ranks) for name in terms}
         name = min(fits, key=fits.__getitem__)
         if fits[name] >= left:
             break

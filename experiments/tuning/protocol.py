@@ -71,8 +71,8 @@ def read_protocol(source: Source) -> Protocol:
     test = expand(with_config(source, sweep=held))
     # Start plans are for the config's own instances, and `parameters` are without them.
     entries = [
-        {**own.parameters, "name": own.contender.name, "algorithm": own.algorithm}
-        for own in test.setups
+        {**setup.parameters, "name": setup.contender.name, "algorithm": setup.algorithm}
+        for setup in test.setups
     ]
     changed = with_config(test.source, instances=section.instances, algorithms=entries, start=None)
     training = expand(_TrainingSource(**vars(changed)))
@@ -99,15 +99,15 @@ def _read_section(source: Source) -> TuneSection:
     ):
         raise InputError(
             f"{source.place('tune')}name the instances to tune on, because the config's own "
-            "instances are kept for the test; for example, write `tune: "
-            "{instances: [suite-02, suite-04]}`"
+            "instances are kept for the test; for example, write "
+            "`tune: {instances: [suite-02, suite-04]}`"
         )
     filled = {key: value for key, value in given.items() if value is not None}
     return validate(TuneSection, filled, "key", lambda steps: source.place("tune", *steps))
 
 
 def _spaces(source: Source, section: TuneSection, design: Design) -> dict[str, Space]:
-    defaults = {own.contender.name: resolved(design, own, {}) for own in design.setups}
+    defaults = {setup.contender.name: resolved(design, setup, {}) for setup in design.setups}
     named: dict[str, Space] = {name: {} for name in defaults}
     problems = []
     for key, given in section.space.items():
@@ -149,9 +149,10 @@ def _notices(training: Design, test: Design, spaces: dict[str, Space], source: S
         if (own.instance.links, own.instance.tasks) == (other.instance.links, other.instance.tasks)
     ]
     for setup in test.setups:
-        name, kind = setup.contender.name, replace(test.jobs[0], algorithm=setup.algorithm)
-        has_knobs = isinstance(own := kind.find_algorithm(), Search) and own.parameters.model_fields
-        if name not in spaces and has_knobs and setup.algorithm != "random":
+        name, job = setup.contender.name, replace(test.jobs[0], algorithm=setup.algorithm)
+        algorithm = job.find_algorithm()
+        has_parameters = isinstance(algorithm, Search) and algorithm.parameters.model_fields
+        if name not in spaces and has_parameters and setup.algorithm != "random":
             notices.append(
                 f"{name} is not tuned; for a fair comparison, name its parameters in `space`"
             )

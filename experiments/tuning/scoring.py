@@ -53,7 +53,7 @@ class Scale:
     def score(self, records: Records) -> Score:
         losses = self._losses(records)
         found = losses[np.isfinite(losses)]
-        failed = sum(record.status == FAILED for own in records for record in own)
+        failed = sum(record.status == FAILED for row in records for record in row)
         return Score(failed, losses.size - found.size, float(found.mean()) if found.size else 0.0)
 
     def is_clearly_better(self, records: Records, others: Records) -> bool:
@@ -63,7 +63,7 @@ class Scale:
         return a12(first, second) > 0.5 and rank_sum_p(first, second) < ALPHA
 
     def _losses(self, records: Records) -> np.ndarray:
-        rows = [[self._loss(at, record) for record in own] for at, own in enumerate(records)]
+        rows = [[self._loss(at, record) for record in row] for at, row in enumerate(records)]
         return np.round(rows, _DIGITS)
 
     def _loss(self, at: int, record: Record) -> float:

@@ -48,7 +48,7 @@ class SettingSearch:
         self.invalid = ""  # why the first invalid setting was so
         self.errors: dict[Candidate, str] = {}
         self._seen, self._scale, self._is_used_up = [self.defaults], Scale(), False
-        self._distributions = {name: _distribution(own) for name, own in self.space.items()}
+        self._distributions = {name: _distribution(self.space[name]) for name in self.space}
         seed = protocol.source.config.seed % 2**32
         self._random = optuna.samplers.RandomSampler(seed ^ 1)
         # The "liar" keeps the proposals of one round apart.
@@ -72,7 +72,7 @@ class SettingSearch:
                 f"{self._protocol.source.place('tune', 'space')}no setting in the space of "
                 f"{self.name} is valid ({self.invalid}); change its `space`"
             )
-        return [own for own in self.candidates if own not in self.scores]
+        return [candidate for candidate in self.candidates if candidate not in self.scores]
 
     def learn(self, experiment: Experiment, results: RecordsByCandidate) -> None:
         self.scores |= self._scored(experiment, results)
@@ -83,7 +83,8 @@ class SettingSearch:
 
     def finalists(self) -> list[Candidate]:
         defaults, *others = self.candidates
-        sound = (own for own in others if self.scores[own].is_as_reliable(self.scores[defaults]))
+        bar = self.scores[defaults]
+        sound = (other for other in others if self.scores[other].is_as_reliable(bar))
         return [defaults, *sorted(sound, key=self.scores.__getitem__)[:_FINALISTS]]
 
     def decide(self, experiment: Experiment, results: RecordsByCandidate) -> None:
@@ -92,11 +93,11 @@ class SettingSearch:
         defaults = self.candidates[0]
         bar = self.final[defaults]
         better = [
-            own
-            for own, score in self.final.items()
+            candidate
+            for candidate, score in self.final.items()
             if score < bar and score.is_as_reliable(bar)
             if score.without_plan < bar.without_plan
-            or self._scale.is_clearly_better(results[own], results[defaults])
+            or self._scale.is_clearly_better(results[candidate], results[defaults])
         ]
         self.winner = min(better, key=self.final.__getitem__, default=defaults)
 
@@ -104,8 +105,8 @@ class SettingSearch:
         return {name: self.defaults[name] for name in self.space} | candidate.setting
 
     def importances(self) -> dict[str, float]:
-        inside = [own for own in self.candidates if own.proposal]
-        scores = [self.scores[own] for own in inside]
+        inside = [candidate for candidate in self.candidates if candidate.proposal]
+        scores = [self.scores[candidate] for candidate in inside]
         return importances(self.space, [*map(self.values, inside)], scores)
 
     def _scored(
@@ -113,9 +114,9 @@ class SettingSearch:
     ) -> dict[Candidate, Score]:
         self._scale.fix(experiment, [*results.values()])
         for candidate, records in results.items():
-            if errors := [own.error for own in chain(*records) if own.error]:
+            if errors := [record.error for record in chain(*records) if record.error]:
                 self.errors[candidate] = errors[0]
-        return {own: self._scale.score(records) for own, records in results.items()}
+        return {candidate: self._scale.score(records) for candidate, records in results.items()}
 
     def _draw(self) -> bool:
         """A repeated or invalid setting is drawn again, so that it uses up none of the effort."""

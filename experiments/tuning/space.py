@@ -111,7 +111,7 @@ def read_domain(name: str, given: Any, defaults: Parameters) -> Domain:
         raise InputError(unknown("parameter", name, fields))
     if not isinstance(given, Mapping):
         if not (
-            isinstance(given, list) and given and all(isinstance(own, _PLAIN) for own in given)
+            isinstance(given, list) and given and all(isinstance(value, _PLAIN) for value in given)
         ):
             raise InputError("write a range like {low: 10, high: 200}, or a list like [10, 20, 40]")
         return list(dict.fromkeys(given))
@@ -120,7 +120,7 @@ def read_domain(name: str, given: Any, defaults: Parameters) -> Domain:
     kinds = _kinds(fields[name].annotation) & {int, float}
     if len(kinds) != 1:
         written = given["low"], given["high"], getattr(defaults, name)
-        kinds = {float if any(isinstance(own, float) for own in written) else int}
+        kinds = {float if any(isinstance(value, float) for value in written) else int}
     if float in kinds:
         return bounds
     if bounds.low % 1 or bounds.high % 1:

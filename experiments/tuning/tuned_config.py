@@ -31,7 +31,7 @@ def tuned_config(
 
     def moved(given: Any) -> Any:
         if isinstance(given, list):
-            return [moved(own) for own in given]
+            return [moved(item) for item in given]
         if not isinstance(given, str) or Path(given).is_absolute():
             return given
         path = source.folder.resolve() / given
@@ -40,11 +40,11 @@ def tuned_config(
         return "./" * (str(path) in builtin_names()) + path.as_posix()
 
     def instances(given: list[Any]) -> list[Any]:
-        return [own if own in builtin_names() else moved(own) for own in given]
+        return [item if item in builtin_names() else moved(item) for item in given]
 
     def starts(given: Any) -> Any:
         if isinstance(given, dict) and not {"routes", "plans"} & given.keys():
-            return {name: moved(own) for name, own in given.items()}
+            return {name: moved(item) for name, item in given.items()}
         return moved(given)
 
     tuned = as_data(source.raw) | {"name": source.name}

@@ -87,8 +87,8 @@ def _shared(instance: Instance) -> Iterator[tuple[str, str]]:
         links = [link for link in instance.directed_links if link.mode == mode.name]
         spans = ""
         for name in CHARGES:
-            own = (getattr(link, name) for link in links)
-            spans += _span(name, (getattr(mode, name) if value is None else value for value in own))
+            values, default = (getattr(link, name) for link in links), getattr(mode, name)
+            spans += _span(name, (default if value is None else value for value in values))
         if spans:
             runs = len({link.service or at for at, link in enumerate(links)})
             yield mode.name, f"{runs:,} run{'s' * (runs != 1)}{spans}"

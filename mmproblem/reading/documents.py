@@ -119,6 +119,6 @@ def _rows(records: Sequence[Any], schema: Schema, match: _Matcher) -> list[dict[
 
 def _plain(name: str, value: Any) -> Any:
     if name == "decay" and value >= USUAL_DECAY:
-        # With its sign, a high decay raises no doubt when it is read again.
+        # With its sign, a high decay gives no warning when it is read again.
         return f"{Decimal(repr(value)).scaleb(2):f}%"
     return list(value) if isinstance(value, tuple) else value

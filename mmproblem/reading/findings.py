@@ -23,10 +23,12 @@ _BRIEF.maxlevel = 2
 
 
 class Findings:
+    """Errors, warnings and notes. `count` is the number of errors."""
+
     def __init__(self) -> None:
         self.count = 0
         self._errors: list[str] = []
-        self._doubts: list[str] = []
+        self._warnings: list[str] = []
         # How the input was read, for `check`: under each title, lines of several parts.
         self.notes: dict[str, list[tuple[str, ...]]] = {}
 
@@ -37,15 +39,15 @@ class Findings:
     def include(self, other: "Findings") -> None:
         self.count += other.count
         self._errors = (self._errors + other._errors)[:_MOST_KEPT]
-        self._doubts += other._doubts
+        self._warnings += other._warnings
         self.notes |= other.notes
 
     def forget(self, known: "Findings") -> None:
         """Drop what the user has been told already."""
-        told = {*known._errors, *known._doubts}
+        told = {*known._errors, *known._warnings}
         self.count -= sum(error in told for error in self._errors)
         self._errors = [error for error in self._errors if error not in told]
-        self._doubts = [doubt for doubt in self._doubts if doubt not in told]
+        self._warnings = [warning for warning in self._warnings if warning not in told]
 
     def note(self, title: str, *parts: str) -> None:
         lines = self.notes.setdefault(title, [])
@@ -55,8 +57,8 @@ class Findings:
     def error(self, place: str, message: str) -> None:
         self._add(f"{place}: {message}")
 
-    def doubt(self, place: str, message: str) -> None:
-        self._doubts.append(f"{place}: {message}")
+    def warn(self, place: str, message: str) -> None:
+        self._warnings.append(f"{place}: {message}")
 
     def unknown(self, place: str, kind: str, name: str, known: Collection[str]) -> None:
         # Each search for a near name reads every known one, so only the first few get it.
@@ -67,17 +69,17 @@ class Findings:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
-        """Note an `InputError` from the block, and carry on after it."""
+        """Note an `InputError` from the block, and continue after it."""
         try:
             yield
         except InputError as error:
             for problem in error.problems:
                 self._add(problem)
 
-    def settle(self) -> None:
-        """Warn of the doubts, then raise the errors, if there are any."""
-        for doubt in _each_cause_once(self._doubts)[:MOST_MESSAGES]:
-            warnings.warn(doubt, InputWarning, stacklevel=5)
+    def report(self) -> None:
+        """Issue the warnings, then raise the errors, if there are any."""
+        for warning in _each_cause_once(self._warnings)[:MOST_MESSAGES]:
+            warnings.warn(warning, InputWarning, stacklevel=5)
         if self.count:
             errors = _each_cause_once(self._errors)
             left_out = self.count - len(self._errors) + len(errors[MOST_MESSAGES:])
@@ -102,10 +104,10 @@ def _each_cause_once(messages: Iterable[str]) -> list[str]:
             if alike not in causes or causes[alike][0][0] != row:
                 cause = alike
         causes.setdefault(cause, []).append((row, message))
-    return [first + _likewise(first, others) for (_, first), *others in causes.values()]
+    return [first + _other_rows(first, others) for (_, first), *others in causes.values()]
 
 
-def _likewise(first: str, others: list[tuple[str, str]]) -> str:
+def _other_rows(first: str, others: list[tuple[str, str]]) -> str:
     named, known = [], re.findall(_QUOTED, first)
     for row, message in others[:_MOST_EXAMPLES]:
         new = [value for value in re.findall(_QUOTED, message) if value not in known]

@@ -17,7 +17,7 @@ from mmproblem.reading.assembly.building import (
 )
 from mmproblem.reading.assembly.settings import MODEL, flattened
 from mmproblem.reading.assembly.sources import document_source, workbook_source, yaml_source
-from mmproblem.reading.checks.schedules import query_horizon
+from mmproblem.reading.checks.schedules import check_horizon
 from mmproblem.reading.documents import settings_document, to_document
 from mmproblem.reading.files.binary import refuse_known_binary
 from mmproblem.reading.files.text import read_bytes
@@ -48,7 +48,8 @@ def load_instance(
 ) -> Instance:
     """Read and check an instance.
 
-    Raises one `InputError` that lists every problem, and sends doubts as `InputWarning`s.
+    Raises one `InputError` that lists every problem, and gives an `InputWarning` for input that is
+    valid but probably a mistake.
 
     Args:
         source: A built-in name such as `east-china`, a YAML file, a workbook, or a folder with an
@@ -95,11 +96,11 @@ def with_settings(instance: Instance, settings: Mapping[str, Any]) -> Instance:
     source.override(settings)
     source.original = instance
     if whole:
-        query_horizon(instance, changed := build(source, findings))
+        check_horizon(instance, changed := build(source, findings))
         return changed
     fields = instance_fields(source, reader := settings_reader(source, findings))
     place_in_time({}, fields, source, reader)
-    findings.settle()
+    findings.report()
     defaults = {name: getattr(Instance, name) for name in MODEL if hasattr(Instance, name)}
     return replace(instance, **defaults | fields)
 

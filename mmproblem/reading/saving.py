@@ -58,7 +58,7 @@ def save_instance(instance: Instance, path: str | PathLike[str]) -> None:
 
 
 def _name_first_day(document: dict[str, Any], instance: Instance) -> None:
-    """In a weekly period, departures on the first day alone would be queried without its name."""
+    """In a weekly period, departures on the first day alone get a warning unless it is named."""
     day = WEEKDAYS[date.fromisoformat(instance.start).weekday() if instance.start else 0]
     for row in (*document["links"], *document.get("timetables", ())):
         if instance.period == WEEK and row.get("departures") and max(row["departures"]) <= 24:
@@ -104,7 +104,7 @@ def workbook_bytes(document: Mapping[str, Any]) -> bytes:
     settings = [{"setting": name, "value": value} for name, value in entries.items()]
     sheets = {name: _cells(name, rows) for name, rows in {"settings": settings, **tables}.items()}
     for name, rows in sheets.items():
-        if any(isinstance(own, str) and len(own) > _LONGEST_IN_SHEET for own in chain(*rows)):
+        if any(isinstance(cell, str) and len(cell) > _LONGEST_IN_SHEET for cell in chain(*rows)):
             raise InputError(f"{name}: a row has too many departures for a cell; save as .yaml")
     book = Workbook(write_only=True)
     for name, rows in sheets.items():
@@ -139,7 +139,9 @@ def _folder_files(document: dict[str, Any]) -> dict[str, bytes]:
     for owner, name in [*((document, name) for name in TABLES), (document["carbon"], "history")]:
         rows = _cells(name, owner.get(name, []))
         texts = (cell for row in rows for cell in row if isinstance(cell, str))
-        unfit = (own.startswith(_UNSAFE_IN_CSV) or len(own) > cells.LONGEST_TEXT for own in texts)
+        unfit = (
+            text.startswith(_UNSAFE_IN_CSV) or len(text) > cells.LONGEST_TEXT for text in texts
+        )
         if name in owner and not any(unfit):
             owner[name] = f"{name}.csv"
             files[owner[name]] = _csv_bytes(rows)
@@ -157,7 +159,7 @@ def _csv_bytes(rows: list[list[Any]]) -> bytes:
 
 def _csv_cell(value: Any) -> str:
     text = "" if value is None else cells.text(value)
-    # A fourth decimal shows that the point in 1.234 parts no thousands.
+    # A fourth decimal shows that the point in 1.234 does not separate thousands.
     return text + "0" if isinstance(value, float) and is_ambiguous(text) else text
 
 

@@ -15,7 +15,7 @@ from mmproblem.errors import InputError, InputWarning, unknown
 from mmproblem.instance import CHARGES, FORMAT_3_COLUMNS, HOURLY_COSTS, Instance
 from mmproblem.reading.assembly.building import build
 from mmproblem.reading.assembly.sources import document_source
-from mmproblem.reading.checks.schedules import query_horizon
+from mmproblem.reading.checks.schedules import check_horizon
 from mmproblem.reading.documents import to_document
 from mmproblem.reading.findings import Findings, examples
 from mmproblem.reading.layouts.loose_headers import model_column
@@ -74,21 +74,21 @@ def edit_tables(
         return instance
     edits = []
     for name, value in given.items():
-        with _blaming(f"{name}={value}"):
+        with _errors_named(f"{name}={value}"):
             edits.append(_parsed(instance, name, value, settings.get("decimal")))
     edits.sort(key=lambda edit: edit.order)
-    _refuse_rivals(edits)
+    _refuse_overlaps(edits)
     document = to_document(instance) | {"date_order": settings.get("date_order")}
     for edit in edits:
-        with _blaming(edit.written):
+        with _errors_named(edit.written):
             if document["format"] != 3 and _needs_format_3(edit, instance):
                 document["format"] = 3
             _apply(edit, document, instance)
-    with _blaming(", ".join(edit.written for edit in edits)):
+    with _errors_named(", ".join(edit.written for edit in edits)):
         source = document_source(document, findings := Findings())
         source.exact_names, source.original = True, instance
         edited = build(source, findings)
-    query_horizon(instance, edited)
+    check_horizon(instance, edited)
     return edited
 
 
@@ -111,13 +111,13 @@ def _own_columns(instance: Instance, table: str) -> list[str]:
 
 
 @contextmanager
-def _blaming(written: str) -> Iterator[None]:
+def _errors_named(written: str) -> Iterator[None]:
     try:
         yield
     except CellError as error:
         raise InputError(f"{written}: the value {error}") from None
     except InputError as error:
-        raise InputError(*(f"{written}: {own}" for own in error.problems[:5])) from None
+        raise InputError(*(f"{written}: {problem}" for problem in error.problems[:5])) from None
 
 
 def _parsed(instance: Instance, name: str, value: Any, mark: str | None) -> _Edit:
@@ -165,7 +165,7 @@ def _reader(table: str, name: str) -> Column:
     return next((column for column in TABLES[table].columns if column.name == name), own)
 
 
-def _refuse_rivals(edits: Sequence[_Edit]) -> None:
+def _refuse_overlaps(edits: Sequence[_Edit]) -> None:
     """A value for some of another's rows is an exception to it. Any other overlap is unclear."""
     for wide, narrow in combinations((edit for edit in edits if edit.operation == "set"), 2):
         if (wide.table, wide.column) != (narrow.table, narrow.column):
@@ -229,11 +229,16 @@ def _rows(instance: Instance, table: str, wanted: str) -> list[int]:
     texts = [at for at, column in enumerate(TABLES[table].columns) if column.is_text]
     names: list[set[str]] = []
     for record in getattr(instance, table):
-        own = [record[at] for at in (texts[:1] if table == "tasks" else texts) if record[at]]
-        names.append({*own, "-".join(own[-2:] if table == "transfer_capacities" else own[:2])})
+        row_names = [record[at] for at in (texts[:1] if table == "tasks" else texts) if record[at]]
+        names.append(
+            {
+                *row_names,
+                "-".join(row_names[-2:] if table == "transfer_capacities" else row_names[:2]),
+            }
+        )
     mode = ModeNames(mode.name for mode in instance.modes).find(wanted)
     for spelling in (wanted, mode):
-        if found := [index for index, own in enumerate(names) if spelling in own]:
+        if found := [index for index, row_names in enumerate(names) if spelling in row_names]:
             return found
     raise InputError(unknown(f"row of {table}", wanted, sorted(set().union(*names))))
 
@@ -275,18 +280,23 @@ def _value(
 
 
 def _check_use_of_rate(document: _Document, modes: set[str], rate: str) -> None:
-    own = _RATES.get(rate, rate)
+    column = _RATES.get(rate, rate)
     exempt = [
-        not (cells.is_placeholder(link.get(own)) and cells.is_placeholder(link.get(rate)))
+        not (cells.is_placeholder(link.get(column)) and cells.is_placeholder(link.get(rate)))
         for link in document["links"]
         if link["mode"] in modes
     ]
-    fix = f"change links.{min(modes)}.{own}.scale" if len(modes) == 1 else f"change links.{own}"
+    fix = (
+        f"change links.{min(modes)}.{column}.scale" if len(modes) == 1 else f"change links.{column}"
+    )
     if all(exempt):
-        raise InputError(f"no link takes its {own} from this rate, so nothing would change; {fix}")
+        raise InputError(
+            f"no link takes its {column} from this rate, so nothing would change; {fix}"
+        )
     if any(exempt):
         message = (
-            f"{sum(exempt):,} links have their own {own}, so a mode's {rate} does not change them"
+            f"{sum(exempt):,} links have their own {column}, so a mode's {rate} does not change "
+            "them"
         )
         warnings.warn(
             f"{document['name']}: {message}; to include them, {fix}", InputWarning, stacklevel=5

@@ -46,7 +46,7 @@ def build(source: Source, findings: Findings) -> Instance:
         # Another format's keys and tables would only bury the one message that matters.
         first = Findings()
         read_settings({"format": entries["format"][:2]}, first)
-        first.settle()
+        first.report()
     reading = _read(source, ())
     # Where the modes' rates are enough, a header such as `CostEUR` is the user's own.
     if reading.joined_rates and not (plain := _read(source, reading.joined_rates)).findings.count:
@@ -54,7 +54,7 @@ def build(source: Source, findings: Findings) -> Instance:
     if reading.findings.count:
         reading = _without_loose_columns(source, reading)
     findings.include(reading.findings)
-    findings.settle()
+    findings.report()
     return Instance(**{"name": source.name, **reading.fields}, **_ordered(reading.tables))
 
 
@@ -65,7 +65,7 @@ def _read(source: Source, declined: Collection[LooseColumn]) -> _Reading:
     tables, broken = _read_tables(source, reader)
     if not source.exact_names and "links" not in broken:
         drop_unused_totals(tables, findings)
-    period = fields.get("period", Instance.period)
+    period = fields["period"]
     stepped = schedules.spread_steps(tables, period, findings)
     original = Finished.of(source.original) if source.original else None
     if not source.is_stored:
@@ -76,9 +76,8 @@ def _read(source: Source, declined: Collection[LooseColumn]) -> _Reading:
     with findings.collecting():
         _check(tables, broken, fields, source, findings)
     if not source.is_stored:
-        odd = implausible(
-            Finished(tables, period, fields["start"], naming_days, reader.loose_names)
-        )
+        finished = Finished(tables, period, fields["start"], naming_days, reader.loose_names)
+        odd = implausible(finished)
         if original:
             odd.forget(implausible(original))
         findings.include(odd)
@@ -94,7 +93,7 @@ def _without_loose_columns(source: Source, failed: _Reading) -> _Reading:
         if not reading.findings.count:
             for loose in declined:
                 reason = str(failed.findings.first_error)
-                reading.findings.doubt(loose.place, kept_as_own(loose.header, loose.name, reason))
+                reading.findings.warn(loose.place, kept_as_own(loose.header, loose.name, reason))
             return reading
     return failed
 
@@ -112,12 +111,13 @@ def settings_reader(
 def instance_fields(source: Source, reader: TableReader) -> dict[str, Any]:
     """The fields of an `Instance` that its settings give."""
     settings = reader.settings
-    fields = {name: settings[name] for name in MODEL if name in settings and "." not in name}
+    fields: dict[str, Any] = {"period": Instance.period, "two_way": Instance.two_way}
+    fields |= {name: settings[name] for name in MODEL if name in settings and "." not in name}
     carbon = _group(settings, "carbon.")
     entry = source.entries.get(HISTORY)
     if entry and not _is_nothing(entry.value):
         if carbon.keys() & {"price", "deviation"}:
-            reader.findings.doubt(
+            reader.findings.warn(
                 entry.place,
                 f"{HISTORY} replaces carbon.price and carbon.deviation; remove either those two "
                 "or the history",
@@ -187,7 +187,7 @@ def _check(
     findings: Findings,
 ) -> None:
     """Run every check whose tables were read. The others would only repeat that error."""
-    two_way, period = fields.get("two_way", Instance.two_way), fields.get("period", Instance.period)
+    two_way, period = fields["two_way"], fields["period"]
     schedules.spread_congestion(tables["congestion"])
     if "links" not in broken:
         complete_network(tables, source.place, findings)

@@ -54,9 +54,9 @@ def examples_of(table: Table, schema: Schema) -> Iterator[Example]:
     title = f"How the columns of {schema.name} were read ({table.place})"
     for name, index in match_columns(table.headers, schema).items():
         cells = zip(table.columns[index], table.row_places, strict=True)
-        filled = islice((own for own in cells if not is_placeholder(own[0])), _CELLS_SEARCHED)
+        filled = islice((pair for pair in cells if not is_placeholder(pair[0])), _CELLS_SEARCHED)
         # A plain whole number is the least likely to be misread.
-        cell, place = min(filled, key=lambda own: str(own[0]).isdigit(), default=(None, ""))
+        cell, place = min(filled, key=lambda pair: str(pair[0]).isdigit(), default=(None, ""))
         written = table.written.get(table.headers[index], table.headers[index])
         unit = f" in {shown(table.units[written])}" if written in table.units else ""
         header = f"{shown(written)}{unit}" if written else "(none)"

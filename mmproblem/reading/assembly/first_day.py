@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from mmproblem.instance import Instance
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.schema import MOMENTS
 from mmproblem.reading.layouts.typed_rows import Rows
@@ -22,6 +21,7 @@ from mmproblem.reading.values.times import (
 _TITLE = "How times were read"
 _NEAR = timedelta(days=1000)
 _LATER = ("earliest", "latest", "deadline", "closes")
+_REPEATING = ("departures", "time")
 _BEGINNINGS = ("start", "release", "opens", "departures")
 
 
@@ -50,12 +50,12 @@ def count_hours(
         for name in ("start", "horizon")
         if name in fields
     ]
-    given = [own for own in (*settings, *_moments(tables)) if not isinstance(own.moment, float)]
+    given = [time for time in (*settings, *_moments(tables)) if not isinstance(time.moment, float)]
     days = _days(given, date_order, findings)
     start = days.get(fields["start"].day) if "start" in fields else None
     if days and "start" not in fields:
         start = min(days.values())
-        _query_start(given, start, days, tables, loose, findings)
+        _check_start(given, start, days, tables, loose, findings)
     if start:
         reason = "the setting `start`" if "start" in fields else "the earliest date"
         findings.note(_TITLE, "first day", f"{start}, a {WEEKDAYS[start.weekday()]}: {reason}")
@@ -64,7 +64,7 @@ def count_hours(
         findings.note(_TITLE, "first day", f"{weekday}; hour 0 is 0:00 on that day")
     fields["start"] = start and start.isoformat()
     hours: dict[Moment, Moment] = {}
-    period = fields.get("period", Instance.period)
+    period = fields["period"]
     for moment, _, name, place in given:
         hours[moment] = math.nan
         if isinstance(moment, Weekly) and period != WEEK:
@@ -79,12 +79,12 @@ def count_hours(
                 hours[moment] = 24 * (day - start).days + moment.hours
     if "horizon" in fields:
         fields["horizon"] = hours.get(fields["horizon"], fields["horizon"])
-    for table in dict.fromkeys(own.table for own in given if own.table):
+    for table in dict.fromkeys(time.table for time in given if time.table):
         tables[table] = [
             (_in_their_weeks(_replaced(row, table, hours), row, place, findings), place)
             for row, place in tables[table]
         ]
-    return {own.place for own in given if own.name in ("departures", "time")}
+    return {time.place for time in given if time.name in _REPEATING}
 
 
 def read_serial_dates(
@@ -99,21 +99,21 @@ def read_serial_dates(
     The times in `counted` are known to be hours.
     """
     given = list(_moments(tables))
-    moments: set[Any] = {own.moment for own in given} | {fields.get("horizon")}
-    serials = [*filter(is_serial, moments - {own.moment for own in _moments(counted)})]
+    moments: set[Any] = {time.moment for time in given} | {fields.get("horizon")}
+    serials = [*filter(is_serial, moments - {time.moment for time in _moments(counted)})]
     if all(map(stands_for_never, serials)):
         return
     dated = [_Given(fields["start"], "", "start", "")] if "start" in fields else given
     first = min(_days(dated, date_order, Findings()).values(), default=None)
     beginnings = {
-        own.moment: own
-        for own in given
-        if own.name in ("release", "opens") and isinstance(own.moment, float)
-        if not stands_for_never(own.moment)
+        time.moment: time
+        for time in given
+        if time.name in ("release", "opens") and isinstance(time.moment, float)
+        if not stands_for_never(time.moment)
     }
     if not first and beginnings and all(map(is_serial, beginnings)):
         first = serial_day(number := min(beginnings))
-        findings.doubt(
+        findings.warn(
             beginnings[number].place,
             f"{beginnings[number].name} {number:.12g} and the times near it were read as a "
             f"spreadsheet's dates; if they are, set `start: {first}`, and if they are hours, count "
@@ -141,25 +141,25 @@ def _moments(tables: Mapping[str, Rows]) -> Iterator[_Given]:
 
 def _days(given: list[_Given], order: str | None, findings: Findings) -> dict[date | str, date]:
     dated: dict[date | str, _Given] = {}
-    for own in given:
-        if isinstance(own.moment, Dated):
-            dated.setdefault(own.moment.day, own)
+    for time in given:
+        if isinstance(time.moment, Dated):
+            dated.setdefault(time.moment.day, time)
     days = {}
     with findings.collecting():
         reason = "the setting `date_order`" if order else "shown by the dates"
-        order = order or proven_date_order({day: own.place for day, own in dated.items()})
+        order = order or proven_date_order({day: time.place for day, time in dated.items()})
         if dated:
             text = f"{order.replace('_', ' ')}: {reason}" if order else "it is clear from each date"
             findings.note(_TITLE, "date order", text)
-        for written, own in dated.items():
+        for written, time in dated.items():
             try:
                 days[written] = date.fromisoformat(iso_date(written, order))
             except CellError as error:
-                findings.error(own.place, f"{own.name} {shown(written)} {error}")
+                findings.error(time.place, f"{time.name} {shown(written)} {error}")
     return days
 
 
-def _query_start(
+def _check_start(
     given: list[_Given],
     start: date,
     days: dict[date | str, date],
@@ -168,24 +168,25 @@ def _query_start(
     findings: Findings,
 ) -> None:
     """The earliest date is a poor first day if it is a due date, or if other times are hours."""
-    dated = [own for own in given if isinstance(own.moment, Dated) and own.moment.day in days]
-    hours = (own for own in _moments(tables) if isinstance(own.moment, float) and own.moment > 0)
-    if not any(own.name in _BEGINNINGS for own in dated):
-        doubt = "no release is given as a date, so tasks are released"
-    elif any(own.name not in ("departures", "time") for own in hours):
-        doubt = "some times are given as hours, so they count"
+    dated = [time for time in given if isinstance(time.moment, Dated) and time.moment.day in days]
+    one_off = (time.moment for time in _moments(tables) if time.name not in _REPEATING)
+    if not any(time.name in _BEGINNINGS for time in dated):
+        problem = "no release is given as a date, so tasks are released"
+    elif any(isinstance(moment, float) and moment > 0 for moment in one_off):
+        problem = "some times are given as hours, so they count"
     else:
         return
     # A loose header is only a guess, and must not move other times by a second one.
-    report = findings.error if all(own[1:3] in loose for own in dated) else findings.doubt
-    report(dated[0].place, f"{doubt} from {start}, the earliest date; set `start` to the first day")
+    is_guess = all((time.table, time.name) in loose for time in dated)
+    message = f"{problem} from {start}, the earliest date; set `start` to the first day"
+    (findings.error if is_guess else findings.warn)(dated[0].place, message)
 
 
 def _replaced(record: Any, table: str, new: dict[Moment, Moment]) -> Any:
     cells = {name: getattr(record, name) for name in MOMENTS[table]}
     return record._replace(
         **{
-            name: tuple(new.get(own, own) for own in cell)
+            name: tuple(new.get(time, time) for time in cell)
             if isinstance(cell, tuple)
             else new.get(cell, cell)
             for name, cell in cells.items()
@@ -218,7 +219,7 @@ def _in_their_weeks(counted: Any, written: Any, place: str, findings: Findings) 
         times[name] = _next(times[name], opening)
         after, since = ("earliest", opening) if opening > begin else (first, begin)
         if since // 24 * 24 <= times[name] - WEEK:
-            findings.doubt(
+            findings.warn(
                 place,
                 f"{name} is earlier in the day than {after}, so it was read as a week later, at "
                 f"hour {times[name]:g}; name another day, or write dates or hours",

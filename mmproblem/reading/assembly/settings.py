@@ -175,10 +175,10 @@ def read_settings(entries: Mapping[str, tuple[Any, str]], findings: Findings) ->
 
 
 def _is_label(name: str) -> bool:
-    """Any quantity may have a unit, unless it looks like a slip for one that reports show."""
+    """Any quantity may have a unit, unless it looks like a misspelling of one that reports show."""
     group, _, quantity = name.partition(".")
-    slip = quantity not in _UNITS and get_close_matches(quantity, _UNITS, cutoff=0.8)
-    return group == "units" and quantity.isidentifier() and not slip
+    is_misspelt = quantity not in _UNITS and get_close_matches(quantity, _UNITS, cutoff=0.8)
+    return group == "units" and quantity.isidentifier() and not is_misspelt
 
 
 def _unknown_setting(name: str) -> str:

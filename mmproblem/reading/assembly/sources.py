@@ -95,7 +95,7 @@ def workbook_source(path: Path, findings: Findings) -> Source:
         if links := {mode: matrices.pop(sheet) for mode, sheet in modes.items() if mode}:
             source.entries["links"] = Entry(links, str(path), path.parent)
     for sheet in matrices:
-        findings.doubt(
+        findings.warn(
             str(path),
             f"the sheet {shown(sheet)} was not read; give it the name of a table, or name it "
             "`notes`",

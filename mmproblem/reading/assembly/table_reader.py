@@ -13,7 +13,7 @@ from mmproblem.reading.files.sheets import refuse_failed
 from mmproblem.reading.files.text import read_text
 from mmproblem.reading.files.workbooks import SUFFIXES, Workbook
 from mmproblem.reading.findings import Findings, check_size, examples, shown
-from mmproblem.reading.layouts.clock_times import query_clock_numbers, with_pandas_times
+from mmproblem.reading.layouts.clock_times import check_clock_numbers, with_pandas_times
 from mmproblem.reading.layouts.headers import match_columns
 from mmproblem.reading.layouts.implied_columns import with_implied_columns
 from mmproblem.reading.layouts.loose_headers import adopt, is_joined_rate, is_optional, match_all
@@ -31,7 +31,7 @@ from mmproblem.reading.layouts.typed_rows import Rows, read_records, table_mark
 from mmproblem.reading.layouts.wide import mode_columns, transfers
 from mmproblem.reading.layouts.wide.matrices import is_mode_matrix, link_matrix
 from mmproblem.reading.layouts.wide.no_link_markers import (
-    query_no_link_markers,
+    check_no_link_markers,
     without_no_link_rows,
 )
 from mmproblem.reading.values.names import ModeNames
@@ -77,7 +77,7 @@ class TableReader:
             return self._links(entry, schema, modes)
         table = self.table(entry, schema, modes)
         if not table.row_places and schema.name != "tasks" and entry.value not in ([], ()):
-            self.findings.doubt(
+            self.findings.warn(
                 table.place,
                 f"the table has no rows, so it has no effect; add some, or remove `{schema.name}`",
             )
@@ -99,16 +99,16 @@ class TableReader:
             return table
         found = match_all(table.headers, schema)
         per_mode = schema.name == "links" and _has_column_per_mode(table, modes)
-        self._query_later_columns(table, schema, modes if per_mode else None)
+        self._check_later_columns(table, schema, modes if per_mode else None)
         if per_mode:
             found = {name: found[name] for name in _ENDS if name in found}
         table = without_summary_rows(table, schema, found, self.findings)
         refuse_failed(table.columns)
         table = self._with_loose_columns(table, schema, found)
-        query_clock_numbers(table, schema, self.findings)
+        check_clock_numbers(table, schema, self.findings)
         return table if per_mode else with_implied_columns(table, schema, modes)
 
-    def _query_later_columns(self, table: Table, schema: Schema, modes: ModeNames | None) -> None:
+    def _check_later_columns(self, table: Table, schema: Schema, modes: ModeNames | None) -> None:
         """Name the columns that format 3 would read. `modes` may each have their own."""
         original, later = self._source.original, FORMAT_3_COLUMNS.get(schema.name)
         if not later or schema is TABLES[schema.name] or (original and not original.needs_format_3):
@@ -122,7 +122,7 @@ class TableReader:
             if match_columns([header], TABLES[schema.name]).keys() & later
             or (modes and mode_columns.mode_and_field(header, modes, later))
         ]:
-            self.findings.doubt(
+            self.findings.warn(
                 table.place,
                 f"the rules for {examples(headers)} apply only in format 3; to use them, add the "
                 "line `format: 3` to the settings, and otherwise rename the "
@@ -203,7 +203,7 @@ class TableReader:
             real = without_no_link_rows(table, no_link, mark)
             links += self.records(real, schema, mark)
         check_size(entry.place, len(links), LINKS.most, LINKS.name)
-        query_no_link_markers(links, no_link, self.findings)
+        check_no_link_markers(links, no_link, self.findings)
         # With a matrix missing, the network's checks would only report its effects.
         return [] if isinstance(entry.value, Mapping) and len(tables) < len(entry.value) else links
 

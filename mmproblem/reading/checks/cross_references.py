@@ -30,7 +30,7 @@ def drop_unused_totals(tables: dict[str, Rows], findings: Findings) -> None:
         kept = []
         for record, place in tables[table]:
             if is_total(record[0]) and record[0] not in used:
-                findings.doubt(place, SKIPPED_TOTALS)
+                findings.warn(place, SKIPPED_TOTALS)
             else:
                 kept.append((record, place))
         tables[table] = kept
@@ -54,7 +54,7 @@ def complete_network(tables: dict[str, Rows], place: str, findings: Findings) ->
     # A table that lists most nodes was meant to list them all.
     if len(unlisted) < len(nodes.listed):
         for name in unlisted:
-            findings.doubt(
+            findings.warn(
                 node_places[name],
                 f"unknown node {shown(name)} was added to the network; check its spelling, "
                 "or list it in `nodes`",
@@ -64,7 +64,7 @@ def complete_network(tables: dict[str, Rows], place: str, findings: Findings) ->
     optional = (task for task, _ in tables["tasks"] if task.rejection_cost is not None)
     linked = {*node_of.values(), *(nodes.find(end) for task in optional for end in task[1:3])}
     if idle := {node.id: where for node, where in tables["nodes"] if node.id not in linked}:
-        findings.doubt(
+        findings.warn(
             next(iter(idle.values())), f"no link starts or ends at {examples(idle)}; check the ids"
         )
     tables["nodes"] += [(Node(name), node_places[name]) for name in unlisted]
@@ -86,7 +86,7 @@ def _check_lookalikes(names: list[str], places: dict[str, str], findings: Findin
     for name in names:
         twin = first.setdefault(name.casefold().replace(" ", "").lstrip("0"), name)
         if twin != name:
-            findings.doubt(
+            findings.warn(
                 places[name],
                 f"{shown(name)} and {shown(twin)} count as two nodes; use one spelling if they "
                 "are the same node, or list both in `nodes`",

@@ -1,4 +1,4 @@
-"""Find the tasks that have no route for want of a change of mode, and name that change."""
+"""Find the tasks that have no route because a change of mode is missing, and name that change."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -55,15 +55,13 @@ def _stuck(
         steps += [(source, out), (out, arrived), (arrived, f"{target}\nend")]
     ended = {task._replace(destination=f"{task.destination}\nend"): task for task in tasks}
     found = stuck_tasks([Link(*step, "") for step in steps], list(ended), two_way=False)
-    return [task for own, task in ended.items() if own in found]
+    return [task for copy, task in ended.items() if copy in found]
 
 
 def _sentence(instance: Instance, tasks: Sequence[Task], need: str, is_listed: bool) -> str:
     who = f"{len(tasks):,} tasks need" if len(tasks) > 1 else "1 task needs"
     if is_listed:
-        cause = (
-            "which is not allowed at a node with `terminal: no`; write yes for a node on the way"
-        )
+        cause = "which is not allowed at a node with `terminal: no`; write yes for such a node"
     elif instance.transfers:
         cause = "which `transfers` does not allow on the way; add a row to that table"
     else:

@@ -75,7 +75,7 @@ def _far_times(finished: Finished, findings: Findings) -> None:
             about += f", far from the other times; check {'the year' if finished.start else 'it'}"
         # A loose header is only a guess, and then stays the user's own column.
         is_wrong = hour >= _TIMESTAMPS or (table, name) in finished.loose
-        (findings.error if is_wrong else findings.doubt)(place, about)
+        (findings.error if is_wrong else findings.warn)(place, about)
 
 
 def _outliers(hours: list[float]) -> list[float]:
@@ -108,7 +108,7 @@ def _due_before_release(finished: Finished, findings: Findings) -> None:
                 continue
             if due is not None and due < begin:
                 problem = f"{name} ({due:g}) is before {first} ({begin:g})"
-                findings.doubt(place, f"{problem}, so the task {outcome}; {fix}")
+                findings.warn(place, f"{problem}, so the task {outcome}; {fix}")
                 break
 
 
@@ -136,7 +136,7 @@ def _one_day_only(finished: Finished, findings: Findings) -> None:
     days = "Mon-Sun 8:00, or Mon 8:00 for one day" if finished.period == WEEK else "8:00 32:00"
     for what, times, place in plain:
         if len(times) >= fewest and max(times) <= 24:
-            findings.doubt(
+            findings.warn(
                 place,
                 f"the times of {what} cover one day, but they repeat only once in each `period` "
                 f"of {finished.period:g} h; list every day, as in {days}",
@@ -153,7 +153,7 @@ def _slow_transfers(finished: Finished, findings: Findings) -> None:
     for transfer, place in finished.tables["transfers"]:
         hours = transfer.hours
         if hours >= _SHORTEST_TRANSFER and hours * task.volume > _LONGEST_TRANSFER:
-            findings.doubt(
+            findings.warn(
                 place,
                 f"hours {hours:g} is per unit of volume, so this transfer takes "
                 f"{hours * task.volume:,.10g} h for the {task.volume:,.10g} units of task "
@@ -167,18 +167,16 @@ def _odd_factors(finished: Finished, findings: Findings) -> None:
     for row, place in finished.tables["scenarios"]:
         for name, factor in (("demand", row.demand), *row.extra):
             if isinstance(factor, float) and factor > _LARGEST_USUAL_FACTOR:
-                findings.doubt(
+                findings.warn(
                     place,
                     f"{name} is a factor, so {factor:g} means {factor:g} times as much; {advice}",
                 )
     congestion = finished.tables["congestion"]
     if congestion and all(row.factor <= _SMALLEST_USUAL_FACTOR for row, _ in congestion):
-        findings.doubt(
+        findings.warn(
             congestion[0][1],
             f"every factor is below 1, so congestion makes all running times shorter; {advice}",
         )
     for mode, place in finished.tables["modes"]:
         if mode.time_cv > _LARGEST_USUAL_CV:
-            findings.doubt(
-                place, f"time_cv is {mode.time_cv:g}; add a % sign if it is a percentage"
-            )
+            findings.warn(place, f"time_cv is {mode.time_cv:g}; add a % sign if it is a percentage")

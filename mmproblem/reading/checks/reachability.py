@@ -26,9 +26,8 @@ def check_reachable(links: Rows, tasks: Rows, two_way: bool, findings: Findings)
         cure = "" if task in stuck_both_ways else ", or set `two_way: true` if links run both ways"
         if task in cut_off:
             message = f"its destination is unreachable: no route leads {trip}; add a link"
-            message += " (`two_way` does not make a service run backwards)" * (
-                two_way and has_services
-            )
+            if two_way and has_services:
+                message += " (`two_way` does not make a service run backwards)"
         else:
             what, fix = ("lot", "lower `lot`") if task.lot else ("volume", "split the task")
             message = (

@@ -93,7 +93,7 @@ def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
             ids |= dict.fromkeys(ways, place)
         else:
             if (service := (*link[:3], link.opens, link.closes, link.departures)) in unnamed:
-                findings.doubt(
+                findings.warn(
                     place,
                     f"the link has the same nodes and mode as {unnamed[service]}{either_way}, and "
                     "both are kept as parallel services; remove one, or give each an id in a "
@@ -120,7 +120,7 @@ def check_rates(links: Rows, modes: Rows, findings: Findings) -> None:
             continue
         speed = link.speed or mode.speed
         needs = ("cost", "cost", link.cost, mode.cost), ("speed", "hours", link.hours, speed)
-        for rate, own, *values in needs:
+        for rate, column, *values in needs:
             if values == [None, None] and (mode.name, rate) not in reported:
                 reported.add((mode.name, rate))
                 if rated and mode.name not in rated:
@@ -131,11 +131,11 @@ def check_rates(links: Rows, modes: Rows, findings: Findings) -> None:
                     findings.error(
                         place,
                         f"the mode {shown(mode.name)} has no {rate}; add it to `modes`, "
-                        f"or give each of its links its own `{own}`{_or_rename(mode, link)}",
+                        f"or give each of its links its own `{column}`{_or_rename(mode, link)}",
                     )
     if 0 < len(clean) < len(links) and not reported:
         for place in clean:
-            findings.doubt(
+            findings.warn(
                 place,
                 "the link has no emissions, so they count as 0; give `emissions` for the link or "
                 "for its mode",

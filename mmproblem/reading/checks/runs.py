@@ -34,7 +34,7 @@ def check_legs(links: Rows, modes: Rows, findings: Findings) -> None:
     for name, legs in services.items():
         about, (first, first_place) = f"the service {shown(name)}", legs[0]
         if (twin := alike.setdefault(name.casefold().replace(" ", ""), name)) != name:
-            findings.doubt(
+            findings.warn(
                 first_place,
                 f"{about} and {shown(twin)} count as two services; use one spelling if they are "
                 "the same service",
@@ -79,13 +79,13 @@ def _check_times(legs: Rows, about: str, mode: Mode, findings: Findings) -> None
                 f"leg ({first_place}) has `departures`; leave them blank, or write `departures`",
             )
         elif leg.closes is not None and leg.closes < arrival - _ROUNDING:
-            findings.doubt(
+            findings.warn(
                 place,
                 f"this leg of {about} closes at hour {leg.closes:g}, but the vehicle cannot arrive "
                 f"before hour {arrival:g}; check the times and the running hours",
             )
         elif leg.departures and not is_fixed:
-            findings.doubt(
+            findings.warn(
                 place,
                 f"an earlier leg of {about} has no fixed time, so this one may also leave between "
                 "its `departures`; give that leg the same `opens` and `closes`",
@@ -97,12 +97,12 @@ def check_groups(links: Rows, runs: list[int], two_way: bool, findings: Findings
     groups: dict[str, dict[str | int, tuple[int, str]]] = {}
     for index, ((link, place), count) in enumerate(zip(links, runs, strict=True)):
         if link.group is not None:
-            own = count * (1 + (two_way and link.service is None)), place
-            groups.setdefault(link.group, {}).setdefault(link.service or index, own)
+            member = count * (1 + (two_way and link.service is None)), place
+            groups.setdefault(link.group, {}).setdefault(link.service or index, member)
     for name, members in groups.items():
         counts, places = zip(*members.values(), strict=True)
         if sum(counts) == 1:
-            findings.doubt(
+            findings.warn(
                 places[0],
                 f"the group {shown(name)} has only one run, so it has no effect; check its "
                 "spelling, or remove it",
@@ -123,7 +123,7 @@ def check_vehicles(links: Rows, modes: Rows, findings: Findings) -> None:
                 "mode, or write a cost per run as `fixed_cost`",
             )
         elif size and cost is None:
-            findings.doubt(
+            findings.warn(
                 place,
                 "there is a `vehicle_size` but no `vehicle_cost`, so it has no effect; give one "
                 "for the link or its mode, or write a limit on the load as `capacity`",

@@ -54,7 +54,7 @@ def check_services(
     tables: dict[str, Rows], fields: dict[str, Any], horizon_place: str | None, findings: Findings
 ) -> int:
     """Count the directed links without making them. Gives `fields` a horizon if it needs one."""
-    links, two_way = tables["links"], fields.get("two_way", Instance.two_way)
+    links, two_way = tables["links"], fields["two_way"]
     firsts = {name: legs[0] for name, legs in legs_by_service(links).items()}
     # A leg runs as often as the first leg of its service.
     starts = [firsts.get(row[0].service, row) for row in links]
@@ -81,10 +81,10 @@ def _count_runs(
     scheduled = {id(row): row for row in starts if _repeats(row[0])}
     if not scheduled or math.isnan(fields.get("horizon", 0.0)):
         return [1] * len(starts)
-    period, (_, first_place) = fields.get("period", Instance.period), next(iter(scheduled.values()))
+    period, (_, first_place) = fields["period"], next(iter(scheduled.values()))
     if "horizon" not in fields:
         fields["horizon"] = _default_horizon(tasks, period)
-        findings.doubt(
+        findings.warn(
             first_place,
             f"there is no `horizon`, so departures repeat until hour {fields['horizon']:g}, and a "
             "route that needs a later departure cannot be found; set `horizon`",
@@ -92,7 +92,7 @@ def _count_runs(
     horizon, place = fields["horizon"], horizon_place or first_place
     counts = {at: _count_services(row[0], period, horizon) for at, row in scheduled.items()}
     for _, link_place in (scheduled[at] for at in counts if not counts[at]):
-        findings.doubt(
+        findings.warn(
             link_place, f"no departure is before the horizon, {horizon:g}; increase `horizon`"
         )
     runs = [counts.get(id(row), 1) for row in starts]
@@ -108,16 +108,16 @@ def _count_runs(
     return runs
 
 
-def query_horizon(before: Instance, after: Instance) -> None:
+def check_horizon(before: Instance, after: Instance) -> None:
     """A change to the tasks or the period may take them past a horizon that suited them."""
     if (
         before.horizon
         and before.horizon == after.horizon
-        and any(own.departures for own in after.links)
+        and any(link.departures for link in after.links)
     ):
         old, new = (
-            _default_horizon([(task, "") for task in own.tasks], own.period)
-            for own in (before, after)
+            _default_horizon([(task, "") for task in instance.tasks], instance.period)
+            for instance in (before, after)
         )
         if new > max(old, before.horizon):
             warnings.warn(
@@ -157,7 +157,7 @@ def _count_services(link: Link, period: float, horizon: float) -> int:
 def _default_horizon(tasks: Rows, period: float) -> float:
     """The end of the period after that of the last time which a task names."""
     times = ((task.release, task.earliest, task.latest, task.deadline) for task, _ in tasks)
-    last = max((time for own in times for time in own if time and time > 0), default=0.0)
+    last = max((time for row in times for time in row if time and time > 0), default=0.0)
     return (last // period + 2) * period
 
 

@@ -68,7 +68,7 @@ def check_scenarios(
     rows, modes = tables["scenarios"], ModeNames(mode.name for mode, _ in tables["modes"])
     unknown: set[str] = set()
     if len(rows) > 1 and is_total(rows[-1][0].name) and rows[-1][0].probability == 1:
-        findings.doubt(rows.pop()[1], SKIPPED_TOTALS)
+        findings.warn(rows.pop()[1], SKIPPED_TOTALS)
     rows[:] = [(_by_mode(row, place, modes, unknown, findings), place) for row, place in rows]
     if rows and abs((total := sum(row.probability for row, _ in rows)) - 1) > _ROUNDING:
         findings.error(
@@ -90,19 +90,19 @@ def _by_mode(
     row: Scenario, place: str, modes: ModeNames, unknown: set[str], findings: Findings
 ) -> Scenario:
     """A column of numbers can only be a mode's. One of text is a note."""
-    own: dict[str, float | str] = {}
+    extra: dict[str, float | str] = {}
     for header, cell in row.extra:
         mode = modes.find(header) or modes.find(split_unit(header)[0])
-        if mode in own:
+        if mode in extra:
             findings.error(place, f"two columns name the mode {shown(mode)}; remove one")
         elif mode:
             try:
-                own[mode] = cell if isinstance(cell, float) else cells.factor(cell, ".")
+                extra[mode] = cell if isinstance(cell, float) else cells.factor(cell, ".")
             except CellError as error:
                 findings.error(place, f"{header} {shown(cell)} {error}")
         elif isinstance(cell, str):
-            own[header] = cell
+            extra[header] = cell
         elif header not in unknown:
             unknown.add(header)
             findings.unknown(place, "mode or column", header, [*modes.listed, "demand", "price"])
-    return row._replace(extra=tuple(sorted(own.items())))
+    return row._replace(extra=tuple(sorted(extra.items())))

@@ -69,7 +69,7 @@ class Workbook:
 
 
 def _reader(data: bytes, path: Path) -> SheetReader:
-    """By the content, for programs often give one format the ending of another."""
+    """By the content, because programs often give one format the ending of another."""
     if data.startswith(OLE) and _XLS_PART.search(data):
         return XlsReader(data)
     if data.startswith(ZIP):
@@ -104,7 +104,7 @@ def _filled_in(sheet: Sheet, source: str) -> list[list[Any]]:
         rows = [row + [None] * (width - len(row)) for row in rows]
     for (row, column), problem in sheet.failed.items():
         rows[row][column] = FailedCell(f"{source}, cell {cell_name(row, column)}: {problem}")
-    # A cell merged over several rows speaks for each of them.
+    # A cell merged over several rows applies to each of them.
     for (top, left), (bottom, _) in sheet.merged:
         if top < len(rows) and left < len(rows[top]):
             for cells in rows[top : bottom + 1]:

@@ -143,7 +143,7 @@ class _Builder:
         return items
 
     def _check_commas(self, scalars: list[Any]) -> None:
-        """In brackets, a decimal comma parts two items."""
+        """In brackets, a decimal comma separates two items."""
         gaps = [
             (one, two, two.start_mark.index - one.end_mark.index) for one, two in pairwise(scalars)
         ]

@@ -21,7 +21,7 @@ _FIRST_DAY = datetime(1900, 1, 1)
 _USUALLY_ON_THE_FIRST_DAY = {"release", "opens", "departures", "time"}
 
 
-def query_clock_numbers(table: Table, schema: Schema, findings: Findings) -> None:
+def check_clock_numbers(table: Table, schema: Schema, findings: Findings) -> None:
     """One such number proves little, so all of the table's times must fit the same pattern."""
     found = match_columns(table.headers, schema)
     times: dict[float, tuple[str, object, str]] = {}
@@ -41,7 +41,7 @@ def query_clock_numbers(table: Table, schema: Schema, findings: Findings) -> Non
     if (len(broken) > 1 or is_padded) and all(_is_clock(100 * hour) for hour in times):
         hour = broken[0]
         minutes = _minutes(100 * hour)
-    elif len(times) > 1 and has_start and all(own > 24 and _is_clock(own) for own in times):
+    elif len(times) > 1 and has_start and all(value > 24 and _is_clock(value) for value in times):
         hour = next(iter(times))
         minutes = _minutes(hour)
     elif len(times) > 1 and _are_shares_of_a_day(times):
@@ -50,7 +50,7 @@ def query_clock_numbers(table: Table, schema: Schema, findings: Findings) -> Non
     else:
         return
     name, cell, place = times[hour]
-    findings.doubt(
+    findings.warn(
         place,
         f"{name} {shown(cell)} was read as {hour:g} hours, but the times in this table look like "
         f"times of day; if it means {minutes // 60}:{minutes % 60:02}, write them all in that way",
@@ -68,8 +68,8 @@ def _minutes(digits: float) -> int:
 
 def _are_shares_of_a_day(times: Collection[float]) -> bool:
     """A spreadsheet's time cells become these when they lose their format."""
-    on_quarters = all(own <= 1 and abs(96 * own - round(96 * own)) < 0.05 for own in times)
-    return on_quarters and any(own != round(own, 2) for own in times)
+    on_quarters = all(share <= 1 and abs(96 * share - round(96 * share)) < 0.05 for share in times)
+    return on_quarters and any(share != round(share, 2) for share in times)
 
 
 def with_pandas_times(table: Table, schema: Schema, findings: Findings) -> Table:
@@ -78,25 +78,25 @@ def with_pandas_times(table: Table, schema: Schema, findings: Findings) -> Table
         return table
     found = match_columns(table.headers, schema)
     times = [
-        (name, own, place)
+        (name, value, place)
         for name, index in found.items()
         if not {*map(type, table.columns[index])} <= {str, float, int, type(None)}
         for cell, place in zip(table.columns[index], table.row_places, strict=True)
-        for own in (map(tidy, cell) if isinstance(cell, list | tuple) else [cell])
-        if isinstance(own, time) or _is_in_1900(own)
+        for value in (map(tidy, cell) if isinstance(cell, list | tuple) else [cell])
+        if isinstance(value, time) or _is_in_1900(value)
     ]
     # From a spreadsheet, the times below 24:00 have no date.
-    if not times or any(isinstance(own, time) for _, own, _ in times):
+    if not times or any(isinstance(value, time) for _, value, _ in times):
         return table
-    on_first_day = [name for name, own, _ in times if own.date() == _FIRST_DAY.date()]
+    on_first_day = [name for name, value, _ in times if value.date() == _FIRST_DAY.date()]
     if _USUALLY_ON_THE_FIRST_DAY.isdisjoint(on_first_day):
         if len(on_first_day) < len(times):
             return table
-        name, own, place = times[0]
-        findings.doubt(
+        name, value, place = times[0]
+        findings.warn(
             place,
-            f"{name} {shown(own)} was read as {own:%H:%M}, but from a spreadsheet the same value "
-            f"means {own.hour + 24}:{own:%M}; give hours as numbers or as text",
+            f"{name} {shown(value)} was read as {value:%H:%M}, but from a spreadsheet the same "
+            f"value means {value.hour + 24}:{value:%M}; give hours as numbers or as text",
         )
     columns = list(table.columns)
     for index in {found[name] for name, _, _ in times}:
@@ -110,5 +110,5 @@ def _is_in_1900(cell: Any) -> bool:
 
 def _counted(cell: Any) -> Any:
     if isinstance(cell, list | tuple):
-        return [_counted(tidy(own)) for own in cell]
+        return [_counted(tidy(item)) for item in cell]
     return cell - _FIRST_DAY if _is_in_1900(cell) else cell

@@ -47,13 +47,13 @@ def _split_unit(header: str) -> tuple[str, str]:
     return key(header[: start.start()]), unit.casefold()
 
 
-def parted(header: str) -> str:
+def with_underscores(header: str) -> str:
     """`DistanceKM` and `distance.km` as `distance_km` is written."""
     return _JOINT.sub("_", header)
 
 
 def unit_of(header: str) -> str:
-    return split_unit(header)[1] or split_unit(parted(header))[1]
+    return split_unit(header)[1] or split_unit(with_underscores(header))[1]
 
 
 def is_unit(cell: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Columns that go without saying: the only mode, and the numbers of tasks and scenarios."""
+"""Columns that a table may leave out: the only mode, and the numbers of tasks and scenarios."""
 
 from collections.abc import Sequence
 from dataclasses import replace

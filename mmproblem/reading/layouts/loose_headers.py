@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any
 
 from mmproblem.reading.findings import Findings, shown
-from mmproblem.reading.layouts.headers import match_columns, parted, split_unit, unit_of
+from mmproblem.reading.layouts.headers import match_columns, split_unit, unit_of, with_underscores
 from mmproblem.reading.layouts.raw_table import Table
 from mmproblem.reading.layouts.schema import TABLES, Column, Schema
 from mmproblem.reading.layouts.typed_rows import first_unreadable
@@ -57,7 +57,7 @@ def match_loosely(headers: Sequence[Any], schema: Schema) -> dict[str, int]:
         if isinstance(header, str) and position not in found.values():
             # In `Transit Hours`, the last word is no unit.
             whole = key(_BRACKET.split(header)[0])
-            for word in (split_unit(header)[0], whole, split_unit(parted(header))[0]):
+            for word in (split_unit(header)[0], whole, split_unit(with_underscores(header))[0]):
                 positions.setdefault(word, position)
     loose: dict[str, int] = {}
     for name, words in _spellings(schema).items():
@@ -90,12 +90,12 @@ def adopt(table: Table, schema: Schema, wanted: Collection[str], findings: Findi
         header, units = headers[index], Findings()
         check_unit(table, index, schema, column.name, units)
         if is_optional(column) and (reason := units.first_error or _misfit(table, index, column)):
-            findings.doubt(table.place, kept_as_own(header, column.name, reason))
+            findings.warn(table.place, kept_as_own(header, column.name, reason))
             written[header] = header
             continue
         findings.include(units)
         if caution := _caution(table, index, schema, column.name):
-            findings.doubt(
+            findings.warn(
                 table.place, f"the column {shown(header)} was read as {column.name!r}, {caution}"
             )
         headers[index], written[column.name] = column.name, header
@@ -127,14 +127,14 @@ def _caution(table: Table, index: int, schema: Schema, name: str) -> str | None:
     header, cells = table.headers[index], table.columns[index]
     unit = table.units.get(header, "")
     per_unit = name in _PER_UNIT or (schema.name, name) == ("transfers", "hours")
-    if per_unit and not _SAYS_PER_UNIT.search(f"{parted(header)} {unit}"):
+    if per_unit and not _SAYS_PER_UNIT.search(f"{with_underscores(header)} {unit}"):
         basis = "volume and km" if schema.name == "modes" and name != "loading_cost" else "volume"
         return (
             f"which is per unit of {basis}; if it holds totals, divide them by the {basis}, "
             f"and in either case rename it {name!r}"
         )
-    numbers = (own for own in map(number_or_none, cells) if own is not None)
-    is_unclear = _SAYS_DATE.search(header) and any(own < SERIAL_DAYS.start for own in numbers)
+    numbers = (number for number in map(number_or_none, cells) if number is not None)
+    is_unclear = _SAYS_DATE.search(header) and any(number < SERIAL_DAYS.start for number in numbers)
     if is_unclear and not _SAYS_HOURS.search(f"{unit_of(header)} {unit}"):
         return (
             "in hours since 0:00 on the first day; if it counts days, multiply them by 24, "

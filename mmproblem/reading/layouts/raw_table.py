@@ -29,11 +29,11 @@ class Table:
     headers: list[str]
     columns: list[Sequence[Any]]
     row_places: list[str]
-    # What parts the cells of a text file; None for a sheet, a frame or rows.
+    # What separates the cells of a text file; None for a sheet, a frame or rows.
     delimiter: str | None = None
     # What a row of units under the header said, by header.
     units: dict[str, str] = field(default_factory=dict)
-    # For the headers that are settled: what the file has, or "" if the layout implies the column.
+    # By header, where it is final: what the file has, or "" if the layout implies the column.
     written: dict[str, str] = field(default_factory=dict)
 
     def with_rows(self, kept: Sequence[int]) -> "Table":
@@ -107,14 +107,14 @@ def _without_notes(grid: Grid, last_known: int, spill: bool, findings: Findings)
     if not grid.delimiter and not spill:
         adjoining = [cell for row in grid.rows for cell in row[end:edge] if cell is not None]
         if adjoining and all(map(is_prose, adjoining)):
-            findings.doubt(
+            findings.warn(
                 grid.place(0),
                 f"column {end + 1} has no header, so {shown(adjoining[0])} was skipped as a note; "
                 "name the column, or leave an empty one before it",
             )
             edge = end
     # A note that starts in the header's row looks like a column, unless nothing stands below it.
-    own = [
+    filled = [
         column
         for column in named
         if column >= edge
@@ -122,7 +122,7 @@ def _without_notes(grid: Grid, last_known: int, spill: bool, findings: Findings)
         and not (spill and edge > end)
         and any(len(row) > column and row[column] is not None for row in grid.rows[1:])
     ]
-    return without_side_notes(grid, edge, own, lambda cell: spill and _is_departures(cell))
+    return without_side_notes(grid, edge, filled, lambda cell: spill and _is_departures(cell))
 
 
 def _is_departures(cell: Any) -> bool:
@@ -139,7 +139,7 @@ def _without_margin_rows(grid: Grid, findings: Findings) -> Grid:
     kept = replace(grid, rows=[], numbers=[])
     for index, row in enumerate(grid.rows):
         if any(is_total(cell) and cell not in row[margin:] for cell in row[:margin]):
-            findings.doubt(grid.place(index), SKIPPED_TOTALS)
+            findings.warn(grid.place(index), SKIPPED_TOTALS)
         elif any(cell is not None for cell in row[margin:]):
             kept.rows.append(row)
             kept.numbers.append(grid.numbers[index])
@@ -199,6 +199,6 @@ def _check_lengths(
         elif len(row) < width and delimiter == SPACES:
             findings.error(place, f"{counts}; write - for each empty cell")
         elif len(row) < width:
-            findings.doubt(
+            findings.warn(
                 place, f"{counts}, so the last ones count as blank; check whether a cell is missing"
             )

@@ -1,4 +1,4 @@
-"""Notes beside a table, which are no part of it."""
+"""Notes beside a table, which are not part of it."""
 
 from collections.abc import Callable, Collection, Sequence
 from itertools import count

@@ -30,7 +30,7 @@ def without_summary_rows(
     ids = [found[name] for name in schema.required if name in found and name not in _MEASURES]
     required = ids or [found[name] for name in schema.required if name in found]
     if required and table.row_places and (units := _units(table, ids, required)) is not None:
-        findings.doubt(table.row_places[0], SKIPPED_UNITS)
+        findings.warn(table.row_places[0], SKIPPED_UNITS)
         table = replace(table, units=units).with_rows(range(1, len(table.row_places)))
     if not ids:
         return table
@@ -39,7 +39,7 @@ def without_summary_rows(
         if _is_totals(table, row, ids, totals, findings) or (
             len(ids) == 1 and _is_unreadable_total(table, row, ids[0], schema, found)
         ):
-            findings.doubt(table.row_places[row], SKIPPED_TOTALS)
+            findings.warn(table.row_places[row], SKIPPED_TOTALS)
             totals.add(row)
     kept = [row for row in range(len(table.row_places)) if row not in totals]
     return table.with_rows(kept) if totals else table
@@ -120,7 +120,7 @@ def _is_totals(
     if not (last and _sums_the_rest(table, row, ids, earlier)):
         return False
     if others and row > 1:
-        findings.doubt(
+        findings.warn(
             table.row_places[row],
             f"{shown(label)} was read as data, although it is the sum of the rows above; remove "
             "it if it holds totals",

@@ -80,7 +80,7 @@ def _check_headers(table: Table, schema: Schema, found: dict[str, int], findings
         if header in seen or split_unit(header)[0] in taken:
             findings.error(table.place, f"the column {shown(header)} appears twice; rename one")
         elif header not in table.written and (meant := resembled(header, absent)):
-            findings.doubt(
+            findings.warn(
                 table.place,
                 f"the column {shown(header)} is not one that the model uses; "
                 f"if it means {meant!r}, rename it",
@@ -111,7 +111,7 @@ def _read_column(
         try:
             value = _read_cell(cell, column, mark)
             if column.dash and cells.is_dash(cell):
-                findings.doubt(place, f"{column.name} {shown(cell)} was read as {column.dash}")
+                findings.warn(place, f"{column.name} {shown(cell)} was read as {column.dash}")
             elif type(cell) is str:
                 known[cell] = value
         except CellError as error:
@@ -155,7 +155,7 @@ def _check_thousands_points(
         if not dotted or not all(map(is_ambiguous, dotted)):
             continue
         if mark is None or all(cell.endswith("0") for cell in dotted):
-            findings.doubt(
+            findings.warn(
                 table.row_places[column.index(dotted[0])],
                 f"{name} {shown(dotted[0])} was read with a decimal point; set `decimal: comma` "
                 "if the point separates thousands, or `decimal: point` if it does not",
@@ -165,7 +165,7 @@ def _check_thousands_points(
 def _check_decay(table: Table, index: int, decays: Sequence[float], findings: Findings) -> None:
     for cell, decay, place in zip(table.columns[index], decays, table.row_places, strict=True):
         if decay >= USUAL_DECAY and not cells.is_percentage(cell):
-            findings.doubt(
+            findings.warn(
                 place,
                 f"decay {decay:g} means a loss of {100 * decay:g}% of the value per day; write "
                 f"{decay:g}% if it is a percentage, or {100 * decay:g}% if you mean that loss",
@@ -181,7 +181,7 @@ def _is_numeric(table: Table, index: int, findings: Findings) -> bool:
     words = {text for text in texts if not readings(text)}
     odd = [cell for cell in filled if (cell in words if isinstance(cell, str) else _is_odd(cell))]
     if odd and (len(odd) < len(filled) / 2 or all(map(cells.is_infinite, odd))):
-        findings.doubt(
+        findings.warn(
             table.row_places[table.columns[index].index(odd[0])],
             f"the column {shown(table.headers[index])} is kept as text because of "
             f"{examples(odd)}; if it should hold numbers, write only finite numbers",

@@ -41,7 +41,7 @@ def check_unit(table: Table, index: int, schema: Schema, name: str, findings: Fi
     if problem := _error(schema.name, name, unit, lacks_percent_sign):
         findings.error(table.place, f"{about} {problem}")
     elif problem := _warning(schema.name, name, unit):
-        findings.doubt(table.place, f"{about} {problem}")
+        findings.warn(table.place, f"{about} {problem}")
 
 
 def _error(table: str, name: str, unit: str, lacks_percent_sign: bool) -> str | None:

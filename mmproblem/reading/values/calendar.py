@@ -187,7 +187,7 @@ def _split(cell: Any, mark: str | None) -> list[Any]:
         if not (day := _dated(written[1], mark)):
             raise CellError("has no valid date; write it as 2026-01-31 8:30")
         before, after = (
-            _split(tidy(own), mark) for own in (text[: written.start()], text[written.end() :])
+            _split(tidy(side), mark) for side in (text[: written.start()], text[written.end() :])
         )
         return [*before, day, *after]
     if _UNTIL.search(text) and not _DASHED_LIST.fullmatch(text):

@@ -40,7 +40,7 @@ _FLAGS = {
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF10, 0xFF5B) if chr(code).isalnum()}
-# 1.000 is left alone, for it may be a thousand.
+# 1.000 is left alone, because it may be a thousand.
 _WHOLE = re.compile(r"(-?(?:0|[1-9][0-9]*))[.,](?!000$)0+")
 _EXPONENT = re.compile(r"[0-9](\.[0-9]+)?[eE]\+0[0-9]")
 _LOST_VALUE = re.compile(r"nan|NaN|#N/A|#NAME\?|#(DIV/0|REF|VALUE|NUM|NULL)!")

@@ -79,11 +79,16 @@ def test_a_stored_column_that_the_model_once_ignored_stays_ignored():
     assert (found.speed, found.extra) == (None, (("own speed", "fast"),))
 
 
-def test_the_samples_of_format_2_open_whole(command):
+def test_the_plan_of_format_2_keeps_its_cost(command):
     folder = ROOT / "tests" / "data" / "format-2"
     written = json.loads((folder / "plan.json").read_text())["plans"][0]
     evaluated = json.loads(command("evaluate", folder, folder / "plan.json", "--json").out)
     assert evaluated["plans"][0]["cost"] == pytest.approx(written["cost"])
+
+
+@pytest.mark.slow
+def test_the_results_of_format_2_give_a_report(command):
+    folder = ROOT / "tests" / "data" / "format-2"
     assert command("report", folder / "results", "--out", "copy").status == 0
     assert "What the uncertainty costs" in Path("copy/report.html").read_text("utf-8")
 

@@ -110,7 +110,7 @@ def _pop_units(
     if not (unlabelled and units and all(map(is_unit, units))):
         return {}
     rows.pop(1)
-    findings.doubt(places.pop(1), SKIPPED_UNITS)
+    findings.warn(places.pop(1), SKIPPED_UNITS)
     return {header: " ".join(dict.fromkeys(map(str, units)))}
 
 
@@ -135,17 +135,17 @@ def _pop_totals(rows: list[list[Any]], places: list[str], findings: Findings) ->
     if corner or (sums and (several or one_sided)):
         if has_row:
             rows.pop()
-            findings.doubt(places.pop(), SKIPPED_TOTALS)
+            findings.warn(places.pop(), SKIPPED_TOTALS)
         if has_column:
-            findings.doubt(places[0], "the last column was skipped as totals; remove it")
+            findings.warn(places[0], "the last column was skipped as totals; remove it")
             for row in rows:
                 del row[width - 1 : width]
     elif sums or one_sided:
-        findings.doubt(place, f"{label} was read as a node; remove it if it holds totals")
+        findings.warn(place, f"{label} was read as a node; remove it if it holds totals")
 
 
 def _label_row(grid: Grid) -> int:
-    """The first row that is no title. Spaces split a title too, but not into node ids."""
+    """The first row that is not a title. Spaces split a title too, but not into node ids."""
     sources = {_label(row[0]) for row in grid.rows[1:]}
     for index, row in enumerate(grid.rows[:HEADER_DEPTH]):
         labels = [_label(cell) for cell in row if cell is not None]

@@ -49,34 +49,39 @@ def mode_tables(table: Table, schema: Schema, modes: ModeNames, findings: Findin
     for header, _ in shared:
         if absent and not match_columns([header], schema):
             meant = resembled(header, absent) or next(iter(absent))
-            findings.doubt(
+            findings.warn(
                 table.place,
                 f"the column {shown(header)} names no mode; if it means {meant!r}, rename it",
             )
     return [
         Table(
             table.place,
-            ["mode", *(header for header, _ in own + shared)],
-            [[mode] * len(table.row_places), *(table.columns[index] for _, index in own + shared)],
+            ["mode", *(header for header, _ in of_mode + shared)],
+            [
+                [mode] * len(table.row_places),
+                *(table.columns[index] for _, index in of_mode + shared),
+            ],
             [f"{place}, {mode}" for place in table.row_places],
             table.delimiter,
             {
                 header: table.units[table.headers[index]]
-                for header, index in own + shared
+                for header, index in of_mode + shared
                 if table.headers[index] in table.units
             },
-            {"mode": ""} | {header: table.headers[index] for header, index in own} | table.written,
+            {"mode": ""}
+            | {header: table.headers[index] for header, index in of_mode}
+            | table.written,
         )
-        for mode, own in by_mode.items()
+        for mode, of_mode in by_mode.items()
     ]
 
 
 def mode_and_field(
     header: str, modes: ModeNames, names: Container[str] = _NAMES
 ) -> tuple[str, str] | None:
-    # The whole header goes first: in `road hours` and `cost (rail)`, the end is no unit.
+    # The whole header goes first: in `road hours` and `cost (rail)`, the end is not a unit.
     for name, unit in ((key(header), ""), split_unit(header)):
-        for word, field in (own for own in _FIELDS.items() if own[1] in names):
+        for word, field in (pair for pair in _FIELDS.items() if pair[1] in names):
             for rest in (name.removesuffix(word), name.removeprefix(word)):
                 if len(rest) + len(word) == len(name) and (mode := _mode(rest, modes)):
                     return mode, f"{field} ({unit})" if unit else field
@@ -113,7 +118,7 @@ def _is_title(row: list[Any], headers: list[str]) -> bool:
 
 
 def split_cells(table: Table, findings: Findings) -> Table:
-    """Drop the rows that are no link, and split cells of the form `distance/capacity`."""
+    """Drop the rows that hold no link, and split cells of the form `distance/capacity`."""
     found = match_columns(table.headers, LINKS)
     columns = list(table.columns)
     headers, written = list(table.headers), dict(table.written)

@@ -38,8 +38,8 @@ def _equals(cell: Any, no_link: float | str, mark: str | None) -> bool:
         return False
 
 
-def query_no_link_markers(links: Rows, no_link: float | str | None, findings: Findings) -> None:
-    """Query a zero or a huge value, where a layout has a cell for every pair and mode."""
+def check_no_link_markers(links: Rows, no_link: float | str | None, findings: Findings) -> None:
+    """Report a zero or a huge value, where a layout has a cell for every pair and mode."""
     if no_link in ("none", "None"):
         return
     places: dict[float, str] = {}
@@ -58,7 +58,7 @@ def query_no_link_markers(links: Rows, no_link: float | str | None, findings: Fi
             )
             findings.error(places[size], f"{about}; {fix}")
         else:
-            findings.doubt(
+            findings.warn(
                 places[size],
                 f"{about}, but it was read as a link; if there is none, leave the cell blank",
             )

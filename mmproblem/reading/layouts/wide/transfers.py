@@ -74,7 +74,7 @@ def joined(matrices: Sequence[Table], findings: Findings) -> Table:
         by_matrix.append(filled := dict(zip(pairs, matrix.columns[2], strict=True)))
         opposites = [(filled[a, b], filled[b, a]) for a, b in pairs if a < b and (b, a) in filled]
         if opposites and all([*map(number_or_none, both)].count(0) == 1 for both in opposites):
-            findings.doubt(
+            findings.warn(
                 matrix.place,
                 "each change has 0 in one direction, and that was read as 0; if the zeros only "
                 "fill a triangle, leave them blank",
@@ -130,7 +130,7 @@ def without_impossible(table: Table, findings: Findings) -> Table:
                 "node unless it names one); write its rates, or list only what is allowed",
             )
         else:
-            findings.doubt(
+            findings.warn(
                 table.row_places[row],
                 "this change has no rates, so it was read as not allowed; remove the row, or "
                 "write 0 if the change is free",
