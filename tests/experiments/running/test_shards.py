@@ -30,7 +30,7 @@ def test_shards_share_out_the_work_and_join_to_the_whole(command):
     assert [len(shard.trials) for shard in shards] == [2, 3, 3]  # the first has the reference too
     folders = sorted(Path("results").iterdir())
     assert folders[2].name == "study-shard-3-of-3"
-    assert "only 5 of the design's 8 trials" in command("report", *folders[:2]).err
+    assert "only 5 of the 8 planned trials" in command("report", *folders[:2]).err
     assert command("report", *folders, folders[0]).status == 0
     assert untimed(load_results("results/study")).equals(untimed(whole))
     assert "incomplete" not in Path("results/study/report.html").read_text("utf-8")

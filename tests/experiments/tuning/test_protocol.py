@@ -110,7 +110,7 @@ SPACE = "tune:\n  instances: [suite-01]\n  space:\n    "
         (SPACE + "caga.population: {low: 2.5, high: 5}", "give whole numbers"),
         (SPACE + "caga.damping: {low: 0, high: 1, log: true}", "low must be above 0"),
         (SPACE + "caga.damping: {low: 2, high: 3}", "line 5: no setting in the space of caga"),
-        (SPACE + "caga.population: [5]\nsweep: {caga.population: [6]}", "it is swept too"),
+        (SPACE + "caga.population: [5]\nsweep: {caga.population: [6]}", "it is also in `sweep`"),
         (SPACE + "caga.population: [5]\nsweep: {carbon.price: [1, x]}", "line 7"),
     ],
 )

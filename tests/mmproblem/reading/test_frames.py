@@ -43,7 +43,7 @@ def test_graphs(kind):
     graph = kind()
     graph.add_node(1, lat=50, lon=7, pos=(7, 50))
     graph.add_edge(1, 2, mode="road", distance=np.float64(7), risk=0.5)
-    with pytest.warns(InputWarning, match="left out 'pos'"):
+    with pytest.warns(InputWarning, match="'pos' could not be kept"):
         instance = from_networkx(graph, tasks=TASKS, modes=MODES, late_cost=3)
     assert instance.two_way == (kind in (nx.Graph, nx.MultiGraph))
     assert (instance.links[0].distance, instance.links[0].extra) == (7, (("risk", 0.5),))

@@ -101,7 +101,10 @@ def test_matrices_of_transfer_costs(load, matrix):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"transfers": MATRIX.format("h/t")}, "is read as costs, but this one says 'h/t'"),
+        (
+            {"transfers": MATRIX.format("h/t")},
+            "is read as costs, but the title of this one is 'h/t'",
+        ),
         ({"transfers": MATRIX.format("capacity")}, "in `transfer_capacities`"),
         ({"transfers": ",road,rail\nroad,-,5/0.1\nrail,5/0.1,-\n"}, "holds several values"),
         (

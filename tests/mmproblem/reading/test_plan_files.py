@@ -60,7 +60,7 @@ def test_parallel_services_need_their_ids():
         ([{"task": "auto parts", "nodes": [1, 5], "modes": ["rial"]}], "did you mean 'rail'"),
         ("x", "no list of routes"),
         ([{"task": "auto part"}], "did you mean 'auto parts'"),
-        ([{"task": "auto parts", "nodes": "1 16"}], "'nodes' is missing or no list"),
+        ([{"task": "auto parts", "nodes": "1 16"}], "'nodes' is missing or is not a list"),
         ([{"task": "auto parts", "nodes": [1, 16], "modes": []}], "2 nodes need 1 modes"),
         ([{"task": "auto parts", "nodes": [], "modes": []}] * 2, "has a route already"),
     ],
@@ -75,7 +75,7 @@ def test_a_malformed_plan_is_bad_input(east_china, routes, message):
     [
         ('{"routes": [}', "line 1, column 13"),
         ("[" * 100_000, "recursion"),
-        ("[]", "no plan"),
+        ("[]", "not a plan"),
         ('{"format": 2}', "upgrade"),
         ('{"plans": []}', "holds no plan"),
         ('{"routes": [], "routes": []}', "appears twice"),

@@ -167,7 +167,7 @@ def test_a_weekday_that_is_due_is_the_next_one(load):
 
 def test_a_horizon_that_the_tasks_outgrow_is_queried(load):
     instance = load(horizon=48, **link("departures", "8:00"))
-    with pytest.warns(InputWarning, match="raise `horizon` too"):
+    with pytest.warns(InputWarning, match="increase `horizon` too"):
         with_settings(instance, {"tasks.release": 100})
 
 
@@ -193,13 +193,13 @@ def test_dates_in_frames_and_graphs():
         (link("departures", "Mon 8:00"), "row 2: departures is a weekday; set `period: 168`"),
         (link("departures", "Mon") | {"period": 168}, "names a day without a time"),
         (link("departures", "30:00"), "row 2: the departure at 30 h is past the period"),
-        (link("departures,opens", "8:00,3"), "row 2: `departures` repeat"),
+        (link("departures,opens", "8:00,3"), "row 2: the link has `departures`"),
         (link("departures", "8:00") | {"horizon": 8}, "no link runs before the horizon"),
         (link("departures", "8:00") | {"horizon": 1e14}, "over the limit of 500,000; lower"),
         (task("release", "2026-02-30"), "row 2: release '2026-02-30' is not a date"),
         (task("release", "01/02/2026"), "row 2: release '01/02/2026' is ambiguous"),
         (task("release", "2026-01-01") | {"start": "2026-01-02"}, "is before `start`"),
-        ({"start": "Monday"}, "start 'Monday' is not a date"),
+        ({"start": "Monday"}, "start 'Monday' is not a plain date"),
         (task("waiting_cost", "-1"), "row 2: waiting_cost '-1' is negative"),
         ({"transfers": "from,to,node\nroad,rail,Q\n"}, "row 2: unknown node 'Q'"),
         ({"transfers": "from,to,node\nroad,rail,B\nroad,rail,B\n"}, "row 3: the transfer"),
@@ -210,7 +210,7 @@ def test_dates_in_frames_and_graphs():
         (task("volume_low,volume_high", "12,11"), "row 2: volume_low (12) is above volume (10)"),
         (task("volume_high", "9"), "volume (10) is above volume_high (9)"),
         ({"scenarios": "scenario,probability\na,0.5\nb,0.4\n"}, "probabilities sum to 0.9, not 1"),
-        ({"scenarios": "scenario,probability\na,50\nb,50\n"}, "row 2: probability '50' is not"),
+        ({"scenarios": "scenario,probability\na,50\nb,50\n"}, "row 2: probability '50' must be"),
         ({"scenarios": SCENARIOS.format("riad", 1, 2)}, "did you mean 'road'"),
         ({"scenarios": SCENARIOS.format("road", 1, "slow")}, "row 3: road 'slow' is not"),
         (task("volume_high", "12") | {"scenarios": SCENARIOS.format("demand", 1, 2)}, "cannot be"),
@@ -225,7 +225,7 @@ def test_dates_in_frames_and_graphs():
         ({"carbon": {"policy": "offset", "price": 1, "deviation": 2}}, "no price may be negative"),
     ],
 )
-def test_a_bad_value_gets_its_place_and_mend(refusal, changes, message):
+def test_a_bad_value_gets_its_place_and_fix(refusal, changes, message):
     assert message in refusal(**changes)
 
 
@@ -236,7 +236,7 @@ def test_a_bad_value_gets_its_place_and_mend(refusal, changes, message):
         ({"scenarios": SCENARIOS.format("demand (t)", 1, 120)}, "demand is a factor, so 120"),
         ({"scenarios": "scenario,probability\na,0.5\nb,0.5\nTotal,1\n"}, "row of totals"),
         (task("deadline", "2026-01-05"), "tasks are released from 2026-01-05"),
-        (task("release,latest", "2026-01-05,30"), "some times are hours"),
+        (task("release,latest", "2026-01-05,30"), "some times are given as hours"),
         ({"period": 168, "congestion": "mode,time,factor\nroad,8,2\nroad,20,1\n"}, "cover one day"),
     ],
 )

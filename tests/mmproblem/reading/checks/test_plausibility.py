@@ -27,7 +27,10 @@ def timetables(*cells):
         (tasks("release,latest", "2026-03-02,2062-03-03"), "row 2: latest is hour 315600, far"),
         (tasks("release", "2026-03-02", "2025-03-03", "2026-03-04"), "row 3: release is hour 0,"),
         (tasks("deadline", "46175.5"), "looks like a date from a spreadsheet"),
-        (tasks("release,deadline", "2,1", "9,3"), r"deadline \(1\) is before .*1 more: row 3"),
+        (
+            tasks("release,deadline", "2,1", "9,3"),
+            r"deadline \(1\) is before .*1 more like this: row 3",
+        ),
         (timetables("8 20") | WEEKLY, "row 2: the times of departures cover one day"),
         (timetables("Tue 9:00", "8:00") | WEEKLY, "row 3: the times of departures cover one day"),
         (timetables("8:00") | {"period": 48}, "as in 8:00 32:00"),
@@ -91,7 +94,7 @@ def test_only_what_a_change_brings_is_queried(load, tmp_path):
                 "transfers": [{"from": "sea", "to": "road"}],
                 "nodes": [{"node": name, "terminal": name != "b"} for name in "abcd"],
             },
-            {"where a node has `terminal: no`": ["t1"], "changes of mode": ["t2"]},
+            {"at a node with `terminal: no`": ["t1"], "changes of mode": ["t2"]},
         ),
     ],
 )

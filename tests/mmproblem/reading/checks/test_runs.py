@@ -26,15 +26,15 @@ def timed(first, second):
         (links("service", "A,B,road,1,s", "B,C,rail,1,s"), "row 2) goes by 'road'"),
         (timed(",,", "8:00,,"), "row 2) has no times"),
         (timed("8:00,,", ",9,"), "row 3: this leg of the service 's' has `opens` or `closes`"),
-        (timed(",1,1", "8:00,,9"), "row 3: `departures` repeat"),
+        (timed(",1,1", "8:00,,9"), "row 3: the link has `departures`"),
         (timed("every 0:01,,", ",,") | {"horizon": 4800}, "make 576,000 links"),
         (links("service,link", "A,B,road,1,s,", "A,B,road,2,,s.1"), "row 3: the id 's.1' dupl"),
         (
             links("service,link", "B,A,road,1,s,", "A,B,road,2,,s.1") | {"two_way": True},
             "row 3: the id 's.1' duplicates",
         ),
-        (links("service,departures", "A,B,road,1,s,8", "B,C,road,1,s@8,"), "named like a run"),
-        (links("service", "B,A,road,1,s") | {"two_way": True}, "does not mirror a service"),
+        (links("service,departures", "A,B,road,1,s,8", "B,C,road,1,s@8,"), "has the name of a run"),
+        (links("service", "B,A,road,1,s") | {"two_way": True}, "not make a service run back"),
         (links("vehicle_cost", "A,B,road,1,5"), "links.csv, row 2: there is a `vehicle_cost` but"),
         (
             {"modes": "mode,cost,speed,vehicle_cost\nroad,1,1,5\nrail,1,1,\n"},
@@ -46,7 +46,7 @@ def timed(first, second):
         (tasks("T,A,B,10,,-1"), "rejection_cost '-1' is negative"),
         (tasks("T,A,B,10,0,"), "tasks.csv, row 2: lot '0' is zero"),
         (tasks("T,A,B,x,1,"), "volume 'x'"),
-        (tasks("T,A,B,1e15,1e-9,"), "over the limit of 100,000; raise `lot`"),
+        (tasks("T,A,B,1e15,1e-9,"), "over the limit of 100,000; increase `lot`"),
         (tasks("U,A,B,1,,", "T,A,B,100000,1,"), "row 3: task 'T' is cut into 100,000 lots"),
         (tasks("T/2,A,B,1,,", "T,A,B,10,5,"), "row 2: 'T/2' is also the name of a lot"),
         (tasks("T,A,B,100,60,"), "its lot of 60 is over the capacity"),
@@ -64,7 +64,10 @@ def test_errors(changes, message, refusal):
         (timed(",8,10", "12:00,,"), "row 3: .* may also leave between"),
         (links("vehicle_size", "A,B,road,1,5"), "row 2: there is a `vehicle_size` but"),
         (links("service,group", "A,B,road,1,s,g", "B,C,road,1,s,g"), "row 2: .* only one run"),
-        (links("service", "A,B,road,1,s", "B,C,road,1,S"), "row 3: the service 'S' is not 's'"),
+        (
+            links("service", "A,B,road,1,s", "B,C,road,1,S"),
+            "row 3: the service 'S' and 's' count as two",
+        ),
     ],
 )
 def test_doubts(changes, message, load):

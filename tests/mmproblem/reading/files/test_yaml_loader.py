@@ -38,7 +38,7 @@ def test_lines_of_keys_and_items(read):
     [
         ("a: 1\nb: 2\na: 3", "line 3: the key 'a' repeats line 1"),
         ("a: !!python/name:math.pi ''", "line 1: the tag .* is not allowed"),
-        ("a: {cost: 0,28}", "a comma cuts '28' off"),
+        ("a: {cost: 0,28}", "a comma separates '28' from"),
         ("a: &a [*a]", "has no anchor"),
         ("a:\n\tb: 1", "line 2: this is not valid YAML"),
         ("a: 1\n---\nb: 2", "line 2: a second document"),

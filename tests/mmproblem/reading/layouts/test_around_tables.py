@@ -118,7 +118,7 @@ def test_real_things_called_total(load):
     assert (len(instance.nodes), len(instance.links), len(instance.tasks)) == (3, 3, 2)
     road = ",A,B,Total\nA,0,7,9\nB,7,0,5\nTotal,9,5,0\n"
     assert len(load(links={"road": road}).links) == 6
-    with pytest.warns(InputWarning, match="read as data, though it adds up"):
+    with pytest.warns(InputWarning, match="read as data, although it is the sum"):
         assert len(load(tasks=TASKS + "T,A,B,1\nU,A,B,2\nTotal,A,B,3\n").tasks) == 3
 
 

@@ -43,7 +43,7 @@ def test_a_no_link_marker_must_be_declared(load, refusal, marker):
 
 
 def test_a_second_no_link_marker_is_still_queried(load):
-    with pytest.warns(InputWarning, match="0 may stand for no link"):
+    with pytest.warns(InputWarning, match="0 may mean that there is no link"):
         load(links="from,to,road,rail\nA,B,100,0\nB,C,M,120\n", no_link="M")
 
 

@@ -64,7 +64,7 @@ def test_a_unit_settles_the_meaning(load):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        (task("Required Delivery Date", "2024-01-31"), "row 2: no release is a date"),
+        (task("Required Delivery Date", "2024-01-31"), "row 2: no release is given as a date"),
         (task("Required Delivery Date", "45322"), "looks like a date"),
         (task("Required Delivery Date (days)", "3"), "is not hours"),
         (task("DeadlineDays", "3"), "is not hours"),

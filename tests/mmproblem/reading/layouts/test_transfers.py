@@ -56,7 +56,7 @@ def test_a_matrix_in_a_frame():
     [
         (TRIANGLE.replace("rail,-", "rail,6"), "row 3, column water: the opposite change has no"),
         ({"cost": TRIANGLE, "hours": TRIANGLE.replace("8", "-")}, "has no value in"),
-        ("Transfer time (h),,,\n" + TRIANGLE, "is read as costs, but this one says"),
+        ("Transfer time (h),,,\n" + TRIANGLE, "is read as costs, but the title of this one is"),
         (ROWS + "Railway,road,-,\n", "row 3: this change has no rates, but"),
         (ROWS + "road,rail,-,B\n", "row 3: this change has no rates, but"),
     ],

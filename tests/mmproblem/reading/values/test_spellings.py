@@ -41,7 +41,7 @@ def test_a_guessed_code_page_is_announced(load, encoding, name):
 
 def test_one_stray_byte_does_not_garble_the_rest(refusal):
     tasks = "task,origin,destination,volume\nÄÖÜéè,A,B,1\n".encode() + b"\xe9,A,B,1\n"
-    assert "line 3: a letter is not UTF-8" in refusal(tasks=tasks)
+    assert "line 3: a character is not UTF-8" in refusal(tasks=tasks)
 
 
 @pytest.mark.parametrize(

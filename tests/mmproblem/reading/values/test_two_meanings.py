@@ -41,7 +41,7 @@ def in_a_frame(**times):
         (departures("Mon 6:00 - Fri 18:00") | WEEKLY, "is a range"),
         (departures("2026-03-02 6:00 - 2026-03-02 18:00"), "is a range"),
         (departures("2026-03-02 6:00 +01"), "has a time zone"),
-        (departures("22:00 6:00 +1"), "has +1, which is no time"),
+        (departures("22:00 6:00 +1"), "has +1, which is not a time"),
         *(
             (task("release", cell), "has a time zone")
             for cell in ("2026-03-02T08:00Z", "2026-03-02 08:00-05:00", "8:00 CET", "8:00+01:00")
@@ -57,7 +57,7 @@ def in_a_frame(**times):
         ),
         ({"scenarios": "probability,road\n0.5,+20%\n0.5,100%\n"}, "row 2: road '+20%' has a sign"),
         ({"scenarios": "probability,demand\n0.5,-10%\n0.5,1\n"}, "demand '-10%' has a sign"),
-        (window("Tue 10:00,Mon 8:00,Wed 8:00"), "could be this week's or the next"),
+        (window("Tue 10:00,Mon 8:00,Wed 8:00"), "in this week or in the next"),
         (window("Mon Tue 8:00,,"), "names several days"),
     ],
 )
@@ -104,7 +104,7 @@ def test_times_as_dates_in_1900():
     # From a spreadsheet, these are 35:00 and 50:00.
     assert in_a_frame(release=time(8), latest=first) == (8, None, 35)
     assert in_a_frame(earliest=first, latest=second) == (0, 35, 50)
-    with pytest.warns(InputWarning, match="read as 11:00, but a spreadsheet gives 35:00"):
+    with pytest.warns(InputWarning, match="read as 11:00, but from a spreadsheet .* 35:00"):
         assert in_a_frame(latest=first) == (0, None, 11)
 
 
@@ -127,5 +127,5 @@ def test_commas_in_lists(tmp_path):
     with pytest.raises(InputError, match=r"line 1: the comma in 'cost \+ 0,5\*time'"):
         load_yaml(path)
     path.write_text("carbon.price: [0,5, 1,25]")
-    with pytest.warns(InputWarning, match="the comma in '0,5' parts two items"):
+    with pytest.warns(InputWarning, match="the comma in '0,5' separates two items"):
         load_yaml(path)
