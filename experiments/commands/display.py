@@ -105,10 +105,7 @@ def show_results(results: "Results") -> None:
 
     console().print(summary_table(results), results.verdict)
     if (finished := len(results.experiment.trials)) < (planned := results.experiment.planned):
-        print(
-            f"These results include only {finished:,} of the {planned:,} planned trials.",
-            file=sys.stderr,
-        )
+        print(f"These are only {finished:,} of the {planned:,} planned trials.", file=sys.stderr)
     errors = Counter(
         f"{trial.contender.label}: {trial.record.error}"
         for trial in results.experiment.trials

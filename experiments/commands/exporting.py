@@ -31,7 +31,7 @@ def export_mip(
 ) -> str:
     """Returns what was written."""
     if path.suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: the format is not known; end the file's name in .mps or .lp")
+        raise InputError(f"{path}: the format is not known; end the name in .mps or .lp")
     if len(objectives) != 1:
         raise InputError(
             "a MIP has one objective; give one, and limit the others with --constraints"

@@ -87,7 +87,7 @@ def _shared(instance: Instance) -> Iterator[tuple[str, str]]:
         links = [link for link in instance.directed_links if link.mode == mode.name]
         spans = ""
         for name in CHARGES:
-            values, default = (getattr(link, name) for link in links), getattr(mode, name)
+            values, default = [getattr(link, name) for link in links], getattr(mode, name)
             spans += _span(name, (default if value is None else value for value in values))
         if spans:
             runs = len({link.service or at for at, link in enumerate(links)})

@@ -230,12 +230,8 @@ def _rows(instance: Instance, table: str, wanted: str) -> list[int]:
     names: list[set[str]] = []
     for record in getattr(instance, table):
         row_names = [record[at] for at in (texts[:1] if table == "tasks" else texts) if record[at]]
-        names.append(
-            {
-                *row_names,
-                "-".join(row_names[-2:] if table == "transfer_capacities" else row_names[:2]),
-            }
-        )
+        ends = row_names[-2:] if table == "transfer_capacities" else row_names[:2]
+        names.append({*row_names, "-".join(ends)})
     mode = ModeNames(mode.name for mode in instance.modes).find(wanted)
     for spelling in (wanted, mode):
         if found := [index for index, row_names in enumerate(names) if spelling in row_names]:
