@@ -18,15 +18,15 @@ def instance(source: str, given: list[str] | None) -> Instance:
 
 
 def settings(given: list[str] | None) -> dict[str, str]:
-    found = _pairs("--set", given, "carbon.price=0.05")
-    for key, text in (pair.split("=", 1) for pair in given or []):
-        if is_table_edit(key) and found[key.strip()] != text.strip():
+    found = dict(pairs := _pairs("--set", given, "carbon.price=0.05"))
+    for key, text in pairs:
+        if is_table_edit(key) and found[key] != text:
             raise InputError(f"--set {key} is given twice, with different values; keep one")
     return found
 
 
 def parameters(given: list[str] | None) -> dict[str, Any]:
-    return {key: _typed(text) for key, text in _pairs("--param", given, "population=40").items()}
+    return {key: _typed(text) for key, text in _pairs("--param", given, "population=40")}
 
 
 def names(*texts: str) -> list[str]:
@@ -54,11 +54,14 @@ def computing(plugins: list[Path] | None = None) -> Iterator[None]:
         raise InputError(f"{describe_error(error, plugin_files)}; fix the plugin") from None
 
 
-def _pairs(flag: str, given: list[str] | None, example: str) -> dict[str, str]:
+def _pairs(flag: str, given: list[str] | None, example: str) -> list[tuple[str, str]]:
+    pairs = []
     for pair in given or []:
-        if "=" not in pair:
+        key, equals, text = pair.partition("=")
+        if not equals:
             raise InputError(f"{flag} {pair}: write KEY=VALUE, as in {flag} {example}")
-    return {key.strip(): text.strip() for key, text in (pair.split("=", 1) for pair in given or [])}
+        pairs.append((key.strip(), text.strip()))
+    return pairs
 
 
 def _typed(text: str) -> Any:
@@ -73,7 +76,9 @@ def compromise(method: str | None, weights: str | None, n_objectives: int) -> tu
 
     given = weights if weights in (None, "entropy") else [*map(_typed, str(weights).split(","))]
     if (method or weights) and n_objectives < 2:
-        raise InputError("a compromise needs a front; give two objectives or more")
+        raise InputError(
+            "--compromise or --weights needs a front of plans; give two or more --objectives"
+        )
     method = method or ("topsis" if weights else "knee")
     check_compromise(method, given, n_objectives)
     return method, given

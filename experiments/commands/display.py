@@ -48,23 +48,23 @@ def show_outcome(
         for number, plan in enumerate(outcome.plans, 1):
             mark = f"<- {rule[0]}" if rule and plan is picked else ""
             table.add_row(str(number), *map(figure, plan.objectives.values()), mark)
-        out.print(table, "--json gives each plan's routes.")
+        out.print(table, "Add --json to see the routes of each plan.")
         if picked:
-            out.out("\nThe marked compromise:")
+            out.out("\nThis is the compromise plan that is marked above:")
             _show_plan(out, instance, picked)
     for number, plan in enumerate(outcome.plans, 1):
         for violation in plan.violations:
             out.out(f"Violated{f' in plan {number}' * (len(outcome.plans) > 1)}: {violation}")
     if outcome.closest:
-        out.out("The closest plan, which is not feasible:")
+        out.out("No feasible plan was found. This plan breaks the limits least:")
         _show_plan(out, instance, outcome.closest)
         for violation in outcome.closest.violations:
             out.out(f"Violated: {violation}")
     out.out(_status_line(outcome))
     if instance.has_scenarios and outcome.plans:
         out.out(
-            "Figures are expectations over the scenarios. `mmproblem simulate` tries a plan on "
-            "fresh ones, and `mmproblem uncertainty` says what they cost."
+            "The numbers are expected values over the scenarios. `mmproblem simulate` tests a "
+            "plan on new samples, and `mmproblem uncertainty` shows what the uncertainty costs."
         )
 
 
@@ -84,12 +84,14 @@ def show_price_ranges(
         print(json.dumps({"format": PLAN_FORMAT, "status": status, "ranges": rows}))
         return
     table = new_table("from price", "to price", "emissions", "proven")
-    table.add_column("routes (after the first plan, those that change)", overflow="fold")
+    table.add_column("routes (after the first row, only those that change)", overflow="fold")
     names, before = _node_names(instance), set[tuple[str, ...]]()
     for found in ranges:
         joined, services = join_lots(instance, found.plan)[1], _services(found.plan)
         routes = {(route.task, *route.links): route for route in joined.routes}
-        changed = [_way(names, services, own) for key, own in routes.items() if key not in before]
+        changed = [
+            _way(names, services, route) for key, route in routes.items() if key not in before
+        ]
         prices = (f"{price:.5g}" for price in (found.low, found.high))
         proven = "yes" if found.proven else "no"
         table.add_row(*prices, figure(found.plan.emissions), proven, "\n".join(changed))
@@ -103,7 +105,7 @@ def show_results(results: "Results") -> None:
 
     console().print(summary_table(results), results.verdict)
     if (finished := len(results.experiment.trials)) < (planned := results.experiment.planned):
-        print(f"These are only {finished:,} of the design's {planned:,} trials.", file=sys.stderr)
+        print(f"These are only {finished:,} of the {planned:,} planned trials.", file=sys.stderr)
     errors = Counter(
         f"{trial.contender.label}: {trial.record.error}"
         for trial in results.experiment.trials
@@ -118,7 +120,7 @@ def _show_plan(out: Console, instance: Instance, plan: Plan) -> None:
     scheduled = any(link.opens is not None or link.departures for link in instance.links)
     terms = plan.cost_terms
     if terms != COST_TERMS:  # with more columns, those of zeros would leave no room for names
-        terms = tuple(name for name in terms if any(getattr(own, name) for own in plan.routes))
+        terms = tuple(name for name in terms if any(getattr(route, name) for route in plan.routes))
     columns = (*terms, "cost", "emissions")
     table = new_table("task", *(name.removesuffix("_cost") for name in columns))
     for route in join_lots(instance, plan)[1].routes:

@@ -45,7 +45,7 @@ def _start(cell: Any, mark: str | None) -> calendar.Dated:
         day = calendar.moment(cell, mark)
         if isinstance(day, calendar.Dated) and not day.hours:
             return day
-        raise CellError("is not a date alone; write the first day as 2026-01-31, with no time")
+        raise CellError("is not a plain date; write the first day as 2026-01-31, with no time")
     return calendar.Dated(times.iso_date(cell, None), 0.0)
 
 
@@ -85,7 +85,7 @@ def _encoding(cell: Any, mark: str | None) -> str:
     try:
         b"    ".decode(cells.text(cell), "ignore")
     except (LookupError, UnicodeError):
-        raise CellError("is not known; write one such as gbk or cp1252") from None
+        raise CellError("is not known; write an encoding such as gbk or cp1252") from None
     return codecs.lookup(cells.text(cell)).name
 
 
@@ -175,10 +175,10 @@ def read_settings(entries: Mapping[str, tuple[Any, str]], findings: Findings) ->
 
 
 def _is_label(name: str) -> bool:
-    """Any quantity may have a unit, unless it looks like a slip for one that reports show."""
+    """Any quantity may have a unit, unless it looks like a misspelling of one that reports show."""
     group, _, quantity = name.partition(".")
-    slip = quantity not in _UNITS and get_close_matches(quantity, _UNITS, cutoff=0.8)
-    return group == "units" and quantity.isidentifier() and not slip
+    is_misspelt = quantity not in _UNITS and get_close_matches(quantity, _UNITS, cutoff=0.8)
+    return group == "units" and quantity.isidentifier() and not is_misspelt
 
 
 def _unknown_setting(name: str) -> str:

@@ -7,20 +7,16 @@ from typing import Any, NamedTuple
 from mmproblem.errors import InputError
 from mmproblem.instance import FORMAT_3_COLUMNS
 from mmproblem.reading.assembly.column_notes import Example, examples_of
-from mmproblem.reading.assembly.first_day import MOMENTS
 from mmproblem.reading.assembly.sources import Entry, Source
 from mmproblem.reading.files.grids import SPACES, Grid, text_grid
 from mmproblem.reading.files.sheets import refuse_failed
 from mmproblem.reading.files.text import read_text
 from mmproblem.reading.files.workbooks import SUFFIXES, Workbook
 from mmproblem.reading.findings import Findings, check_size, examples, shown
-from mmproblem.reading.layouts import mode_columns, transfers
-from mmproblem.reading.layouts.clock_numbers import query_clock_numbers
+from mmproblem.reading.layouts.clock_times import check_clock_numbers, with_pandas_times
 from mmproblem.reading.layouts.headers import match_columns
 from mmproblem.reading.layouts.implied_columns import with_implied_columns
 from mmproblem.reading.layouts.loose_headers import adopt, is_joined_rate, is_optional, match_all
-from mmproblem.reading.layouts.matrices import is_mode_matrix, link_matrix
-from mmproblem.reading.layouts.no_link_markers import query_no_link_markers, without_no_link_rows
 from mmproblem.reading.layouts.raw_table import (
     Table,
     ends_in_departures,
@@ -31,8 +27,13 @@ from mmproblem.reading.layouts.raw_table import (
 from mmproblem.reading.layouts.schema import LINKS, TABLES, TIMETABLES, TRANSFERS, Schema
 from mmproblem.reading.layouts.side_notes import is_prose
 from mmproblem.reading.layouts.summary_rows import without_summary_rows
-from mmproblem.reading.layouts.times_in_1900 import with_pandas_times
 from mmproblem.reading.layouts.typed_rows import Rows, read_records, table_mark
+from mmproblem.reading.layouts.wide import mode_columns, transfers
+from mmproblem.reading.layouts.wide.matrices import is_mode_matrix, link_matrix
+from mmproblem.reading.layouts.wide.no_link_markers import (
+    check_no_link_markers,
+    without_no_link_rows,
+)
 from mmproblem.reading.values.names import ModeNames
 from mmproblem.reading.values.vocabulary import key
 
@@ -65,13 +66,18 @@ class TableReader:
         self._source = source
         self._declined = declined
 
+    @property
+    def loose_names(self) -> set[tuple[str, str]]:
+        """The table and the name of each column that was read from under a loose header."""
+        return {(column.table, column.name) for column in self.adopted}
+
     def rows(self, entry: Entry, schema: Schema, modes: ModeNames) -> Rows:
         schema = schema.in_format(self.settings.get("format", 1))
         if schema.name == "links":
             return self._links(entry, schema, modes)
         table = self.table(entry, schema, modes)
         if not table.row_places and schema.name != "tasks" and entry.value not in ([], ()):
-            self.findings.doubt(
+            self.findings.warn(
                 table.place,
                 f"the table has no rows, so it has no effect; add some, or remove `{schema.name}`",
             )
@@ -80,7 +86,7 @@ class TableReader:
         return self.records(table, schema)
 
     def records(self, table: Table, schema: Schema, mark: str | None = None) -> Rows:
-        table = with_pandas_times(table, match_columns(table.headers, schema), self.findings)
+        table = with_pandas_times(table, schema, self.findings)
         self.examples += examples_of(table, schema)
         mark = self.settings.get("decimal") or mark
         return read_records(table, schema, mark, self.findings)
@@ -93,21 +99,21 @@ class TableReader:
             return table
         found = match_all(table.headers, schema)
         per_mode = schema.name == "links" and _has_column_per_mode(table, modes)
-        self._query_later_columns(table, schema, modes if per_mode else None)
+        self._check_later_columns(table, schema, modes if per_mode else None)
         if per_mode:
             found = {name: found[name] for name in _ENDS if name in found}
         table = without_summary_rows(table, schema, found, self.findings)
         refuse_failed(table.columns)
         table = self._with_loose_columns(table, schema, found)
-        query_clock_numbers(table, schema, MOMENTS.get(schema.name, ()), self.findings)
+        check_clock_numbers(table, schema, self.findings)
         return table if per_mode else with_implied_columns(table, schema, modes)
 
-    def _query_later_columns(self, table: Table, schema: Schema, modes: ModeNames | None) -> None:
+    def _check_later_columns(self, table: Table, schema: Schema, modes: ModeNames | None) -> None:
         """Name the columns that format 3 would read. `modes` may each have their own."""
         original, later = self._source.original, FORMAT_3_COLUMNS.get(schema.name)
         if not later or schema is TABLES[schema.name] or (original and not original.needs_format_3):
             return
-        # A synonym that was read, such as `service_id` for a link's id, needs no word.
+        # A synonym that was read, such as `service_id` for a link's id, needs no warning.
         read = [table.headers[index] for index in match_columns(table.headers, schema).values()]
         if headers := [
             header
@@ -116,7 +122,7 @@ class TableReader:
             if match_columns([header], TABLES[schema.name]).keys() & later
             or (modes and mode_columns.mode_and_field(header, modes, later))
         ]:
-            self.findings.doubt(
+            self.findings.warn(
                 table.place,
                 f"the rules for {examples(headers)} apply only in format 3; to use them, add the "
                 "line `format: 3` to the settings, and otherwise rename the "
@@ -151,7 +157,7 @@ class TableReader:
                 start, found = None, {}
         if start is None and not has_words:
             header = ",".join(schema.required)
-            raise InputError(f"{grid.place(0)}: found no header; add one, such as {header}")
+            raise InputError(f"{grid.place(0)}: the table has no header; add one, such as {header}")
         start = start or 0
         check_size(grid.source, len(grid.rows) - start - 1, schema.most, schema.name)
         last_known = max(found.values(), default=0)
@@ -197,8 +203,8 @@ class TableReader:
             real = without_no_link_rows(table, no_link, mark)
             links += self.records(real, schema, mark)
         check_size(entry.place, len(links), LINKS.most, LINKS.name)
-        query_no_link_markers(links, no_link, self.findings)
-        # With a matrix missing, the network's checks would only report echoes of that.
+        check_no_link_markers(links, no_link, self.findings)
+        # With a matrix missing, the network's checks would only report its effects.
         return [] if isinstance(entry.value, Mapping) and len(tables) < len(entry.value) else links
 
     def _lone_matrix(self, entry: Entry, grid: Grid) -> Grid | None:
@@ -245,8 +251,8 @@ class TableReader:
             return entry.value
         if not isinstance(entry.value, str | PathLike) or "\0" in fspath(entry.value):
             raise InputError(
-                f"{entry.place}: {shown(entry.value)} is no table; give a list of rows, "
-                "or the path of a file"
+                f"{entry.place}: {shown(entry.value)} is not a table; give a list of rows, or the "
+                "path of a file"
             )
         # Files written on Windows name their neighbours with backslashes.
         reference = fspath(entry.value).strip().replace("\\", "/")

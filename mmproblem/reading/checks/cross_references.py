@@ -30,7 +30,7 @@ def drop_unused_totals(tables: dict[str, Rows], findings: Findings) -> None:
         kept = []
         for record, place in tables[table]:
             if is_total(record[0]) and record[0] not in used:
-                findings.doubt(place, SKIPPED_TOTALS)
+                findings.warn(place, SKIPPED_TOTALS)
             else:
                 kept.append((record, place))
         tables[table] = kept
@@ -54,7 +54,7 @@ def complete_network(tables: dict[str, Rows], place: str, findings: Findings) ->
     # A table that lists most nodes was meant to list them all.
     if len(unlisted) < len(nodes.listed):
         for name in unlisted:
-            findings.doubt(
+            findings.warn(
                 node_places[name],
                 f"unknown node {shown(name)} was added to the network; check its spelling, "
                 "or list it in `nodes`",
@@ -64,8 +64,8 @@ def complete_network(tables: dict[str, Rows], place: str, findings: Findings) ->
     optional = (task for task, _ in tables["tasks"] if task.rejection_cost is not None)
     linked = {*node_of.values(), *(nodes.find(end) for task in optional for end in task[1:3])}
     if idle := {node.id: where for node, where in tables["nodes"] if node.id not in linked}:
-        findings.doubt(
-            next(iter(idle.values())), f"no link touches {examples(idle)}; check the ids"
+        findings.warn(
+            next(iter(idle.values())), f"no link starts or ends at {examples(idle)}; check the ids"
         )
     tables["nodes"] += [(Node(name), node_places[name]) for name in unlisted]
     added = set(mode_of.values()) - modes.listed.keys()
@@ -73,13 +73,10 @@ def complete_network(tables: dict[str, Rows], place: str, findings: Findings) ->
 
 
 def _link_modes(links: Rows, listed: ModeNames, place: str) -> dict[str, str]:
-    spellings = Counter(link.mode for link, _ in links)
+    """The mode of each spelling. A mode that is not listed keeps its most common spelling."""
+    spellings = Counter(link.mode for link, _ in links).most_common()
     unlisted = Names()
-    mode_of = {}
-    for name, _ in spellings.most_common():
-        mode_of[name] = listed.find(name) or unlisted.find(name) or name
-        if mode_of[name] not in listed.listed:
-            unlisted.add(mode_of[name])
+    mode_of = {name: listed.find(name) or unlisted.find_or_add(name) for name, _ in spellings}
     check_size(place, len(listed.listed) + len(unlisted.listed), MOST_MODES, "modes")
     return mode_of
 
@@ -89,10 +86,10 @@ def _check_lookalikes(names: list[str], places: dict[str, str], findings: Findin
     for name in names:
         twin = first.setdefault(name.casefold().replace(" ", "").lstrip("0"), name)
         if twin != name:
-            findings.doubt(
+            findings.warn(
                 places[name],
-                f"{shown(name)} and {shown(twin)} count as two nodes; spell them alike if they "
-                "are one, or list both in `nodes`",
+                f"{shown(name)} and {shown(twin)} count as two nodes; use one spelling if they "
+                "are the same node, or list both in `nodes`",
             )
 
 
@@ -100,9 +97,8 @@ def resolve_names(tables: dict[str, Rows], findings: Findings) -> None:
     """Respell the nodes and modes that the other tables name, and drop rows with unknown ones."""
     nodes = Names(node.id for node, _ in tables["nodes"])
     modes = ModeNames(mode.name for mode, _ in tables["modes"])
-    kinds = dict.fromkeys(_NODE_FIELDS, ("node", nodes)) | dict.fromkeys(
-        _MODE_FIELDS, ("mode", modes)
-    )
+    kinds = dict.fromkeys(_NODE_FIELDS, ("node", nodes))
+    kinds |= dict.fromkeys(_MODE_FIELDS, ("mode", modes))
     for table in ("tasks", "transfers", "transfer_capacities", "timetables", "congestion"):
         resolved = []
         for record, place in tables[table]:

@@ -50,8 +50,8 @@ class Finished(NamedTuple):
 
 def implausible(finished: Finished) -> Findings:
     findings = Findings()
-    for query in (_far_times, _due_before_release, _one_day_only, _slow_transfers, _odd_factors):
-        query(finished, findings)
+    for check in (_far_times, _due_before_release, _one_day_only, _slow_transfers, _odd_factors):
+        check(finished, findings)
     return findings
 
 
@@ -63,9 +63,9 @@ def _far_times(finished: Finished, findings: Findings) -> None:
         for name in names
         if (hour := getattr(record, name)) is not None and hour >= 0
     ]
-    hours = (own[0] for own in times if own[0] < _FAR or not _is_never(own[0], finished.start))
+    hours = (hour for hour, *_ in times if hour < _FAR or not _is_never(hour, finished.start))
     far = set(_outliers(sorted(hours)))
-    for hour, table, name, place in (own for own in times if own[0] in far):
+    for hour, table, name, place in (time for time in times if time[0] in far):
         about = f"{name} is hour {hour:.15g}"
         if hour >= _TIMESTAMPS:
             about += ", which looks like a timestamp; write hours, or dates as 2026-01-31 8:30"
@@ -75,7 +75,7 @@ def _far_times(finished: Finished, findings: Findings) -> None:
             about += f", far from the other times; check {'the year' if finished.start else 'it'}"
         # A loose header is only a guess, and then stays the user's own column.
         is_wrong = hour >= _TIMESTAMPS or (table, name) in finished.loose
-        (findings.error if is_wrong else findings.doubt)(place, about)
+        (findings.error if is_wrong else findings.warn)(place, about)
 
 
 def _outliers(hours: list[float]) -> list[float]:
@@ -108,7 +108,7 @@ def _due_before_release(finished: Finished, findings: Findings) -> None:
                 continue
             if due is not None and due < begin:
                 problem = f"{name} ({due:g}) is before {first} ({begin:g})"
-                findings.doubt(place, f"{problem}, so the task {outcome}; {fix}")
+                findings.warn(place, f"{problem}, so the task {outcome}; {fix}")
                 break
 
 
@@ -126,20 +126,20 @@ def _one_day_only(finished: Finished, findings: Findings) -> None:
         if isinstance(row.departures, tuple) and row.departures
     ]
     repeating += [
-        ("congestion", tuple(time for time, _ in own), own[0][1])
-        for own in curves.values()
-        if len(own) > 1
+        ("congestion", tuple(time for time, _ in curve), curve[0][1])
+        for curve in curves.values()
+        if len(curve) > 1
     ]
-    plain = [own for own in repeating if own[2] not in finished.naming_days]
+    plain = [row for row in repeating if row[2] not in finished.naming_days]
     # Where other rows count hours through the period, so does a row with a single time.
     fewest = 2 if any(max(times) > 24 for _, times, _ in plain) else 1
     days = "Mon-Sun 8:00, or Mon 8:00 for one day" if finished.period == WEEK else "8:00 32:00"
     for what, times, place in plain:
         if len(times) >= fewest and max(times) <= 24:
-            findings.doubt(
+            findings.warn(
                 place,
-                f"the times of {what} cover one day, but repeat only every `period`, "
-                f"{finished.period:g} h; list every day, as in {days}",
+                f"the times of {what} cover one day, but they repeat only once in each `period` "
+                f"of {finished.period:g} h; list every day, as in {days}",
             )
 
 
@@ -153,7 +153,7 @@ def _slow_transfers(finished: Finished, findings: Findings) -> None:
     for transfer, place in finished.tables["transfers"]:
         hours = transfer.hours
         if hours >= _SHORTEST_TRANSFER and hours * task.volume > _LONGEST_TRANSFER:
-            findings.doubt(
+            findings.warn(
                 place,
                 f"hours {hours:g} is per unit of volume, so this transfer takes "
                 f"{hours * task.volume:,.10g} h for the {task.volume:,.10g} units of task "
@@ -163,18 +163,20 @@ def _slow_transfers(finished: Finished, findings: Findings) -> None:
 
 
 def _odd_factors(finished: Finished, findings: Findings) -> None:
-    advice = "write 1.2 or 120% for a fifth more"
+    advice = "write 1.2 or 120% for 20% more"
     for row, place in finished.tables["scenarios"]:
         for name, factor in (("demand", row.demand), *row.extra):
             if isinstance(factor, float) and factor > _LARGEST_USUAL_FACTOR:
-                findings.doubt(
-                    place, f"{name} is a factor, so {factor:g} multiplies it by that much; {advice}"
+                findings.warn(
+                    place,
+                    f"{name} is a factor, so {factor:g} means {factor:g} times as much; {advice}",
                 )
     congestion = finished.tables["congestion"]
     if congestion and all(row.factor <= _SMALLEST_USUAL_FACTOR for row, _ in congestion):
-        findings.doubt(
-            congestion[0][1], f"every factor is below 1, so congestion shortens all runs; {advice}"
+        findings.warn(
+            congestion[0][1],
+            f"every factor is below 1, so congestion makes all running times shorter; {advice}",
         )
     for mode, place in finished.tables["modes"]:
         if mode.time_cv > _LARGEST_USUAL_CV:
-            findings.doubt(place, f"time_cv is {mode.time_cv:g}; write % if it is a percentage")
+            findings.warn(place, f"time_cv is {mode.time_cv:g}; add a % sign if it is a percentage")

@@ -51,7 +51,7 @@ def check_lots(tasks: Rows, findings: Findings) -> None:
         findings.error(
             place,
             f"task {shown(task.name)} is cut into {max(counts):,} lots, and all tasks into "
-            f"{sum(counts):,}, over the limit of {MOST_LOTS:,}; raise `lot`",
+            f"{sum(counts):,}, which is over the limit of {MOST_LOTS:,}; increase `lot`",
         )
     cut = {row[0].name: (n, row[1]) for n, row in zip(counts, tasks, strict=True) if row[0].lot}
     for task, place in tasks:
@@ -93,11 +93,11 @@ def check_links(links: Rows, two_way: bool, findings: Findings) -> None:
             ids |= dict.fromkeys(ways, place)
         else:
             if (service := (*link[:3], link.opens, link.closes, link.departures)) in unnamed:
-                findings.doubt(
+                findings.warn(
                     place,
-                    f"the link has the nodes and mode of {unnamed[service]}{either_way}, and both "
-                    "are kept as parallel services; remove one, or give each an id in a `link` "
-                    "column",
+                    f"the link has the same nodes and mode as {unnamed[service]}{either_way}, and "
+                    "both are kept as parallel services; remove one, or give each an id in a "
+                    "`link` column",
                 )
             unnamed[service] = place
         rows.setdefault(link, place)
@@ -120,7 +120,7 @@ def check_rates(links: Rows, modes: Rows, findings: Findings) -> None:
             continue
         speed = link.speed or mode.speed
         needs = ("cost", "cost", link.cost, mode.cost), ("speed", "hours", link.hours, speed)
-        for rate, own, *values in needs:
+        for rate, column, *values in needs:
             if values == [None, None] and (mode.name, rate) not in reported:
                 reported.add((mode.name, rate))
                 if rated and mode.name not in rated:
@@ -131,13 +131,14 @@ def check_rates(links: Rows, modes: Rows, findings: Findings) -> None:
                     findings.error(
                         place,
                         f"the mode {shown(mode.name)} has no {rate}; add it to `modes`, "
-                        f"or give each of its links its own `{own}`{_or_rename(mode, link)}",
+                        f"or give each of its links its own `{column}`{_or_rename(mode, link)}",
                     )
     if 0 < len(clean) < len(links) and not reported:
         for place in clean:
-            findings.doubt(
+            findings.warn(
                 place,
-                "the link has no emissions, so they count as 0; give them for it, or for its mode",
+                "the link has no emissions, so they count as 0; give `emissions` for the link or "
+                "for its mode",
             )
 
 

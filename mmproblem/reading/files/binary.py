@@ -32,7 +32,7 @@ _CONTAINED = [
     (ZIP, b"word/document.xml", "a Word document", _RETYPE),
     (ZIP, b"opendocument.text", "a word processor's document", _RETYPE),
     (ZIP, b"Index/Document.iwa", "a Numbers or Pages document", _EXPORT),
-    (OLE, "EncryptedPackage".encode("utf-16-le"), "locked", "save it with no password"),
+    (OLE, "EncryptedPackage".encode("utf-16-le"), "locked", "save it without a password"),
     (OLE, "WordDocument".encode("utf-16-le"), "a Word document", _RETYPE),
     (OLE, "Workbook".encode("utf-16-le"), "an .xls workbook", "rename it to end in .xls"),
 ]
@@ -53,7 +53,7 @@ def refuse_known_binary(data: bytes, path: Path) -> None:
 
 
 def refuse_control_codes(text: str, path: Path) -> None:
-    """Refuse what decodes, but is no text. A stray code is left to the cell that holds it."""
+    """Refuse what decodes, but is not text. A stray code is left to the cell that holds it."""
     sample = text[:_SAMPLE]
     if len(_CONTROL.findall(sample)) > 2 + len(sample) / 50:
         raise InputError(f"{path}: this is a binary file, not text; {_EXPORT}")

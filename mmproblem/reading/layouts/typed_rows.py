@@ -8,15 +8,10 @@ from typing import Any
 from mmproblem.errors import InputError
 from mmproblem.instance import Extra
 from mmproblem.reading.findings import Findings, check_size, examples, shown
-from mmproblem.reading.layouts.headers import (
-    check_unit,
-    is_unit,
-    match_columns,
-    resembled,
-    split_unit,
-)
+from mmproblem.reading.layouts.headers import is_unit, match_columns, resembled, split_unit
 from mmproblem.reading.layouts.raw_table import Table
 from mmproblem.reading.layouts.schema import SCENARIOS, Column, Schema
+from mmproblem.reading.layouts.units import check_unit
 from mmproblem.reading.values import cells
 from mmproblem.reading.values.numerals import CellError, decimal_mark, is_ambiguous, readings
 
@@ -83,17 +78,16 @@ def _check_headers(table: Table, schema: Schema, found: dict[str, int], findings
         if index in found.values():
             continue
         if header in seen or split_unit(header)[0] in taken:
-            findings.error(table.place, f"the column {shown(header)} is there twice; rename one")
+            findings.error(table.place, f"the column {shown(header)} appears twice; rename one")
         elif header not in table.written and (meant := resembled(header, absent)):
-            findings.doubt(
+            findings.warn(
                 table.place,
                 f"the column {shown(header)} is not one that the model uses; "
                 f"if it means {meant!r}, rename it",
             )
         seen.add(header)
     for name, index in found.items():
-        header, column = table.headers[index], table.columns[index]
-        check_unit(schema.name, name, header, column, table.place, findings, table.units)
+        check_unit(table, index, schema, name, findings)
     if missing := [name for name in schema.required if name in absent]:
         unread = [name for index, name in enumerate(table.headers) if index not in found.values()]
         raise InputError(
@@ -117,7 +111,7 @@ def _read_column(
         try:
             value = _read_cell(cell, column, mark)
             if column.dash and cells.is_dash(cell):
-                findings.doubt(place, f"{column.name} {shown(cell)} was read as {column.dash}")
+                findings.warn(place, f"{column.name} {shown(cell)} was read as {column.dash}")
             elif type(cell) is str:
                 known[cell] = value
         except CellError as error:
@@ -161,20 +155,20 @@ def _check_thousands_points(
         if not dotted or not all(map(is_ambiguous, dotted)):
             continue
         if mark is None or all(cell.endswith("0") for cell in dotted):
-            findings.doubt(
+            findings.warn(
                 table.row_places[column.index(dotted[0])],
                 f"{name} {shown(dotted[0])} was read with a decimal point; set `decimal: comma` "
-                "if the point parts thousands, or `decimal: point` if it does not",
+                "if the point separates thousands, or `decimal: point` if it does not",
             )
 
 
 def _check_decay(table: Table, index: int, decays: Sequence[float], findings: Findings) -> None:
     for cell, decay, place in zip(table.columns[index], decays, table.row_places, strict=True):
         if decay >= USUAL_DECAY and not cells.is_percentage(cell):
-            findings.doubt(
+            findings.warn(
                 place,
-                f"decay {decay:g} loses {100 * decay:g}% of the value a day; "
-                f"write {decay:g}% if it is a percentage, or {100 * decay:g}% if it is meant",
+                f"decay {decay:g} means a loss of {100 * decay:g}% of the value per day; write "
+                f"{decay:g}% if it is a percentage, or {100 * decay:g}% if you mean that loss",
             )
 
 
@@ -187,10 +181,10 @@ def _is_numeric(table: Table, index: int, findings: Findings) -> bool:
     words = {text for text in texts if not readings(text)}
     odd = [cell for cell in filled if (cell in words if isinstance(cell, str) else _is_odd(cell))]
     if odd and (len(odd) < len(filled) / 2 or all(map(cells.is_infinite, odd))):
-        findings.doubt(
+        findings.warn(
             table.row_places[table.columns[index].index(odd[0])],
             f"the column {shown(table.headers[index])} is kept as text because of "
-            f"{examples(odd)}; if it should hold numbers, write finite ones",
+            f"{examples(odd)}; if it should hold numbers, write only finite numbers",
         )
     return bool(filled) and not odd
 

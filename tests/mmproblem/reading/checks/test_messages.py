@@ -26,14 +26,14 @@ def task(header, cell):
         ({"links": LINKS + "B,C,road,inf,\n"}, "row 3: distance 'inf' is not finite"),
         ({"links": LINKS + "B,C,road,1e999,\n"}, "row 3: distance '1e999' is over the limit"),
         ({"links": LINKS + "B,C,road,,\n"}, "row 3: the link has no distance"),
-        ({"links": LINKS + "B,C,road,5,5,9\n"}, "row 3: the row has 6 cells, and the header 5"),
-        ({"links": LINKS + "B,#N/A,road,5,\n"}, "row 3: to '#N/A' marks a value that was lost"),
+        ({"links": LINKS + "B,C,road,5,5,9\n"}, "row 3: the row has 6 cells, but the header has 5"),
+        ({"links": LINKS + "B,#N/A,road,5,\n"}, "row 3: to '#N/A' is the mark for a missing value"),
         ({"links": LINKS + 'B,C,road,5,"7\nC,D,road,5,7\n'}, 'row 3: a quote (") is not closed'),
         ({"links": LINKS + "A,B,Road,100,50\n"}, "row 3: the link duplicates"),
         ({"links": LINKS + "B,A,road,100,50\n", "two_way": True}, "`two_way` already runs"),
         ({"links": SERVICES + "A,B,ferry,x,6,2,4,5\n"}, "row 3: the id 'x' duplicates"),
         ({"links": SERVICES + "A,B,ferry,y,6,2,9,5\n"}, "row 3: opens (9) is after closes (5)"),
-        ({"links": "A,B,road,100\n"}, "found no header"),
+        ({"links": "A,B,road,100\n"}, "has no header"),
         ({"links": "from,to,mode,cost (yuan/t·km),hours\nA,B,road,1,1\n"}, "is per km"),
         (
             {"links": "init,term,cost\nA,B,1\n"},
@@ -54,7 +54,7 @@ def task(header, cell):
         ({"tasks": TASKS + "T,C,A,1\n"}, "from 'C' to 'A'; add a link, or set `two_way: true`"),
         ({"tasks": "task,origin,destination\nT,A,B\n"}, "has no column 'volume'"),
         (task("earliest,latest", "9,8"), "row 2: earliest (9) is after latest (8)"),
-        (task("Volume", "3"), "'Volume' is there twice"),
+        (task("Volume", "3"), "'Volume' appears twice"),
         (task(",value", "3,4"), "column 5 has values but no header"),
         (task("value (10k yuan/t)", "18"), "changes the scale"),
         (task("价值（万元/吨）", "18"), "changes the scale"),
@@ -83,14 +83,14 @@ def test_refusals(refusal, changes, message):
         (task("dealine", "9"), "if it means 'deadline', rename it"),
         (task("time window", "9-12"), "if it means 'latest', rename it"),
         (task("decay", "0.0433"), "write 0.0433% if it is a percentage"),
-        (task("value", "180.500"), "if the point parts thousands"),
+        (task("value", "180.500"), "if the point separates thousands"),
         ({"links": LINKS + "B,C,road,5\n"}, "row 3: the row has 4 cells"),
         ({"links": LINKS + "B,A,road,90,50\n", "two_way": True}, "kept as parallel services"),
         ({"links": LINKS + "b,C,road,5,\n"}, "'b' and 'B' count as two nodes"),
         ({"links": LINKS.replace("distance", "distance (miles)")}, "is not km"),
         ({"links": "from,to,mode,cost,hours,co2\nA,B,x,1,1,1\nB,C,x,1,1,\n"}, "count as 0"),
         ({"nodes": "node\nA\nB\n"}, "row 3: unknown node 'C'"),
-        ({"nodes": "node\nA\nB\nC\nD\n"}, "no link touches 'D'"),
+        ({"nodes": "node\nA\nB\nC\nD\n"}, "no link starts or ends at 'D'"),
     ],
 )
 def test_doubts(load, changes, message):
@@ -135,12 +135,12 @@ def test_limits(refusal):
     tasks = TASKS + "T,A,B,1\n" * (limits.MOST_TASKS + 1)
     assert "10,001 tasks is over the limit of 10,000" in refusal(tasks=tasks)
     flood = refusal(tasks=TASKS + "".join(f"T{number},A,B,-1\n" for number in range(300)))
-    assert flood.endswith("(likewise 299 more: row 3; row 4; row 5; row 6; row 7; ...)")
+    assert flood.endswith("(and 299 more like this: row 3; row 4; row 5; row 6; row 7; ...)")
 
 
 def test_a_cause_is_named_once_with_its_rows(refusal):
     message = refusal(tasks=TASKS + "T,A,B,x\nU,A,B,-1\nV,A,B,y\nW,A,B,x\n")
     words, negative = message.splitlines()
     assert "row 2: volume 'x' is not a number" in words
-    assert words.endswith("(likewise 2 more: row 4 has 'y'; row 5)")
-    assert "likewise" not in negative
+    assert words.endswith("(and 2 more like this: row 4 has 'y'; row 5)")
+    assert "more like this" not in negative

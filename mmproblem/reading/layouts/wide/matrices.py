@@ -14,9 +14,9 @@ from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.headers import is_unit
 from mmproblem.reading.layouts.raw_table import SKIPPED_TOTALS, Table
 from mmproblem.reading.layouts.side_notes import first_empty_column, without_side_notes
-from mmproblem.reading.layouts.summary_rows import SKIPPED_UNITS, adds_up, number
+from mmproblem.reading.layouts.summary_rows import SKIPPED_UNITS, adds_up
 from mmproblem.reading.values import cells
-from mmproblem.reading.values.cells import is_no_link
+from mmproblem.reading.values.cells import is_no_link, number_or_none
 from mmproblem.reading.values.numerals import CellError
 from mmproblem.reading.values.vocabulary import ID_CAPTIONS, is_total, key
 
@@ -26,7 +26,7 @@ def is_mode_matrix(grid: Grid) -> bool:
     start, origins = _label_row(grid), _origin_column(grid)
     down = [row[origins] for row in grid.rows[start + 1 :] if len(row) > origins]
     along = [cell for cell in grid.rows[start][origins:] if cell is not None]
-    return all(number(cell) is None for cell in along) and _overlap(along, down)
+    return all(number_or_none(cell) is None for cell in along) and _overlap(along, down)
 
 
 def heading_of(grid: Grid) -> str:
@@ -66,7 +66,10 @@ def matrix_table(grid: Grid, header: str, kind: str, findings: Findings) -> Tabl
         short = len(row) < len(targets) and not triangle
         if short or any(cell is not None for cell in row[len(targets) :]):
             counts = f"the row has {len(row)} cells for {len(targets)} {kind}s"
-            findings.error(row_places[index], f"{counts}; give each {kind} one, with - for none")
+            findings.error(
+                row_places[index],
+                f"{counts}; give each {kind} a cell, and write - in the empty ones",
+            )
             continue
         for target, cell in zip(targets, row, strict=False):
             if not is_no_link(cell) and not (_is_zero(cell) and _overlap([source], [target])):
@@ -107,7 +110,7 @@ def _pop_units(
     if not (unlabelled and units and all(map(is_unit, units))):
         return {}
     rows.pop(1)
-    findings.doubt(places.pop(1), SKIPPED_UNITS)
+    findings.warn(places.pop(1), SKIPPED_UNITS)
     return {header: " ".join(dict.fromkeys(map(str, units)))}
 
 
@@ -126,23 +129,23 @@ def _pop_totals(rows: list[list[Any]], places: list[str], findings: Findings) ->
     across = body[: len(body) - has_row]
     lines = down * has_row + across * has_column
     sums = all(adds_up(line[-1], line[:-1]) for line in lines)
-    several = any(sum(bool(number(cell)) for cell in line[:-1]) > 1 for line in lines)
+    several = any(sum(bool(number_or_none(cell)) for cell in line[:-1]) > 1 for line in lines)
     label = shown(rows[-1][0] if has_row else rows[0][-1])
     place = places[-1] if has_row else places[0]
     if corner or (sums and (several or one_sided)):
         if has_row:
             rows.pop()
-            findings.doubt(places.pop(), SKIPPED_TOTALS)
+            findings.warn(places.pop(), SKIPPED_TOTALS)
         if has_column:
-            findings.doubt(places[0], "the last column was skipped as totals; remove it")
+            findings.warn(places[0], "the last column was skipped as totals; remove it")
             for row in rows:
                 del row[width - 1 : width]
     elif sums or one_sided:
-        findings.doubt(place, f"{label} was read as a node; remove it if it holds totals")
+        findings.warn(place, f"{label} was read as a node; remove it if it holds totals")
 
 
 def _label_row(grid: Grid) -> int:
-    """The first row that is no title. Spaces split a title too, but not into node ids."""
+    """The first row that is not a title. Spaces split a title too, but not into node ids."""
     sources = {_label(row[0]) for row in grid.rows[1:]}
     for index, row in enumerate(grid.rows[:HEADER_DEPTH]):
         labels = [_label(cell) for cell in row if cell is not None]

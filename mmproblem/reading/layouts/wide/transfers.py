@@ -9,11 +9,10 @@ from mmproblem.errors import InputError
 from mmproblem.reading.files.grids import Grid
 from mmproblem.reading.findings import Findings, shown
 from mmproblem.reading.layouts.headers import is_unit, match_columns
-from mmproblem.reading.layouts.matrices import heading_of, matrix_table
 from mmproblem.reading.layouts.raw_table import Table
 from mmproblem.reading.layouts.schema import TRANSFERS
-from mmproblem.reading.layouts.summary_rows import number
-from mmproblem.reading.values.cells import is_no_link
+from mmproblem.reading.layouts.wide.matrices import heading_of, matrix_table
+from mmproblem.reading.values.cells import is_no_link, number_or_none
 from mmproblem.reading.values.names import ModeNames
 
 _NOT_COSTS = re.compile(
@@ -23,7 +22,7 @@ _NOT_COSTS = re.compile(
 _IN_BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")
 _RATES = ("cost", "emissions", "hours", "fixed_hours")
 _A_MATRIX_EACH = "give each column its own matrix, as in `transfers: {cost: FILE, hours: FILE}`"
-_BOTH_WAYS = "a change of mode that is listed serves both directions"
+_BOTH_WAYS = "a change of mode that is listed applies in both directions"
 
 
 def require_costs(grid: Grid) -> None:
@@ -32,7 +31,7 @@ def require_costs(grid: Grid) -> None:
         is_capacity = re.search("capacit|能力|容量", heading, re.IGNORECASE)
         fix = "list capacities by node in `transfer_capacities`" if is_capacity else _A_MATRIX_EACH
         raise InputError(
-            f"{grid.source}: a matrix on its own is read as costs, but this one says "
+            f"{grid.source}: a single matrix is read as costs, but the title of this one is "
             f"{shown(heading)}; {fix}"
         )
 
@@ -74,8 +73,8 @@ def joined(matrices: Sequence[Table], findings: Findings) -> Table:
         pairs = [_pair(modes, *ends) for ends in zip(*matrix.columns[:2], strict=True)]
         by_matrix.append(filled := dict(zip(pairs, matrix.columns[2], strict=True)))
         opposites = [(filled[a, b], filled[b, a]) for a, b in pairs if a < b and (b, a) in filled]
-        if opposites and all([*map(number, both)].count(0) == 1 for both in opposites):
-            findings.doubt(
+        if opposites and all([*map(number_or_none, both)].count(0) == 1 for both in opposites):
+            findings.warn(
                 matrix.place,
                 "each change has 0 in one direction, and that was read as 0; if the zeros only "
                 "fill a triangle, leave them blank",
@@ -84,7 +83,9 @@ def joined(matrices: Sequence[Table], findings: Findings) -> Table:
             places.setdefault(pair, place)
             if opposites and pair[::-1] not in filled:
                 findings.error(
-                    place, f"the opposite change has no value, but {_BOTH_WAYS}; fill both or none"
+                    place,
+                    f"the opposite change has no value, but {_BOTH_WAYS}; fill in both cells, or "
+                    "leave both blank",
                 )
     columns: list[Sequence[Any]] = [[pair[end] for pair in places] for end in (0, 1)]
     for matrix, filled in zip(matrices, by_matrix, strict=True):
@@ -125,11 +126,11 @@ def without_impossible(table: Table, findings: Findings) -> Table:
         ):
             findings.error(
                 table.row_places[row],
-                f"this change has no rates, but {other} allows it, as {_BOTH_WAYS}, and every "
-                "node unless it names one; write its rates, or list only what is allowed",
+                f"this change has no rates, but {other} allows it ({_BOTH_WAYS}, and at every "
+                "node unless it names one); write its rates, or list only what is allowed",
             )
         else:
-            findings.doubt(
+            findings.warn(
                 table.row_places[row],
                 "this change has no rates, so it was read as not allowed; remove the row, or "
                 "write 0 if the change is free",
@@ -140,5 +141,5 @@ def without_impossible(table: Table, findings: Findings) -> Table:
 def _pair(modes: ModeNames, *ends: Any) -> tuple[str, ...]:
     """Each mode in its first spelling."""
     for end in map(str, ends):
-        modes.add(modes.find(end) or end)
+        modes.find_or_add(end)
     return tuple(modes.find(end) or end for end in map(str, ends))
