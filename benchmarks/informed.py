@@ -15,7 +15,6 @@ from rivals import CONFIGS
 from scipy.stats import mannwhitneyu
 
 from experiments import Results, run, solve
-from experiments.analysis.references import ReferenceFront
 from mmproblem import generate_instance
 
 INFORMED = {"sampling": "cheap_routes", "crossover": "by_task", "mutation": "reroute"}
@@ -60,22 +59,10 @@ def informed_fronts() -> Iterator[Row]:
     for name, share in (("east-china", 0.99), ("suite-04", 0.95)):
         (case,) = _run([name], algorithms, objectives=["cost", "emissions"]).scored_cases
         is_proven = case.case.reference.status == "optimal"
-        most = 1.0 if is_proven else _most_hypervolume(name, case.target)
-        old, new = (own.median / most for own in case.samples)
-        what = "the exact hypervolume" if is_proven else "a bound on the exact hypervolume"
-        measured = f"Median {new:.2%} of {what}, against {old:.2%}"
-        yield Row(f"`nsga2`, `{name}`", measured, f"{share:.0%}", new >= share)
-
-
-def _most_hypervolume(name: str, front: ReferenceFront) -> float:
-    """No plan lies below the line of a weighted sum's bound, so such lines bound the front."""
-    spans, lines = np.ptp(front.points, axis=0), []
-    for share in np.linspace(0.001, 0.999, 21):
-        rate = share / (1 - share) * spans[0] / spans[1]
-        lines.append((rate, solve(name, objectives=f"cost + {rate}*emissions", seconds=5).bound))
-    costs = np.linspace(solve(name).bound, front.points[:, 0].max() + 0.1 * spans[0], 5000)
-    emissions = np.max([(bound - costs) / rate for rate, bound in lines], axis=0)
-    return front.hypervolume(np.column_stack([costs[:-1], emissions[1:]]))
+        old, new = (own.median for own in case.samples)
+        what = "exact" if is_proven else "best known"
+        measured = f"Median {new:.2%} of the {what} hypervolume, against {old:.2%}"
+        yield Row(f"`nsga2`, `{name}`", measured, f"{share:.0%}", is_proven and new >= share)
 
 
 def each_operator() -> Iterator[Row]:
@@ -91,10 +78,8 @@ def each_operator() -> Iterator[Row]:
 def libraries() -> Iterator[Row]:
     trials = _run(SUITE[1:5], LIBRARIES, trials=LIBRARY_TRIALS).trials.round({"gap": 9})
     cells = (100 * trials["gap"]).groupby([trials["algorithm"], trials["instance"]])
-    means, error = (
-        cells.mean().unstack().mean(axis=1),
-        np.sqrt((cells.var() / cells.count()).sum()) / 4,
-    )
+    means = cells.mean().unstack().mean(axis=1)
+    error = np.sqrt((cells.var() / cells.count()).sum()) / 4
     tests = (
         mannwhitneyu(*(cells.get_group((name, at)) for name in means.index)) for at in SUITE[1:5]
     )

@@ -97,10 +97,8 @@ def _compared(instances: Iterable[Instance], seconds: float) -> Iterator[Row]:
     ratios = []
     with ProcessPoolExecutor(2) as pool:
         for instance in instances:
-            name, (ours, simplex) = (
-                instance.name,
-                pool.map(_solve, [instance] * 2, (False, True), [seconds] * 2),
-            )
+            name = instance.name
+            ours, simplex = pool.map(_solve, [instance] * 2, (False, True), [seconds] * 2)
             if not (ours.is_proven or simplex.is_proven):
                 ratios.append(ours.gap / simplex.gap)
             texts = [

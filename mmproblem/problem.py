@@ -20,9 +20,9 @@ from mmproblem.model.network_arrays import END, widen
 from mmproblem.model.plan import Plan
 from mmproblem.objectives.built_in import Baseline, cost_at
 from mmproblem.objectives.forms import Forms, value_of
-from mmproblem.objectives.plans import Plans
+from mmproblem.objectives.plan_scorer import Constraints, Objectives
 from mmproblem.reading.plan_files import whole_routes
-from mmproblem.scorer import Constraints, Objectives, Scorer
+from mmproblem.scorer import Scorer
 
 
 class RoutingProblem(Problem):
@@ -173,9 +173,8 @@ class RoutingProblem(Problem):
 
     def _evaluate(self, X: np.ndarray, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         routes = self.to_routes(X)
-        totals = self.scorer.totals(plans := Plans(self.indexed, routes))
+        totals, out["G"] = self.scorer.totals_and_violations(routes)
         out["F"] = self.scorer.values(totals)
-        out["G"] = np.column_stack([plans.violations, *self.scorer.excesses(plans, totals)])
         self._observe(routes, out["F"], out["G"])
         if self._sampled and "cost" in self.scorer.terms:
             if self.instance.carbon.resample:

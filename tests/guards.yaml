@@ -92,7 +92,7 @@ mmproblem/exact/regret.py:
   - ["all(own.settled for own in found)", "True", unproven_optimum]
 mmproblem/exact/price_ranges.py:
   - ["checked.get(low, False) and checked.get(high, False)", "True", unproven_optimum]
-experiments/algorithms/direct.py:
+experiments/algorithms/exact.py:
   - ["if not scorer.baseline.proven and status in", "if False and status in", unproven_optimum]
 mmproblem/search/bounds.py:
   - ["if error > _HARMLESS * most:", "if False:", cost_of_lateness]
@@ -128,7 +128,7 @@ mmproblem/exact/pricing/route_scorer.py:
   - ["if SHARED_COST in plans.asked_for:", "if False:", shared_among_tasks]
 mmproblem/exact/pricing/route_search.py:
   - ["best, floor = _keep_best(found, query.cutoff, route), found.bound\n        most", "best = floor = _keep_best(found, query.cutoff, route)\n        most", bounded_functions]
-  - ["= layout.least_of_functions(weights), ", "= 0.0, ", bounded_functions]
+  - ["= layout.least_of_functions(weights)", "= 0.0", bounded_functions]
   - ["found._replace(bound=query.cutoff) if is_whole else found", "found._replace(bound=query.cutoff)", cannot_reach]
 mmproblem/search/scenario_clocks.py:
   - ["if chance and (closed or overstay(net, link, wait)):", "if False:", caught_in_every]

@@ -11,7 +11,6 @@ from experiments.algorithms.generation_log import GenerationLog
 from experiments.algorithms.ledger import Ledger
 from experiments.validation import Checked, Count, Seconds
 from mmproblem.model.plan import Plan
-from mmproblem.objectives.plans import Plans
 from mmproblem.problem import RoutingProblem
 from mmproblem.scorer import Scorer
 
@@ -70,8 +69,7 @@ class BudgetedProblem(RoutingProblem):
 
     def keep_early(self, routes: np.ndarray) -> None:
         if not self.scorer.functions:  # a user's function is called only for what is charged
-            totals = self.scorer.totals(plans := Plans(self.indexed, routes[None]))
-            violations = np.column_stack([plans.violations, *self.scorer.excesses(plans, totals)])
+            totals, violations = self.scorer.totals_and_violations(routes[None])
             is_feasible = violations.max(axis=1) <= 0
             self.ledger.enter(routes[None], self.scorer.values(totals), is_feasible, free=True)
 

@@ -11,8 +11,9 @@ from pymoo.algorithms.moo.nsga3 import NSGA3
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.operators.sampling.rnd import FloatRandomSampling
 
-from experiments.algorithms import direct, parameters
+from experiments.algorithms import parameters
 from experiments.algorithms.budget import BudgetedProblem
+from experiments.algorithms.exact import EXACT_SECONDS, exact
 from experiments.algorithms.interface import (
     AT_GENERATIONS,
     BY_OWN_RULE,
@@ -27,9 +28,11 @@ from experiments.algorithms.pymoo_runs import (
     catastrophe_of,
     make,
     novelty_of,
+    run_on_keys,
     run_pymoo,
     run_stock,
 )
+from experiments.algorithms.sequential import sequential
 from operators.baselines.ant_colony import Colony, forage
 from operators.baselines.key_problem import KeyProblem
 from operators.baselines.moead import ConstrainedMOEAD, Neighbourhood
@@ -62,7 +65,11 @@ def _caga(problem: BudgetedProblem, seed: int, chosen: parameters.Caga, moves: A
         mutate_copies=chosen.mutate_copies,
         selection=RouletteSelection(chosen.selector(moves) or roulette),
     )
-    return run_pymoo(caga, problem, seed, chosen.generations, catastrophe, novelty=caga.novelty)
+    return run_pymoo(caga, problem, seed, chosen.generations, caga.novelty, catastrophe)
+
+
+_nsga2 = partial(run_stock, partial(make, NSGA2, seed_ties=False))
+_nsga3 = partial(run_stock, partial(make, NSGA3))
 
 
 def _moead(problem: BudgetedProblem, seed: int, chosen: parameters.Moead, moves: Available) -> str:
@@ -74,7 +81,7 @@ def _moead(problem: BudgetedProblem, seed: int, chosen: parameters.Moead, moves:
         chosen.selector(moves),
         novelty_of(problem, seed, chosen, moves),
     )
-    return run_pymoo(moead, problem, seed, chosen.generations, novelty=moead.novelty)
+    return run_pymoo(moead, problem, seed, chosen.generations, moead.novelty)
 
 
 def _pso(problem: BudgetedProblem, seed: int, chosen: parameters.Swarm, _: Available) -> str:
@@ -88,7 +95,7 @@ def _pso(problem: BudgetedProblem, seed: int, chosen: parameters.Swarm, _: Avail
         "max_velocity_rate": chosen.max_velocity,
     }
     swarm = make(RingPSO, 1, arguments)
-    return run_pymoo(swarm, problem, seed, chosen.generations, keys=KeyProblem)
+    return run_on_keys(swarm, KeyProblem(problem), seed, chosen.generations)
 
 
 def _de(problem: BudgetedProblem, seed: int, chosen: parameters.Differential, _: Available) -> str:
@@ -100,7 +107,7 @@ def _de(problem: BudgetedProblem, seed: int, chosen: parameters.Differential, _:
         "F": chosen.scale,
         "CR": chosen.crossover_rate,
     }
-    return run_pymoo(make(DE, 1, arguments), problem, seed, chosen.generations, keys=KeyProblem)
+    return run_on_keys(make(DE, 1, arguments), KeyProblem(problem), seed, chosen.generations)
 
 
 def _sa(
@@ -189,12 +196,10 @@ def _random(
 
 BUILT_IN: dict[str, Algorithm] = {
     "caga": Search("The paper's catastrophe-adaptive GA, in pymoo", parameters.Caga, _caga),
-    "ga": Search("The same with fixed rates and no catastrophe", parameters.Ga, _caga),
-    "nsga2": Search(
-        "pymoo's NSGA-II", parameters.Catastrophic, partial(run_stock, NSGA2, seed_ties=False)
-    ),
-    "nsga3": Search("pymoo's NSGA-III", parameters.Catastrophic, partial(run_stock, NSGA3)),
-    "moead": Search("MOEA/D under constraints, in pymoo", parameters.Moead, _moead),
+    "ga": Search("caga with fixed rates and no catastrophe", parameters.Ga, _caga),
+    "nsga2": Search("pymoo's NSGA-II", parameters.Catastrophic, _nsga2),
+    "nsga3": Search("pymoo's NSGA-III", parameters.Catastrophic, _nsga3),
+    "moead": Search("MOEA/D with constraints, in pymoo", parameters.Moead, _moead),
     "pso": Search("pymoo's particle swarm, on keys", parameters.Swarm, _pso, one_objective=True),
     "de": Search(
         "pymoo's differential evolution, on keys", parameters.Differential, _de, one_objective=True
@@ -202,23 +207,19 @@ BUILT_IN: dict[str, Algorithm] = {
     "deap-caga": Search("The paper's algorithm, in DEAP", parameters.Caga, _deap_caga),
     "deap-nsga2": Search("NSGA-II, in DEAP", parameters.Catastrophic, _deap_nsga2),
     "sa": Search(
-        "Simulated annealing on our mutation", parameters.Annealing, _sa, one_objective=True
+        "Simulated annealing with the GA's mutation", parameters.Annealing, _sa, one_objective=True
     ),
     "aco": Search("A MAX-MIN ant colony", parameters.Ants, _aco, one_objective=True),
     "random": Search("Random plans, repaired", parameters.Sampled, _random),
     "sequential": Direct(
-        "One task at a time, each at its cheapest", Parameters, direct.sequential, True
+        "Gives each task in turn its cheapest route", Parameters, sequential, one_objective=True
     ),
     "exact": Direct(
-        "The proven optimum or front, or a bound",
-        parameters.Exact,
-        direct.exact,
-        False,
-        direct.EXACT_SECONDS,
+        "Proves the optimum or the front, or gives a bound", parameters.Exact, exact, EXACT_SECONDS
     ),
-    "memetic": Search("A GA with ruin-and-recreate", parameters.Memetic, _memetic),
+    "memetic": Search("A GA with local search (ruin-and-recreate)", parameters.Memetic, _memetic),
 }
 
 
-# Names that release 0.1 left free, so that a plugin's algorithm may have them.
+# Release 0.1 left these names free, so a plugin's algorithm may have them.
 REPLACEABLE = ("nsga3", "moead", "pso", "de", "sa", "aco")

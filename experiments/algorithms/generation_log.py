@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from experiments.algorithms.ledger import Ledger
-from mmproblem.objectives.plans import Plans
 from mmproblem.scorer import Scorer
 
 
@@ -48,8 +47,7 @@ class GenerationLog:
     def _add(self, routes: np.ndarray, catastrophe: bool) -> None:
         # Scored anew, as the algorithm may have seen sampled prices.
         scorer = self._scorer
-        totals = scorer.totals(plans := Plans(scorer.indexed, routes))
-        violations = np.column_stack([plans.violations, *scorer.excesses(plans, totals)])
+        totals, violations = scorer.totals_and_violations(routes)
         values = scorer.values(totals)[violations.max(axis=1) <= 0, 0] * scorer.signs[0]
         mean = float(values.mean()) if len(values) else None
         figures = self._best(), mean, diversity(routes), bool(catastrophe)

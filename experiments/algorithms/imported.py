@@ -17,7 +17,13 @@ from experiments.algorithms.budget import BudgetedProblem, BudgetProgress
 from experiments.algorithms.interface import Parameters, Search
 from experiments.algorithms.library_faults import needs_penalty, why_unfit
 from experiments.algorithms.parameters import Catastrophic, Iterated, Keyed, Penalised
-from experiments.algorithms.pymoo_runs import Available, make, run_pymoo, run_stock, stock_arguments
+from experiments.algorithms.pymoo_runs import (
+    Available,
+    make,
+    run_on_keys,
+    run_stock,
+    stock_arguments,
+)
 from mmproblem.errors import InputError, unknown
 from operators.baselines.key_problem import KeyProblem, PenalisedKeys
 
@@ -30,7 +36,7 @@ _OURS = {
     "population_size",
     "individual_type",
     "callbacks",
-}
+}  # arguments that a config cannot set
 
 
 def import_algorithm(path: str) -> Search:
@@ -161,7 +167,10 @@ def _explained(
 def _run_on_chromosomes(
     kind: type, problem: BudgetedProblem, seed: int, chosen: Any, available: Available
 ) -> str:
-    return run_stock(kind, problem, seed, chosen, available, _given(chosen, Catastrophic))
+    def maker(n_objectives: int, ours: dict[str, Any]) -> Any:
+        return make(kind, n_objectives, ours | _given(chosen, Catastrophic))
+
+    return run_stock(maker, problem, seed, chosen, available)
 
 
 def _run_on_keys(
@@ -171,7 +180,7 @@ def _run_on_keys(
     made = make(kind, problem.n_obj, size | _given(chosen, Keyed))
     seed = (seed - 1) % (2**32 - 1) + 1  # CMA-ES takes 32 bits, and 0 for no seed
     keys = PenalisedKeys if isinstance(chosen, Penalised) else KeyProblem
-    return run_pymoo(made, problem, seed, chosen.generations, keys=keys)
+    return run_on_keys(made, keys(problem), seed, chosen.generations)
 
 
 def _run_niapy(kind: type, problem: BudgetedProblem, seed: int, chosen: Keyed, _: Available) -> str:

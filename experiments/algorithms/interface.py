@@ -40,6 +40,7 @@ class Answer(NamedTuple):
 class Algorithm:
     summary: str
     parameters: type[Parameters]
+    one_objective: bool = field(default=False, kw_only=True)
 
     def objection(
         self, scorer: Scorer, chosen: Parameters, whole_plan_functions: Sequence[str]
@@ -56,7 +57,6 @@ class Search(Algorithm):
     """
 
     run: Callable[[BudgetedProblem, int, Any, Mapping[str, Move]], str | None]
-    one_objective: bool = field(default=False, kw_only=True)
     why_unfit: Callable[[Parameters, int], str] | None = field(default=None, kw_only=True)
 
     def objection(
@@ -75,22 +75,20 @@ class Direct(Algorithm):
     """
 
     run: Callable[[Scorer, Ledger, Any], Answer]
-    one_objective: bool
     default_seconds: float | None = None
 
     def objection(
         self, scorer: Scorer, chosen: Parameters, whole_plan_functions: Sequence[str]
     ) -> str:
         if whole_plan_functions:
-            reason = (
+            return (
                 f"cannot handle {whole_plan_functions[0]!r}, as it returns one value per plan. If "
-                "it is a sum over tasks, return plans × tasks; if not"
+                "it is a sum over tasks, return plans × tasks; if not, use memetic or "
+                f"{'nsga2' if len(scorer.names) > 1 else 'caga'}"
             )
-        elif self.one_objective and len(scorer.names) > 1:
+        if self.one_objective and len(scorer.names) > 1:
             return "takes one objective only; use exact or nsga2, or add them up in a formula"
-        else:
-            return ""
-        return f"{reason}, use memetic or {'nsga2' if len(scorer.names) > 1 else 'caga'}"
+        return ""
 
 
 @dataclass(frozen=True)

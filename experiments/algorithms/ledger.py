@@ -71,9 +71,8 @@ class Ledger:
             covered = (self._front[:, None] <= values).all(axis=2).any(axis=0)
             for row in np.flatnonzero(feasible & ~covered).tolist():
                 if not (self._front <= values[row]).all(axis=1).any():
-                    self._keep(
-                        routes[row], values[row], self.evaluations + (0 if free else row + 1)
-                    )
+                    spent = self.evaluations + (0 if free else row + 1)
+                    self._keep(routes[row], values[row], spent)
             self.charge(len(values) if self.most_evaluations and not free else 0)
 
     def note_violations(self, routes: np.ndarray, violations: np.ndarray) -> None:
@@ -107,6 +106,5 @@ class Ledger:
         self._routes = [*(self._routes[at] for at in kept), routes[:, :legs].copy()]
         if self._copy_to:
             self._copy_to.enter(routes[None], values[None], np.ones(1, bool))
-        self.history.append(
-            [evaluations, self.clock.elapsed, *(values * self._signs + 0.0).tolist()]
-        )
+        reported = (values * self._signs + 0.0).tolist()
+        self.history.append([evaluations, self.clock.elapsed, *reported])

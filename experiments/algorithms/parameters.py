@@ -187,10 +187,8 @@ def identity(chosen: Parameters, evaluations: float = PAPER_EVALUATIONS) -> dict
         if chosen.catastrophe_share == 0.9:
             del found["catastrophe_share"]
     if isinstance(chosen, Caga):
-        changed["survival"] = (
-            chosen.survival or ("children" if chosen.elites else "best"),
-            "children",
-        )
+        survival = chosen.survival or ("children" if chosen.elites else "best")
+        changed["survival"] = survival, "children"
         changed["pressure"] = chosen.pressure, 1.0
         changed["duplicates"] = chosen.duplicates, True
     if isinstance(chosen, Remembering) and evaluations > PAPER_EVALUATIONS:

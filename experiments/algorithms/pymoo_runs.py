@@ -40,40 +40,41 @@ Available = Mapping[str, Move]
 
 def run_pymoo(
     algorithm: Any,
-    problem: BudgetedProblem,
+    problem: BudgetedProblem | KeyProblem,
     seed: int,
     generations: int | None,
-    catastrophe: Catastrophe | None = None,
-    keys: type[KeyProblem] | None = None,
     novelty: Novelty | None = None,
+    catastrophe: Catastrophe | None = None,
 ) -> str:
-    """`catastrophe` is the one that the algorithm has been given, and so is `novelty`."""
-    seen = keys(problem) if keys else problem
-    if keys and len(problem.starts) and hasattr(algorithm, "initialization"):
-        algorithm.initialization.sampling = partial(_sample, algorithm.initialization.sampling)
-    algorithm.setup(seen, seed=seed, termination=BudgetProgress(generations))
+    """`novelty` and `catastrophe` are those that the algorithm has been given."""
+    has_log = getattr(problem, "routing", problem).log
+    algorithm.setup(problem, seed=seed, termination=BudgetProgress(generations))
     while algorithm.has_next():
         generation = algorithm.n_gen or 1
         algorithm.next()
-        if problem.log and algorithm.n_gen > generation and len(algorithm.pop):
+        if has_log and algorithm.n_gen > generation and len(algorithm.pop):
             was_struck = bool(catastrophe and generation in catastrophe.generations[-1:])
-            seen.log_generation(algorithm.pop.get("X"), was_struck)
+            problem.log_generation(algorithm.pop.get("X"), was_struck)
         if novelty and novelty.is_used_up:
             return USED_UP
     return BY_OWN_RULE if algorithm.termination.force_termination else AT_GENERATIONS
 
 
+def run_on_keys(algorithm: Any, keys: KeyProblem, seed: int, generations: int | None) -> str:
+    if len(keys.starts) and hasattr(algorithm, "initialization"):
+        algorithm.initialization.sampling = partial(_sample, algorithm.initialization.sampling)
+    return run_pymoo(algorithm, keys, seed, generations)
+
+
 def run_stock(
-    kind: type,
+    maker: Callable[[int, dict[str, Any]], Any],
     problem: BudgetedProblem,
     seed: int,
     chosen: Catastrophic,
     available: Available,
-    given: Mapping[str, Any] = {},
-    seed_ties: bool = True,
 ) -> str:
-    """Run one of pymoo's own genetic algorithms with our operators."""
-    stock = make(kind, problem.n_obj, stock_arguments(chosen, available) | dict(given), seed_ties)
+    """Run one of pymoo's own genetic algorithms with our operators. `maker` is like `make`."""
+    stock = maker(problem.n_obj, stock_arguments(chosen, available))
     selection, novelty = chosen.selector(available), novelty_of(problem, seed, chosen, available)
     # An algorithm's own tournament knows more, such as NSGA-II's crowding.
     is_own = selection is tournament and isinstance(stock.mating.selection, TournamentSelection)
@@ -82,7 +83,7 @@ def run_stock(
     stock.mating = FullMating(stock.mating, novelty)
     if catastrophe := catastrophe_of(chosen):
         stock.callback = catastrophe
-    return run_pymoo(stock, problem, seed, chosen.generations, catastrophe, novelty=novelty)
+    return run_pymoo(stock, problem, seed, chosen.generations, novelty, catastrophe)
 
 
 def novelty_of(

@@ -15,9 +15,9 @@ from experiments.validation import Checked, Steps, validate
 from mmproblem.errors import InputError, require_format
 from mmproblem.instance import Instance
 from mmproblem.objectives.functions import Measure
+from mmproblem.objectives.plan_scorer import as_list
 from mmproblem.reading import line_of, load_yaml
 from mmproblem.reading.limits import MOST_TRIALS
-from mmproblem.scorer import as_list
 
 CONFIG_FORMAT = 1
 

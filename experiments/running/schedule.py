@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 from experiments.algorithms.budget import Budget
-from experiments.algorithms.direct import EXACT_SECONDS
+from experiments.algorithms.exact import EXACT_SECONDS
 from experiments.design.expansion import Design
 from experiments.running.best_known import best_known
 from experiments.running.provenance import job_key, machine, plain, resolved_parameters, versions

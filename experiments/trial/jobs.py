@@ -12,7 +12,7 @@ import numpy as np
 from numpy.random import bit_generator
 
 from experiments.algorithms.budget import Budget, BudgetedProblem
-from experiments.algorithms.direct import EXACT_SECONDS
+from experiments.algorithms.exact import EXACT_SECONDS
 from experiments.algorithms.generation_log import GenerationLog
 from experiments.algorithms.imported import import_algorithm
 from experiments.algorithms.interface import Algorithm, Answer, Direct, Parameters, Search

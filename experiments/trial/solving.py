@@ -26,9 +26,10 @@ from mmproblem.exact.information import InformationValue, without_hedging
 from mmproblem.exact.price_ranges import PriceRange, price_ranges
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import index_instance
+from mmproblem.objectives.plan_scorer import as_list
 from mmproblem.reading import load_instance
 from mmproblem.reading.plan_files import read_plan_documents, routes_of_document, whole_routes
-from mmproblem.scorer import as_list, evaluate_plan
+from mmproblem.scorer import evaluate_plan
 from mmproblem.simulation import Simulation, simulate_all
 from operators.local_search.polishing import Polisher
 

@@ -1,13 +1,14 @@
 """What uncertainty costs, in the two measures of Birge and Louveaux (2011, chapter 4)."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mmproblem.clock import Clock
 from mmproblem.errors import InputError
-from mmproblem.exact.regret import least_cost, scenario_optima
+from mmproblem.exact.regret import Subproblem, scenario_optima
 from mmproblem.exact.solver import Heuristic, Solver
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.plan import describe_plan
@@ -54,9 +55,7 @@ class InformationValue:
         best = min(known, default=None)
         if self.proven and (_saving(best, self.wait_and_see) or 0) < 0:
             notes += (_DEARER_ALONE,)
-        return InformationValue(
-            self.wait_and_see, self.mean_plan, self.proven and proven, notes, best
-        )
+        return replace(self, proven=self.proven and proven, notes=notes, stochastic=best)
 
     def to_dict(self) -> dict[str, Any]:
         """The values as `--json` prints them."""
@@ -73,15 +72,19 @@ def without_hedging(
             f"{indexed.instance.name} has no scenarios to compare; add a table `scenarios`, or "
             "give a mode a `time_cv`"
         )
-    mean, notes, mean_cost = indexed.mean_scenario(), [], None
-    best = Solver(mean, heuristic).minimise(cost_at(mean), clock.share(0.3), cap_of(mean))
+
+    def least_cost(certain: IndexedInstance, _: Clock) -> Subproblem:
+        return Subproblem(Solver(certain, heuristic), partial(cost_at, certain), cap_of(certain))
+
+    notes, mean_cost = [], None
+    best = least_cost(indexed.mean_scenario(), clock).minimise(None, clock.share(0.3))
     if best.routes is None:
         notes.append("no plan was found for the mean scenario")
     elif (plan := describe_plan(indexed, best.routes)).violations:
         notes.append(f"the plan for the mean scenario is infeasible: {plan.violations[0]}")
     else:
         mean_cost = plan.cost
-    optima = scenario_optima(indexed, clock, least_cost(heuristic))
+    optima = scenario_optima(indexed, clock, least_cost)
     values = np.array([own.value for own in optima])
     if len(lost := np.flatnonzero(np.isinf(values))):
         notes.append(

@@ -29,11 +29,8 @@ class Log:
 
     def note(self, best: Solution) -> None:
         phase = self._statistics.phase
-        if (
-            best.value < self._value
-            or phase not in self._phases
-            or self._clock.elapsed >= self._due
-        ):
+        is_new = best.value < self._value or phase not in self._phases
+        if is_new or self._clock.elapsed >= self._due:
             self._phases.add(phase)
             self._write(phase, best)
 
@@ -44,14 +41,8 @@ class Log:
         counts, bound = self._statistics, min(best.bound, best.value)
         self._value, self._due = best.value, self._clock.elapsed + _QUIET_SECONDS
         has_gap = isfinite(best.value - bound) and (bound != 0 or best.value == 0)
-        _LOGGER.info(
-            _LINE,
-            f"{self._clock.elapsed:.2f} s",
-            phase,
-            *(
-                f"{self._sign * own + 0:,.10g}" if isfinite(own) else "-"
-                for own in (best.value, bound)
-            ),
-            f"{(best.value - bound) / abs(bound or 1):.3%}" if has_gap else "-",
-            *(f"{count:,}" for count in (counts.routes, counts.cuts, counts.nodes)),
-        )
+        values = [self._sign * own + 0 for own in (best.value, bound)]
+        cells = [f"{own:,.10g}" if isfinite(own) else "-" for own in values]
+        cells.append(f"{(best.value - bound) / abs(bound or 1):.3%}" if has_gap else "-")
+        cells += [f"{count:,}" for count in (counts.routes, counts.cuts, counts.nodes)]
+        _LOGGER.info(_LINE, f"{self._clock.elapsed:.2f} s", phase, *cells)

@@ -61,10 +61,8 @@ def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status
         checked[price] = found.settled
         if (known.totals - _charged(found, free).totals)[:2] @ (1.0, price) > found.precision:
             plans.append(found)
-    ranges = []
-    for (low, plan), high in zip(
-        envelope, [*(low for low, _ in envelope[1:]), np.inf], strict=True
-    ):
+    ranges, highs = [], [*(low for low, _ in envelope[1:]), np.inf]
+    for (low, plan), high in zip(envelope, highs, strict=True):
         assert plan.routes is not None
         proven = checked.get(low, False) and checked.get(high, False)
         ranges.append(PriceRange(low, high, describe_plan(indexed, plan.routes), proven))

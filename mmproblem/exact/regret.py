@@ -1,7 +1,6 @@
 """The optima that `regret` and `relative_regret` are measured from."""
 
 from collections.abc import Callable
-from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -11,15 +10,15 @@ from mmproblem.clock import Clock
 from mmproblem.errors import InputError
 from mmproblem.exact.incumbent import Solution
 from mmproblem.exact.pricing.source import NoProofError
-from mmproblem.exact.solver import Heuristic, Solver
+from mmproblem.exact.solver import Solver
 from mmproblem.exact.tangents import TangentSolver
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.objectives.built_in import NO_BASELINE, Baseline, cap_of, cost_at
+from mmproblem.objectives.built_in import NO_BASELINE, Baseline
 from mmproblem.objectives.forms import Forms, value_of
 
 
-class Aim(NamedTuple):
-    """What is to be minimised on an instance that is certain, and the solver for it."""
+class Subproblem(NamedTuple):
+    """What is to be minimised on an instance without scenarios, and the solver for it."""
 
     solver: Solver | TangentSolver
     at_price: Callable[[float | None], Forms]  # None stands for the instance's own carbon price
@@ -31,22 +30,18 @@ class Aim(NamedTuple):
         return self.solver.minimise(self.at_price(price), clock, self.limits, start)
 
 
-AimOn = Callable[[IndexedInstance, Clock], Aim]
-
-
-def least_cost(heuristic: Heuristic | None = None) -> AimOn:
-    return lambda own, _: Aim(Solver(own, heuristic), partial(cost_at, own), cap_of(own))
+SetUp = Callable[[IndexedInstance, Clock], Subproblem]
 
 
 def regret_baseline(
-    indexed: IndexedInstance, clock: Clock, aim_on: AimOn, is_relative: bool = False
+    indexed: IndexedInstance, clock: Clock, set_up: SetUp, is_relative: bool = False
 ) -> Baseline:
     name, prices = indexed.instance.name, list[float]()
     try:
         if indexed.instance.has_scenarios:
-            found = scenario_optima(indexed, clock, aim_on)
+            found = scenario_optima(indexed, clock, set_up)
         else:
-            found, prices = _price_optima(indexed, clock, aim_on(indexed, clock), is_relative)
+            found, prices = _price_optima(indexed, clock, set_up(indexed, clock), is_relative)
     except NoProofError as error:
         raise InputError(
             f"{name}: regret needs the optimum of its formula, but {error}; use worst_case_cost"
@@ -57,30 +52,30 @@ def regret_baseline(
         if own.status == "infeasible":
             raise InputError(
                 f"{name}: regret needs the optimum of every scenario, but {scenario!r} has no "
-                f"plan: {own.reason}. Change it, or use worst_case_cost"
+                f"plan: {own.reason}. Change that scenario, or use worst_case_cost"
             )
     if min(own.bound for own in found) == -inf:
         raise InputError(
-            f"{name}: regret needs {len(found):,} optima, and "
-            f"{clock.seconds:g} s gave not even a bound; allow more time, or use worst_case_cost"
+            f"{name}: regret needs {len(found):,} optima, but {clock.seconds:g} s was too short to "
+            "find a bound for each; allow more time, or use worst_case_cost"
         )
     bounds = tuple(own.bound for own in found)
     return Baseline(bounds, all(own.settled for own in found), tuple(prices))
 
 
-def scenario_optima(indexed: IndexedInstance, clock: Clock, aim_on: AimOn) -> list[Solution]:
+def scenario_optima(indexed: IndexedInstance, clock: Clock, set_up: SetUp) -> list[Solution]:
     """Each scenario solved as an instance of its own."""
     found: list[Solution] = []
     for alone in indexed.each_scenario():
-        aim, left = aim_on(alone, clock), len(indexed.scenarios.names) - len(found)
-        aim.solver.known = [own.routes for own in found[-3:] if own.routes is not None]
+        problem, left = set_up(alone, clock), len(indexed.scenarios.names) - len(found)
+        problem.solver.known = [own.routes for own in found[-3:] if own.routes is not None]
         share = clock.share(min(1.5 / left, 1.0))  # most need less than their share
-        found.append(aim.minimise(None, share))
+        found.append(problem.minimise(None, share))
     return found
 
 
 def _price_optima(
-    indexed: IndexedInstance, clock: Clock, aim: Aim, is_relative: bool
+    indexed: IndexedInstance, clock: Clock, problem: Subproblem, is_relative: bool
 ) -> tuple[list[Solution], list[float]]:
     """At both ends of the guarded range, then at further prices, which are returned too.
 
@@ -88,13 +83,13 @@ def _price_optima(
     """
 
     def value(plan: Solution, price: float) -> float:
-        return float(value_of(aim.at_price(price), plan.totals[None])[0])
+        return float(value_of(problem.at_price(price), plan.totals[None])[0])
 
     lowest, highest = indexed.prices.extremes
-    low = aim.minimise(lowest, clock.share(0.5))
+    low = problem.minimise(lowest, clock.share(0.5))
     if low.status == "infeasible":
         return [low], []
-    high = aim.minimise(highest, clock, low.routes)
+    high = problem.minimise(highest, clock, low.routes)
     found, prices = [low, high], list[float]()
     if high.status == "infeasible":
         return [high], []
@@ -105,7 +100,7 @@ def _price_optima(
         ahead, behind = (value(right, own) - value(left, own) for own in (lowest, highest))
         if ahead > 0 > behind:
             price = lowest + (highest - lowest) * ahead / (ahead - behind)
-            middle = aim.minimise(price, clock, left.routes)
+            middle = problem.minimise(price, clock, left.routes)
             found, prices = [*found, middle], [*prices, price]
             if value(left, price) - middle.value > middle.precision:
                 pairs += [(left, middle), (middle, right)]

@@ -32,17 +32,15 @@ class Pricing:
     heuristic_effort: int = 10_000
     first_effort: int = 2_000_000  # it grows fourfold whenever it proves too small
     most_effort: int = 2_000_000_000
-    least_for_threads: int = (
-        50_000  # tasks times links; below that, threads cost more than they save
-    )
+    least_for_threads: int = 50_000  # tasks times links; with fewer, threads do not save time
     most_listed: int = 1_000_000  # routes of all tasks, where no search can rule any out
-    few_listed: int = 100_000  # functions score so few once and for all, even if a search could
+    few_listed: int = 100_000  # up to so many are listed, even where a search is possible
     most_close: int = 1_000_000  # routes that one search may hand to the functions
     most_scored: int = 50_000_000  # routes of all lots
     steps_per_listed_route: int = 100  # the most on average, at any of those limits
     probed_routes: int = 2000  # on which a function must show that its tasks are independent
     first_function_margin: float = 0.02  # above the value of the best route without functions
-    least_for_early_plan: int = 1_000_000  # tasks times links; from there, a plan goes first
+    least_for_early_plan: int = 1_000_000  # tasks times links; then a plan comes before any bound
     alternatives: int = 300  # under shared charges: further routes in a round, for all tasks
     limit_rounds: int = 12  # how often `sequential` tries other prices on the limits
 
@@ -52,11 +50,9 @@ class Master:
     steps: int = 60  # of the first-order method, between two restarts
     spare_columns: int = 25  # kept for each task, beside those in use
     few_columns: int = 3000  # under shared charges, so many are kept in any case
-    few_rows: int = 200  # up to so many, none is dropped: among alike services they would come back
+    few_rows: int = 200  # up to so many, none is dropped, as similar services would bring it back
     slack: float = 0.01  # a row without a price is dropped once it has this much room
-    rescaling_ratio: float = (
-        10.0  # of a task's part of the bound to the unit; then the unit follows
-    )
+    rescaling_ratio: float = 10.0  # the unit grows if a task's part of the bound is so many units
     # The warm-up prices heuristically. Its gains are shares of the objective's value.
     warm_up_rounds: int = 10
     warm_up_passes: int = 4  # in each round; all but the first reuse the search's distances
@@ -133,7 +129,7 @@ class Diving:
 class Turns:
     least_share: float = 0.1  # beside shares that add up to 1, so that each can show a new gain
     least_work: float = 1e6  # charged for any turn
-    fading: float = 3.0  # a gain fades by exp(-this) while its maker doubles its work
+    fading: float = 3.0  # a gain fades by exp(-this) while its method doubles its work
 
 
 @dataclass(frozen=True)

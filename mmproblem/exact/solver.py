@@ -23,7 +23,7 @@ from mmproblem.exact.tree.route_enumeration import enumerate_routes, first_list_
 from mmproblem.exact.tree.tree import Tree
 from mmproblem.exact.turns import Turn, take_turns
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import END, fill_stranded
+from mmproblem.model.network_arrays import END, fill_stranded, has_batches
 from mmproblem.model.resources import charges_of, loads_of
 from mmproblem.objectives.forms import Forms, Weights, as_weights, magnitude_of
 from mmproblem.search.serving.multipliers import Multipliers
@@ -54,7 +54,7 @@ class Solver:
     ) -> None:
         self.indexed, self._heuristic = indexed, heuristic
         self.source = source or SearchedRoutes.of(indexed)
-        # Is shown the solution whenever its plan, its bound or the phase changes.
+        # Is called with the solution whenever its plan, its bound or the phase changes.
         self.watch: Callable[[Solution], None] = lambda _: None
         self.known: list[np.ndarray] = []  # the routes of plans to beat
         self.root: RestrictedMaster | None = None  # of the latest solve
@@ -192,7 +192,9 @@ class Solver:
                 tree.advance(clock)
             if self._heuristic:
                 turns.insert(0, _polishing(self._heuristic(self.indexed), incumbent, root))
-                diver.has_rival = not len(root.scaled.sides)
+                net = self.source.net
+                if len(net.charges) and not (has_batches(net) or len(root.scaled.sides)):
+                    diver.needs_only_a_first_plan = True
             if not (tree.root_has_settled or is_done()) and clock.left:
                 tree.advance(clock)  # the warm-up gives no bound
         if incumbent.goal.limits and incumbent.best.routes is None and not is_done():

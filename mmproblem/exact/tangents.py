@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from mmproblem.clock import Clock
+from mmproblem.exact.formulation.goal import Goal
 from mmproblem.exact.incumbent import Solution
 from mmproblem.exact.solver import Solver
 from mmproblem.objectives.forms import Form, Forms, as_weights, magnitude_of, value_of
@@ -17,7 +18,7 @@ from mmproblem.objectives.scenario_measures import ScenarioMeasure
 
 
 class Tangents:
-    """Between a solver's totals, which are so many, and a scorer's, which go on with measures."""
+    """Converts between a solver's `width` totals and a scorer's, which have the measures too."""
 
     def __init__(self, measures: Sequence[ScenarioMeasure], width: int) -> None:
         self._measures, self.origin = measures, np.zeros(width)
@@ -51,8 +52,8 @@ class TangentSolver:
 
     def first_plan(self, objective: Forms, clock: Clock, limits: Forms = ()) -> np.ndarray:
         for _ in range(2):  # the second time, by the scenarios that are worst for the first plan
-            own = [self._tangents.of(forms, self._points[-1:]) for forms in (objective, limits)]
-            routes = self._solver.first_plan(own[0], clock, own[1])
+            goal = self._goal(objective, limits, self._points[-1:])
+            routes = self._solver.first_plan(goal.objective, clock, goal.limits)
             if (totals := self._solver.source.totals(routes)) is not None:
                 self._points.append(totals)
         return routes
@@ -84,17 +85,18 @@ class TangentSolver:
         for routes in (*self.known, *([] if start is None else [start])):
             if (totals := solver.source.totals(routes)) is not None:
                 consider(Solution(routes, totals))
-        known: list[Forms] = []
-        while known != (
-            known := [self._tangents.of(own, self._points) for own in (objective, limits)]
-        ):
-            found = solver.minimise(known[0], clock.share(0.5), known[1], best.routes)
+        goal = None
+        while goal != (goal := self._goal(objective, limits, self._points)):
+            found = solver.minimise(goal.objective, clock.share(0.5), goal.limits, best.routes)
             consider(found)
             best.reason, best.is_clash, best.closest = found.reason, found.is_clash, found.closest
             if best.settled or not clock.left:
                 break
             self._points += [] if found.routes is None else [found.totals]
         else:  # no tangent is missing, so the rest of the time goes to the proof
-            consider(solver.minimise(known[0], clock, known[1], best.routes))
+            consider(solver.minimise(goal.objective, clock, goal.limits, best.routes))
         best.bound = best.value if best.settled else best.bound
         return best
+
+    def _goal(self, objective: Forms, limits: Forms, points: Sequence[np.ndarray]) -> Goal:
+        return Goal(self._tangents.of(objective, points), self._tangents.of(limits, points))

@@ -1,4 +1,4 @@
-"""Deal out time to the ways of narrowing the gap, by what each has lately gained.
+"""Share the time among the methods that narrow the gap, by what each has recently gained.
 
 Time is counted as work done, and not by the clock, so a proof takes the same steps under any limit.
 """

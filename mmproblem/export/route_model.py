@@ -5,12 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from mmproblem.exact.formulation.charges import (
-    linking_rows,
-    rows_against_idling,
-    sparse_matrix,
-    units_in_reach,
-)
+from mmproblem.exact.formulation.charges import charge_rows, sparse_matrix, units_in_reach
 from mmproblem.exact.formulation.columns import Columns
 from mmproblem.exact.formulation.goal import limit_row
 from mmproblem.exact.formulation.rows import Rows
@@ -77,9 +72,8 @@ def route_model(scorer: Scorer, source: RouteSource, columns: Columns) -> tuple[
 
 
 def _name(kind: str, resource: int, scorer: Scorer) -> str:
-    return safe_name(
-        f"{kind}{resource}", scorer.indexed.resources.names[resource].removeprefix("the")
-    )
+    name = scorer.indexed.resources.names[resource]
+    return safe_name(f"{kind}{resource}", name.removeprefix("the"))
 
 
 def _add_charges(
@@ -88,23 +82,18 @@ def _add_charges(
     """A variable for each run and for each link's vehicles, and what a unit of each costs."""
     if not len((net := source.net).charges):
         return routes[:0], np.empty(0)
-    rows = linking_rows(net, columns)
-    if any(form.weights[MONEY] < 0 for form in scorer.all_forms):
-        rows = rows.plus(rows_against_idling(net, columns))
+    rows = charge_rows(net, columns, any(form.weights[MONEY] < 0 for form in scorer.all_forms))
     slopes = rows.slopes(net)
     used = np.flatnonzero(np.diff(slopes.indptr) * (most := units_in_reach(net, columns)))
     kinds = np.where(net.charges["run"] == UNLIMITED, "run", "vehicles")
-    units = np.array(
-        [model.integer(_name(kinds[at], at, scorer), most[at]) for at in used.tolist()], np.int64
-    )
+    units = np.array([model.integer(_name(kinds[at], at, scorer), most[at]) for at in used], int)
     on_routes = sparse_matrix(rows.entries(net, columns), rows.size)
     matrix = sparse.hstack([on_routes, -slopes[:, used]], "csr")
     variables = np.append(routes, units)
     for at, (first, end) in enumerate(pairwise(matrix.indptr)):
         terms = _sum(variables[matrix.indices[first:end]], matrix.data[first:end])
-        model.add_row(
-            _name(f"share{at + 1}_of", rows.variable[at], scorer), terms, "<=", rows.room[at]
-        )
+        name = _name(f"share{at + 1}_of", rows.variable[at], scorer)
+        model.add_row(name, terms, "<=", rows.room[at])
     return units, net.charges["cost"][used]
 
 
@@ -132,16 +121,10 @@ def _add_measures(
 def _measure(model: Model, measure: ScenarioMeasure, number: str, summed: dict[int, int]) -> int:
     """`summed` has the variable of each total, and `number` keeps the measures' names apart."""
     pieces, count = measure.pieces, len(measure.probability)
-    rows: list[tuple[Sum, float]] = [
-        (
-            {
-                summed[at]: value
-                for at, value in zip(pieces.indices[a:b], pieces.data[a:b], strict=True)
-            },
-            rest,
-        )
-        for (a, b), rest in zip(pairwise(pieces.indptr), measure.constants.ravel(), strict=True)
-    ]
+    rows: list[tuple[Sum, float]] = []
+    for (first, end), constant in zip(pairwise(pieces.indptr), measure.constants.flat, strict=True):
+        variables = (summed[at] for at in pieces.indices[first:end])
+        rows.append((dict(zip(variables, pieces.data[first:end], strict=True)), constant))
     costs = [model.at_least(f"value{number}_in{at + 1}", rows[at::count]) for at in range(count)]
     sums: list[tuple[Sum, float]]
     if measure.name == "cost":

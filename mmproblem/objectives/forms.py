@@ -55,28 +55,22 @@ def magnitude_of(forms: Forms, totals: np.ndarray, smallest: np.ndarray) -> floa
 
 
 def weighted_sum(parts: Iterable[tuple[float, Forms]], constant: float, width: int) -> Forms:
-    """A sum of maxima is the maximum over all choices. A part with several forms must be added."""
+    """Over `width` totals. A sum of maxima is the maximum over all choices of one form each.
+
+    That holds only if no part with several forms has a negative factor.
+    """
     scaled = [
-        [factor * np.array([*own, rest]) for own, rest in padded(forms, width)]
+        [factor * np.array([*own, *[0.0] * (width - len(own)), rest]) for own, rest in forms]
         for factor, forms in parts
     ]
     sums = (sum(choice, np.zeros(width + 1)) for choice in product(*scaled))
     return tuple(dict.fromkeys(Form(as_weights(s[:-1]), float(s[-1] + constant)) for s in sums))
 
 
-def padded(forms: Forms, width: int) -> Forms:
-    """The same forms, over totals that go on to this width."""
-    return tuple(Form((*own, *[0.0] * (width - len(own))), constant) for own, constant in forms)
-
-
-def can_search(net: NetworkArrays, weights: Weights) -> bool:
-    """Whether the route search is right: its bounds take it that money and time never gain."""
-    unknown_to_it = weights[N_TOTALS + len(net.formula_terms) :]
-    return weights[MONEY] >= 0 and weights[HOURS] >= 0 and not any(unknown_to_it)
-
-
-def steps_can_gain(net: NetworkArrays, weights: Weights) -> bool:
-    """Whether a longer route can be a better one, which makes for a longest-path problem."""
+def detours_can_pay(net: NetworkArrays, weights: Weights) -> bool:
+    """Whether a longer route can be a better one, which makes it a longest-path problem."""
+    if min(weights[MONEY], weights[HOURS]) < 0:
+        return True
     volumes = net.tasks["volume"].min(), net.tasks["volume"].max()
     return any((step_values(net, weights, volume) < 0).any() for volume in volumes)
 

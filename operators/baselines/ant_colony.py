@@ -12,7 +12,7 @@ import numpy as np
 
 from mmproblem.model.evaluator import HOURS
 from mmproblem.model.network_arrays import REJECTED
-from mmproblem.objectives.forms import can_search, step_values, steps_can_gain
+from mmproblem.objectives.forms import detours_can_pay, step_values
 from mmproblem.problem import RoutingProblem
 from mmproblem.search.distances import distances_to, new_metric
 from operators.baselines.ranking import Ranked, best_of
@@ -81,7 +81,7 @@ def _visibility(problem: RoutingProblem) -> np.ndarray:
     weights = problem.scorer.guide(next(iter(problem.scorer.forms.values()))[0])
     metric, distance = new_metric(net), np.empty(len(net.states))
     lengths = metric.link_length
-    if can_search(net, weights) and not steps_can_gain(net, weights):
+    if not (any(weights[problem.scorer.layout.n_model :]) or detours_can_pay(net, weights)):
         values = step_values(net, weights, net.tasks["volume"].mean())
         lengths[:] = values[: len(lengths)] + weights[HOURS] * net.links["hours"]
         metric.passage_length[:] += values[len(lengths) :]

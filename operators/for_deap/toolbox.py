@@ -47,7 +47,7 @@ def route_toolbox(
     toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
     toolbox.register("evaluate", _evaluate, problem)
     toolbox.register("select", _by_share, _Seeded(tools.selRoulette, rng))
-    if selection is not roulette:
+    if selection is not roulette:  # only now, as each `_Seeded` takes a number from `rng`
         toolbox.register("select", _select, problem, selection, rng)
     toolbox.register("select_tournament", _Seeded(tools.selTournamentDCD, rng))
     toolbox.register("select_best", _by_share, tools.selBest)

@@ -14,8 +14,7 @@ from operators.for_pymoo.run_state import evaluations_left, generator_for
 from operators.genetic.moves import Generator
 from operators.local_search.annealing import Annealer
 from operators.local_search.directions import directions_of, random_mix
-
-_LUKEWARM = 0.5  # a short search starts halfway down the schedule, so that it refines its plan
+from operators.local_search.restarts import HALF_COOLED
 
 
 class RuinRecreate(Repair):
@@ -46,9 +45,8 @@ class RuinRecreate(Repair):
         rng, plans = generator_for(X, random_state), problem.to_routes(X)
         annealer, totals = Annealer(problem.indexed, problem.max_legs, rng), None
         for row in np.flatnonzero(rng.random(len(X)) < self.prob):
-            searches = min(
-                self.searches * plans.shape[1], searches_left(problem, algorithm, len(X))
-            )
+            left = searches_left(problem, algorithm, len(X))
+            searches = min(self.searches * plans.shape[1], left)
             if searches < 2 or not problem.clock.left:
                 break
             totals = Scores(problem.indexed, plans).totals if totals is None else totals
@@ -66,7 +64,7 @@ def refine(
     searches: int,
 ) -> np.ndarray:
     annealer.start(weights, routes)
-    charge(problem, algorithm, sum(annealer.cool(searches, problem.clock.share(1.0), _LUKEWARM)))
+    charge(problem, algorithm, sum(annealer.cool(searches, problem.clock.share(1.0), HALF_COOLED)))
     return annealer.best(routes)
 
 

@@ -118,9 +118,8 @@ class FullMating:
             return Population.new(X=self._novelty.renew(X))
         children = self._mating.do(problem, pop, count, n_max_iterations=5, **context)
         if missing := count - len(children):
-            children = Population.merge(
-                children, self._any_children(problem, pop, missing, context)
-            )
+            copies = self._any_children(problem, pop, missing, context)
+            children = Population.merge(children, copies)
         self._novelty.note_generation(bool(self._novelty.note(children.get("X"))))
         return children
 

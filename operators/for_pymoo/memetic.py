@@ -25,9 +25,9 @@ from operators.genetic.moves import Moves
 from operators.genetic.sampling import sample
 from operators.local_search.annealing import Annealer, guidance_for
 from operators.local_search.directions import directions_of, random_mix
-from operators.local_search.restarts import Restarts
+from operators.local_search.restarts import HALF_COOLED, Restarts
 
-_LARGE = 10_000_000  # tasks times links; from there, annealing finds a first plan too slowly
+_LEAST_FOR_GREEDY_START = 10_000_000  # tasks times links; annealing is then slow to find a plan
 _SLICE = 10  # route searches per task in a generation
 _DIVE_SEARCHES = 60  # about as many per task as a dive takes
 _DIVE_SHARE = 0.8  # of the searches that are left
@@ -125,7 +125,7 @@ class Memetic(RouteGA):
         problem, annealer, net = self.problem, self._annealer, self.problem.indexed.network
         annealer.start(weights, np.full_like(annealer.plan.routes, END))
         count, left = self._n_tasks, searches_left(problem, self, reserved)
-        if self.guided and count * len(net.links) >= _LARGE and left >= count:
+        if self.guided and count * len(net.links) >= _LEAST_FOR_GREEDY_START and left >= count:
             charge(problem, self, annealer.start_greedily(left, problem.clock))
         else:
             charge(problem, self, annealer.run(min(2 * count, left), 0.0, problem.clock))
@@ -137,23 +137,19 @@ class Memetic(RouteGA):
         """Put a plan from the relaxation in place of the first, if the budget allows for one."""
         problem, weights = self.problem, as_weights(self._directions[0])
         room = _DIVE_SHARE * searches_left(problem, self, len(plans))
-        if (
-            self._annealer.is_finished
-            or room < _DIVE_SEARCHES * self._n_tasks
-            or not problem.clock.left
-        ):
+        has_room = room >= _DIVE_SEARCHES * self._n_tasks and problem.clock.left
+        if self._annealer.is_finished or not has_room:
             return
         solver = Solver(problem.indexed)
         solver.known = [plans[0]]
-        routes = solver.dive(
-            (Form(weights),), problem.clock.share(0.7), int(room), self.random_state
-        )
+        clock = problem.clock.share(0.7)
+        routes = solver.dive((Form(weights),), clock, int(room), self.random_state)
         charge(problem, self, min(solver.source.statistics.searches, int(room)))
         if routes is not None and routes.shape[1] <= problem.max_legs:
             self._annealer.start(weights, routes := widen(routes, problem.max_legs))
             if self._annealer.routes_all:  # else annealing first serves those that do not fit
                 plans[0] = routes
-            self._restarts.begin_lukewarm()
+            self._restarts.start = HALF_COOLED
 
     def _initialize_advance(self, infills: Population, **context: Any) -> None:
         super()._initialize_advance(infills, **context)

@@ -1,4 +1,4 @@
-"""Short, lukewarm runs of annealing, which the exact solver gives a turn beside its own methods."""
+"""Short runs of annealing at a low temperature, to improve the exact solver's best plan."""
 
 from collections.abc import Callable
 
@@ -12,9 +12,10 @@ from operators.local_search.annealing import Annealer, cooling_length, guidance_
 
 _STAGES = np.linspace(0.6, 1.3, 10)  # of the cooling schedule, and on beyond its end
 _SEARCHES_PER_TASK = 6  # in each stage
-_GROWTH = 1.3  # under shared charges, each run is so much longer than the last, and starts hot
 _NANOSECONDS_PER_STEP, _NANOSECONDS_PER_SEARCH = 60, 10_000
-_SHARED_SPEED = 3  # how much quicker a search is there, as its cutoff is tighter
+# Under shared charges, runs start hotter and grow longer, up to the length of a whole cooling.
+_GROWTH_UNDER_CHARGES = 1.3
+_SPEED_UNDER_CHARGES = 3  # searches are so much quicker there, as their cutoffs are tighter
 
 
 class Polisher:
@@ -36,12 +37,11 @@ class Polisher:
         annealer, before = self._annealer, self._annealer.steps
         annealer.start(weights, routes := widen(routes, annealer.plan.routes.shape[1]))
         stages, searches = _STAGES, int(self._length * annealer.n_batches)
-        if len(indexed.network.charges):
+        if has_charges := len(indexed.network.charges):
             stages = np.linspace(self._rng.uniform(0, 0.5), 1.2, len(_STAGES))
-            self._length *= (
-                _GROWTH if searches * len(stages) < cooling_length(annealer.n_batches) else 1
-            )
+            if searches * len(stages) < cooling_length(annealer.n_batches):
+                self._length *= _GROWTH_UNDER_CHARGES
         made = sum(annealer.run(searches, at, clock) for at in stages)
         self._count_searches(made)
         work = _NANOSECONDS_PER_STEP * (annealer.steps - before) + _NANOSECONDS_PER_SEARCH * made
-        return annealer.best(routes), work / (_SHARED_SPEED if len(indexed.network.charges) else 1)
+        return annealer.best(routes), work / (_SPEED_UNDER_CHARGES if has_charges else 1)

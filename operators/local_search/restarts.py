@@ -9,8 +9,8 @@ from mmproblem.model.network_arrays import widen
 from mmproblem.objectives.forms import Weights
 from operators.local_search.annealing import Annealer, cooling_length
 
+HALF_COOLED = 0.5  # a search that starts halfway down the schedule keeps most of a good plan
 _NEGOTIATION_ROUNDS = 40
-_LUKEWARM = 0.5
 _RECOMBINED = 6  # the best plan and the latest results
 _LAST_COOLING_ENDS = 0.97  # this share into the budget, which leaves time to recombine it
 
@@ -22,12 +22,10 @@ class Restarts:
         self._indexed, self._annealer, self._weights = indexed, annealer, weights
         self._n_tasks = annealer.n_batches
         self._results: list[np.ndarray] = []
-        self._made, self._began, self._cooled = 0, 0.0, 0.0
-        self._start = 0.0
-
-    def begin_lukewarm(self) -> None:
-        """Start the first cooling part of the way down, so as to keep a plan that is good."""
-        self._start = _LUKEWARM
+        self.start = 0.0  # how far down the schedule this cooling starts
+        self._made = 0  # searches, in this cooling
+        self._began = 0.0  # the share of the budget that was spent before it
+        self._cooled = 0.0  # the share of it that is done
 
     def advance(
         self, child: np.ndarray, searches: int, room: int, spent: float, clock: Clock
@@ -41,9 +39,9 @@ class Restarts:
             return annealer.best(child), 0
         if self._cooled >= 1 and spent < _LAST_COOLING_ENDS:
             rounds = min(_NEGOTIATION_ROUNDS, room // self._n_tasks // 2)
-            self._made, self._began, self._cooled, self._start = 0, spent, 0.0, 0.0
+            self._made, self._began, self._cooled, self.start = 0, spent, 0.0, 0.0
             return child, annealer.restart(child, rounds, clock)
-        progress = min(self._cooled, 1.0) + self._start
+        progress = min(self._cooled, 1.0) + self.start
         made = annealer.run(min(searches, room), progress, clock)
         self._made += made
         was_warm, left = self._cooled < 1, max(_LAST_COOLING_ENDS - self._began, 1e-9)

@@ -61,10 +61,9 @@ class Table(NamedTuple):
         own, charges = slopes[:, variables], np.zeros(2 * len(variables) + 1)
         charges[1::2], charges[-1] = costs[variables], costs @ least
         ends = own.indptr.repeat(2)[1:]
+        block_ends = np.append(np.arange(2, len(charges), 2), len(charges))
         return cls(
-            np.concatenate(
-                [first, columns.size + np.append(np.arange(2, len(charges), 2), len(charges))]
-            ),
+            np.concatenate([first, columns.size + block_ends]),
             np.concatenate([counts, spans[variables], [1]]),
             np.vstack([columns.totals, np.outer(charges, money)]),
             Entries(
@@ -142,8 +141,13 @@ def rounding_cuts(
     return Rows.on(cut, weights, room[cut]).tied(cut, rest[cut])
 
 
-def rows_against_idling(net: NetworkArrays, columns: Columns) -> Rows:
-    """No run goes empty, and no vehicle. Only a goal that rewards cost needs to be told so."""
+def charge_rows(net: NetworkArrays, columns: Columns, rewards_cost: bool) -> Rows:
+    """All that a MIP needs. Only a goal that rewards cost would let a run or a vehicle go empty."""
+    rows = linking_rows(net, columns)
+    return rows.plus(_rows_against_idling(net, columns)) if rewards_cost else rows
+
+
+def _rows_against_idling(net: NetworkArrays, columns: Columns) -> Rows:
     resource, task, _ = columns.shares(np.ones(columns.size), net)
     runs, sizes = gates(net)[resource], knapsacks(net).sizes
     used, row = np.unique(runs, return_inverse=True)

@@ -46,9 +46,8 @@ class Columns(NamedTuple):
 
     def merged(self, other: "Columns") -> tuple["Columns", np.ndarray]:
         """Both together, and where each column stands among these followed by the others."""
-        uses = np.zeros(
-            (self.size + other.size, max(self.uses.shape[1], other.uses.shape[1])), np.int32
-        )
+        width = max(self.uses.shape[1], other.uses.shape[1])
+        uses = np.zeros((self.size + other.size, width), np.int32)
         uses[: self.size, : self.uses.shape[1]] = self.uses
         uses[self.size :, : other.uses.shape[1]] = other.uses
         choices, task, totals, lots = map(np.concatenate, zip(self[:4], other[:4], strict=True))
@@ -96,10 +95,13 @@ class Shares(NamedTuple):
         return Shares(*(own[indices] for own in self))
 
 
+def choice_of(task: int, route: np.ndarray) -> Choice:
+    return task, tuple(route[route != END].tolist())
+
+
 def choices_of(net: NetworkArrays, routes: np.ndarray) -> list[Choice]:
     """One for each route of a plan."""
-    pairs = zip(owners(net).tolist(), routes, strict=True)
-    return [(task, tuple(route[route != END].tolist())) for task, route in pairs]
+    return [choice_of(*pair) for pair in zip(owners(net).tolist(), routes, strict=True)]
 
 
 def route_usage(net: NetworkArrays, routes: np.ndarray) -> sparse.csr_array:

@@ -47,10 +47,8 @@ def limit_row(
     the right side. A column that then breaks the limit alone does so with a smaller entry too.
     """
     least = np.minimum.reduceat(values, starts[:-1])
-    entries, room = (
-        values - np.repeat(least, np.diff(starts)),
-        -float(constant + (least * counts).sum()),
-    )
+    entries = values - np.repeat(least, np.diff(starts))
+    room = -float(constant + (least * counts).sum())
     return np.minimum(entries, 2 * abs(room)) if room else np.sign(entries), room
 
 
@@ -82,9 +80,8 @@ class ScaledForms(NamedTuple):
         def size(form: np.ndarray, least: float = 0.0) -> float:
             # A total that no good route has may be a ban, whose size says nothing of the rest.
             known = max(float(np.abs(form[:-1]) @ seen), least)
-            return min(
-                max(float(np.abs(form[:-1]) @ guessed), least), _MOST_UNSEEN * known or np.inf
-            )
+            guess = max(float(np.abs(form[:-1]) @ guessed), least)
+            return min(guess, _MOST_UNSEEN * known or np.inf)
 
         objective, limits = (as_matrix(forms, len(seen)) for forms in goal)
         excesses = objective[1:] - objective[0]

@@ -131,21 +131,15 @@ class Rows(NamedTuple):
 
     def slopes(self, net: NetworkArrays) -> sparse.csc_array:
         """By row and resource, the room that each unit adds."""
-        count, (runs, places), rows = (
-            len(net.charges),
-            net.groups.nonzero(),
-            self.slope.nonzero()[0],
-        )
-        slopes = sparse.csc_array(
-            (self.slope[rows], (rows, self.variable[rows])), (self.size, count)
-        )
+        count, rows = len(net.charges), self.slope.nonzero()[0]
+        entries = self.slope[rows], (rows, self.variable[rows])
+        slopes = sparse.csc_array(entries, (self.size, count))
+        runs, places = net.groups.nonzero()
         if not len(runs):
             return slopes
         own = np.setdiff1d(np.arange(count), net.groups)
         stands_for = np.append(own, net.groups[runs, places]), np.append(own, runs)
-        return slopes @ sparse.csc_array(
-            (np.ones(len(own) + len(runs)), stands_for), (count, count)
-        )
+        return slopes @ sparse.csc_array((np.ones(len(stands_for[0])), stands_for), (count, count))
 
     def entries(self, net: NetworkArrays, columns: Columns) -> Entries:
         n_resources = count_resources(net)
@@ -185,17 +179,27 @@ class Duals(NamedTuple):
         form = np.array([*objective.weights, objective.constant])
         return cls(form, Rows.none(net), np.empty(0), Decisions.none(net))
 
-    def charged(self, net: NetworkArrays, money: np.ndarray) -> "Duals":
-        """With the least that the variables of units can add to the bound."""
+    def charged(
+        self, net: NetworkArrays, money: np.ndarray, has_spare_units: np.ndarray | bool = False
+    ) -> "Duals":
+        """With the least that the variables of units can add to the bound.
+
+        If a unit earned more than it costs, the bound would take as many as it may. So where a
+        resource has spare units, the prices of its rows are first lowered to that cost.
+        """
         if not len(net.charges):
             return self
-        costs = self.form[:-1] @ money * net.charges["cost"]
-        earned = self.prices @ self.rows.slopes(net)
+        costs, slopes = self.form[:-1] @ money * net.charges["cost"], self.rows.slopes(net)
+        cap, earned = np.maximum(costs, 0.0), self.prices @ slopes
+        is_lowered = (earned > cap) & has_spare_units
+        factors = np.divide(cap, earned, out=np.ones(len(cap)), where=is_lowered)
+        prices = self.prices * factors[self.rows.variable]
+        earned = prices @ slopes
         least, most = self.decisions.unit_bounds(net)
         units = np.where(costs < earned, most, least)
         form = np.append(self.form[:-1], self.form[-1] + (costs - earned) @ units)
-        size = float((np.abs(costs) + np.abs(earned)) @ units)
-        return self._replace(form=form, cancelled=self.cancelled + size, unit_costs=costs - earned)
+        size = self.cancelled + float((np.abs(costs) + np.abs(earned)) @ units)
+        return self._replace(form=form, prices=prices, cancelled=size, unit_costs=costs - earned)
 
     def for_listing(self, net: NetworkArrays) -> "Duals":
         """With a toll for each unit that the bound does without, and a route would need.

@@ -34,9 +34,8 @@ class FrontPoints:
     def best(self, weights: np.ndarray, most: np.ndarray) -> np.ndarray | None:
         """The routes of the best plan under these weights, among those with at `most` so much."""
         rows = np.flatnonzero((self.values <= most).all(axis=1))
-        return (
-            self.plans[rows[(self.values[rows] @ weights).argmin()]].routes if len(rows) else None
-        )
+        values = self.values[rows] @ weights
+        return self.plans[rows[values.argmin()]].routes if len(rows) else None
 
     def size_of(self, corner: np.ndarray) -> np.ndarray:
         """Of a zone, by objective: from the points on its sides to its corner."""

@@ -57,11 +57,8 @@ class _Tracer:
         self._clock, self._announce = clock, announce
         count = len(objectives)
         self._zones, self._points = Zones(count), FrontPoints(count)
-        self._axes, self._anywhere, self._spans = (
-            np.eye(count),
-            np.full(count, np.inf),
-            np.ones(count),
-        )
+        self._axes, self._anywhere = np.eye(count), np.full(count, np.inf)
+        self._spans = np.ones(count)  # about the size of each objective's values
         self._volumes: dict[tuple[float, ...], float] = {}  # by a zone's corner
         self._has_pools = isinstance(solver, Solver) and can_backtrack(solver.source.net)
 
@@ -113,9 +110,7 @@ class _Tracer:
 
     def _search(self, corner: np.ndarray) -> None:
         axis, most = _aim_at(corner)
-        found = self._minimise(
-            self._axes[axis], most, _SHARE, self._points.best(self._axes[axis], most)
-        )
+        found = self._improve(self._axes[axis], most)
         self._close_below(found, axis, most)
         if found.routes is not None and self._add(found):
             # Many plans may tie, as on a count: go straight to the best of them.
@@ -133,10 +128,7 @@ class _Tracer:
         last, is_solved = solver.root, self._add_best_sum(weights, self._anywhere).settled
         if not (is_solved and solver.root) or solver.root is last:  # it ended before making one
             return
-        pool, failed = (
-            RoutePool.of(solver.source, solver.root, self._clock.share(_SHARE)),
-            set(),
-        )
+        pool, failed = RoutePool.of(solver.source, solver.root, self._clock.share(_SHARE)), set()
         while self._clock.left and self._has_pools:
             corners = self._zones.corners
             is_near = corners[:, counts] @ weights[counts] < pool.reach
@@ -159,11 +151,15 @@ class _Tracer:
     def _add_best_sum(self, weights: np.ndarray, most: np.ndarray) -> Solution:
         """With every weight above 0, no plan dominates the optimum."""
         weights = weights / weights[weights > 0][0]
-        found = self._minimise(weights, most, _SHARE, self._points.best(weights, most))
+        found = self._improve(weights, most)
         if found.routes is not None:
             is_sharp = (weights * self._steps(found))[1:].min() >= found.precision and weights.all()
             self._add(found, is_proven=bool(found.settled and is_sharp))
         return found
+
+    def _improve(self, weights: np.ndarray, most: np.ndarray) -> Solution:
+        """Minimise, starting from the best known point."""
+        return self._minimise(weights, most, _SHARE, self._points.best(weights, most))
 
     def _minimise(
         self, weights: np.ndarray, most: np.ndarray, share: float, start: np.ndarray | None
@@ -198,9 +194,8 @@ class _Tracer:
     def _steps(self, plan: Solution) -> np.ndarray:
         """They go by the plan's own size, so that one banned link does not blur the others."""
         sizes = np.array([self._solver.magnitude(own, plan) for own in self._objectives])
-        steps = (
-            TOLERANCES.front / 2 * np.where(sizes > 0, np.minimum(sizes, self._spans), self._spans)
-        )
+        scales = np.where(sizes > 0, np.minimum(sizes, self._spans), self._spans)
+        steps = TOLERANCES.front / 2 * scales
         steps[0] = TOLERANCES.optimality * sizes[0]  # the first objective is never limited
         return steps
 

@@ -27,10 +27,8 @@ class Zones:
 
     def close(self, corner: np.ndarray, is_proven: bool) -> None:
         """No plan was found at or below this corner."""
-        self._empty, self._is_proven = (
-            np.vstack([self._empty, corner]),
-            np.append(self._is_proven, is_proven),
-        )
+        self._empty = np.vstack([self._empty, corner])
+        self._is_proven = np.append(self._is_proven, is_proven)
         self.corners = self.corners[(self.corners > corner).any(axis=1)]
 
     @property

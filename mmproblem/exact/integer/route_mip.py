@@ -11,12 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from mmproblem.clock import Clock
-from mmproblem.exact.formulation.charges import (
-    Table,
-    linking_rows,
-    rows_against_idling,
-    sparse_matrix,
-)
+from mmproblem.exact.formulation.charges import Table, charge_rows, sparse_matrix
 from mmproblem.exact.formulation.columns import Columns, choices_of
 from mmproblem.exact.formulation.goal import Goal, limit_row
 from mmproblem.exact.formulation.rows import Rows
@@ -51,9 +46,7 @@ class RouteMip:
         self._columns, self._unit = columns, unit
         rows = Rows.contested(net, columns).plus(cuts)
         if len(net.charges):
-            rows = rows.plus(linking_rows(net, columns))
-            if goal.rewards(source.money):
-                rows = rows.plus(rows_against_idling(net, columns))
+            rows = rows.plus(charge_rows(net, columns, goal.rewards(source.money)))
         table = self._table = Table.of(net, source.money, columns, rows)
         block, count = table.by_column, len(table.counts)
         costs, constants = _scaled_costs(goal, unit, table, len(net.tasks))

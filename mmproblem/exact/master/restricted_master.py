@@ -55,9 +55,8 @@ class RestrictedMaster:
         # The amounts of a block are shares here, so each column stands for all of its count.
         counts, entries, totals = table.counts[block], table.entries, table.totals
         if counts.max() > 1:
-            entries = entries._replace(
-                values=entries.values * counts.repeat(np.diff(entries.starts))
-            )
+            by_entry = counts.repeat(np.diff(entries.starts))
+            entries = entries._replace(values=entries.values * by_entry)
             totals = totals * counts[:, None]
         sides = scaled.sides[:, :-1] @ totals.T
         least = np.minimum.reduceat(sides, first[:-1], axis=1)  # taken off, for better steps
@@ -133,18 +132,8 @@ class RestrictedMaster:
             self.decisions,
             float(limit_prices.sum()) * scaled.unit * len(self._net.tasks),
         )
-        return self._within_vehicle_costs(duals).charged(self._net, self._source.money)
-
-    def _within_vehicle_costs(self, duals: Duals) -> Duals:
-        """If a vehicle earned more than it costs, the bound would hire as many as it may."""
-        net = self._net
-        if not len(net.charges):
-            return duals
-        costs = max(duals.form[:-1] @ self._source.money, 0.0) * net.charges["cost"]
-        earned = duals.prices @ duals.rows.slopes(net)
-        is_lowered = (earned > costs) & (self.decisions.most_units > self.units + 1)
-        factors = np.divide(costs, earned, out=np.ones(len(costs)), where=is_lowered)
-        return duals._replace(prices=duals.prices * factors[duals.rows.variable])
+        has_spare_units = self.decisions.most_units > self.units + 1
+        return duals.charged(self._net, self._source.money, has_spare_units)
 
     def binding_rows(self) -> Rows:
         """Those with a price, as they hold for every plan."""
@@ -174,16 +163,11 @@ class RestrictedMaster:
     def shares(self) -> Shares:
         """Where room is reserved for a task, all of it counts as there."""
         shares, count = self.columns.shares(self.amounts, self._net), len(self._net.tasks)
-        if not len(self.decisions.reserved):
+        if not len(reserved := self.decisions.reserved):
             return shares
-        keys = np.concatenate(
-            [self.decisions.reserved @ (1, count), shares.resource * count + shares.task]
-        )
+        keys = np.concatenate([reserved @ (1, count), shares.resource * count + shares.task])
         pairs, at = np.unique(keys, return_index=True)
-        return Shares(
-            *np.divmod(pairs, count),
-            np.append(np.ones(len(self.decisions.reserved)), shares.share)[at],
-        )
+        return Shares(*np.divmod(pairs, count), np.append(np.ones(len(reserved)), shares.share)[at])
 
     def add(self, choices: Iterable[Choice]) -> None:
         if not (missing := set(choices).difference(self.columns.choices)):
@@ -196,30 +180,19 @@ class RestrictedMaster:
         self.values = np.append(self.values, np.full(new.size, np.nan))[order]
 
     def keep_columns(self, kept: np.ndarray) -> None:
-        self.columns, self.amounts, self.values = (
-            self.columns.take(kept),
-            self.amounts[kept],
-            self.values[kept],
-        )
+        self.columns = self.columns.take(kept)
+        self.amounts, self.values = self.amounts[kept], self.values[kept]
 
     def drop_columns(self, spare: int) -> None:
         """Keep those in use and, for each task, so many more of the least reduced cost."""
-        task = self.columns.task
+        task, is_used = self.columns.task, self.amounts > LEAST_AMOUNT
         if len(self._net.charges):
             spare = max(spare, self._settings.few_columns // len(self._net.tasks))
-        order = np.lexsort(
-            [
-                np.where(
-                    self.amounts > LEAST_AMOUNT, np.inf, np.nan_to_num(self.values, nan=-np.inf)
-                ),
-                task,
-            ]
-        )
+        values = np.where(is_used, np.inf, np.nan_to_num(self.values, nan=-np.inf))
+        ranks = np.arange(len(task)) - self.columns.starts(len(self._net.tasks))[task]
         is_near = np.zeros(len(task), bool)
-        is_near[order] = (
-            np.arange(len(task)) - self.columns.starts(len(self._net.tasks))[task] < spare
-        )
-        self.keep_columns(np.flatnonzero(is_near | (self.amounts > LEAST_AMOUNT)))
+        is_near[np.lexsort([values, task])] = ranks < spare
+        self.keep_columns(np.flatnonzero(is_near | is_used))
 
     def add_cuts(self, least_violation: float) -> None:
         """Add violated capacities and cuts on them, and forget the rows that are far from tight."""

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from mmproblem.clock import Clock
-from mmproblem.exact.formulation.columns import Choice, Columns, choices_of, route_usage
+from mmproblem.exact.formulation.columns import Choice, Columns, choice_of, choices_of, route_usage
 from mmproblem.exact.formulation.goal import Goal
 from mmproblem.exact.formulation.rows import Duals
 from mmproblem.exact.pricing.route_scorer import RouteScorer
@@ -21,7 +21,6 @@ from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero
 from mmproblem.exact.settings import TOLERANCES, WORK, tuning
 from mmproblem.model.evaluator import MONEY, Scores
 from mmproblem.model.network_arrays import (
-    END,
     UNLIMITED,
     NetworkArrays,
     first_lots,
@@ -76,9 +75,9 @@ class ListedRoutes:
         self._scorer, self._indexed, batches = scorer, scorer.indexed, scorer.net
         self.layout, self.money = scorer.layout, scorer.layout.money
         self.statistics = scorer.statistics
-        marks, net = scorer.begin(listed, clock), scorer.net
+        outputs, net = scorer.begin(listed, clock), scorer.net
         self.net, self._options = net, []
-        for task, own in enumerate(marks):
+        for task, own in enumerate(outputs):
             require_time(clock)
             allowed = scorer.allows(own)
             routes = listed[owners(batches)[first_lots(net)[task]]][allowed]
@@ -133,9 +132,8 @@ class ListedRoutes:
                 if len(self.net.charges) and to_beat[task] < np.inf:
                     rows = np.argsort(own)[: tuning().pricing.alternatives // len(self._options)]
                     others += [self._choice(task, row) for row in rows[own[rows] < to_beat[task]]]
-        return Priced(
-            duals, best, values, np.minimum(values, to_beat), self.net.tasks["count"], others
-        )
+        floors = np.minimum(values, to_beat)
+        return Priced(duals, best, values, floors, self.net.tasks["count"], others)
 
     def close_to_best(
         self, priced: Priced, margin: float, most: int, clock: Clock
@@ -159,10 +157,8 @@ class ListedRoutes:
         return [task for task, own in enumerate(self._options) if not len(own.routes)]
 
     def all_columns(self) -> Columns:
-        rows = (
-            (task, row) for task, own in enumerate(self._options) for row in range(len(own.routes))
-        )
-        return self.columns(self._choice(*own) for own in rows)
+        counts = enumerate(len(own.routes) for own in self._options)
+        return self.columns(self._choice(task, row) for task, n in counts for row in range(n))
 
     def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
         net = self.net
@@ -215,8 +211,7 @@ class ListedRoutes:
         return options.totals @ duals.form[:-1] + options.usage @ tolls + joint + self._bans[task]
 
     def _choice(self, task: int, row: int) -> Choice:
-        route = self._options[task].routes[row]
-        choice = task, tuple(route[route != END].tolist())
+        choice = choice_of(task, self._options[task].routes[row])
         self._row_of[choice] = row
         return choice
 
@@ -233,10 +228,8 @@ def _undominated(
     """
     if not len(options.routes):
         return options
-    values, needs = (
-        options.totals @ preferences.leading.T,
-        options.usage[:, np.flatnonzero(contested)],
-    )
+    values = options.totals @ preferences.leading.T
+    needs = options.usage[:, np.flatnonzero(contested)]
     needs.sort_indices()
     groups: dict[bytes, int] = {b"": 0}
     spans = pairwise(needs.indptr.tolist())

@@ -21,8 +21,9 @@ _MOST_REMEMBERED = 4_000_000  # values; then all are forgotten
 
 
 class RouteScorer:
-    """A route's *marks* are its totals under the functions, and then its excess under each of the
-    conditions. Any method may raise `NoProofError`.
+    """A route's *outputs* are the values of the functions, then the excess of each condition.
+
+    Any method may raise `NoProofError`.
     """
 
     def __init__(self, layout: TotalsLayout, conditions: Sequence[Constraint] = ()) -> None:
@@ -32,28 +33,28 @@ class RouteScorer:
             *layout.functions,
             *((own, None) for own in conditions),
         ]
-        self.n_marks, self.statistics = len(self._measures), Statistics()
+        self.n_outputs, self.statistics = len(self._measures), Statistics()
         self.stuck: list[int] = []  # the lots for which `begin` was given no route
         self.smallest = np.zeros(len(layout.functions))  # as a `RouteSource` has it, from `begin`
         # A function is shown whole plans, in which the other tasks take these routes.
-        self._company: list[np.ndarray] = []
+        self._other_routes: list[np.ndarray] = []
         self._known: dict[int, dict[bytes, tuple[float, ...]]] = {}
 
     def begin(self, listed: list[np.ndarray], clock: Clock) -> list[np.ndarray]:
         """Try the functions on some routes of each batch, before any other use.
 
         If one tells equal lots apart, each lot becomes a task of its own in `net`. Returns the
-        routes' marks, for each task of that `net`.
+        routes' outputs, for each task of that `net`.
         """
         by_lot = [listed[task] for task in owners(self.net)]
         self.stuck = first_lots(self.net)[[not len(routes) for routes in listed]].tolist()
-        if self.stuck or not self.n_marks:  # there is no whole plan to show, or no one to ask
-            return [np.zeros((len(routes), self.n_marks)) for routes in listed]
+        if self.stuck or not self.n_outputs:  # there is no whole plan, or no function
+            return [np.zeros((len(routes), self.n_outputs)) for routes in listed]
         if sum(map(len, by_lot)) > tuning().pricing.most_scored:
-            raise NoProofError("the functions would have to score too many routes of too many lots")
+            raise NoProofError("there are too many routes and lots for the functions to score")
         tables = self._tabulate(by_lot, clock)
         self._probe(by_lot, tables)
-        self._company = [routes[:1] for routes in by_lot]
+        self._other_routes = [routes[:1] for routes in by_lot]
         self.smallest[:] = [*map(least_above_zero, np.vstack(tables).T[: len(self.smallest)])]
         if self._are_alike(tables):
             return [tables[first] for first in first_lots(self.net)]
@@ -62,11 +63,11 @@ class RouteScorer:
         self.net = self.indexed.network._replace(tasks=tasks)
         return tables
 
-    def marks(self, task: int, routes: np.ndarray, clock: Clock | None = None) -> np.ndarray:
-        """By route. Those that the time did not suffice for are NaN."""
-        if not (self._company and len(routes)):
-            return np.zeros((len(routes), self.n_marks))
-        if sum(map(len, self._known.values())) * self.n_marks > _MOST_REMEMBERED:
+    def outputs(self, task: int, routes: np.ndarray, clock: Clock | None = None) -> np.ndarray:
+        """By route. They are NaN where the time ran out."""
+        if not (self._other_routes and len(routes)):
+            return np.zeros((len(routes), self.n_outputs))
+        if sum(map(len, self._known.values())) * self.n_outputs > _MOST_REMEMBERED:
             self._known.clear()
         # As bytes without the padding, so that the width of the array does not matter.
         keys = np.ascontiguousarray(routes - END).view(f"S{routes[0].nbytes}").ravel().tolist()
@@ -78,36 +79,36 @@ class RouteScorer:
             rows = new[start : start + size]
             by_lot = [
                 routes[rows] if is_own else other
-                for is_own, other in zip(lots, self._company, strict=True)
+                for is_own, other in zip(lots, self._other_routes, strict=True)
             ]
             tables = self._tabulate(by_lot, Clock())
             if not self._are_alike(tables):
-                raise NoProofError("a function tells equal lots apart, but only on some routes")
-            marks = map(tuple, tables[lots.argmax()].tolist())
-            known.update(zip((keys[row] for row in rows), marks, strict=True))
+                raise NoProofError("a function gives equal lots different values on some routes")
+            outputs = map(tuple, tables[lots.argmax()].tolist())
+            known.update(zip((keys[row] for row in rows), outputs, strict=True))
         self.statistics.work += WORK.scored_route * (len(keys) + len(new) * len(lots))
-        unknown = (np.nan,) * self.n_marks
+        unknown = (np.nan,) * self.n_outputs
         return np.array([known.get(key, unknown) for key in keys])
 
-    def totals(self, tasks: np.ndarray, routes: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    def totals(self, tasks: np.ndarray, routes: np.ndarray, outputs: np.ndarray) -> np.ndarray:
         """Of each route on its own, without shared charges."""
         size = max(_CELLS_PER_BATCH // len(self.net.scenarios), 1)
         parts = [
             self.layout.of_routes(self.net, tasks[at : at + size], routes[at : at + size])
             for at in range(0, max(len(routes), 1), size)
         ]
-        return np.hstack([np.vstack(parts), marks[:, : len(self.layout.functions)]])
+        return np.hstack([np.vstack(parts), outputs[:, : len(self.layout.functions)]])
 
-    def marks_of(self, tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
-        """`marks` for routes of any tasks."""
-        marks = np.empty((len(routes), self.n_marks))
-        for task in np.unique(tasks).tolist() if self.n_marks else ():
-            marks[tasks == task] = self.marks(task, routes[tasks == task])
-        return marks
+    def outputs_of(self, tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
+        """`outputs` for routes of any tasks."""
+        outputs = np.empty((len(routes), self.n_outputs))
+        for task in np.unique(tasks).tolist() if self.n_outputs else ():
+            outputs[tasks == task] = self.outputs(task, routes[tasks == task])
+        return outputs
 
-    def allows(self, marks: np.ndarray) -> np.ndarray:
+    def allows(self, outputs: np.ndarray) -> np.ndarray:
         """By route, whether it meets the conditions."""
-        return np.asarray((marks[:, len(self.layout.functions) :] <= 0).all(axis=1))
+        return np.asarray((outputs[:, len(self.layout.functions) :] <= 0).all(axis=1))
 
     def why_no_route(self, stuck: list[int], tasks: list[int]) -> str:
         """For `tasks` of `net` that have none. The `stuck` lots have none by the model alone."""
@@ -128,7 +129,7 @@ class RouteScorer:
 
     def _tabulate(self, by_lot: list[np.ndarray], clock: Clock) -> list[np.ndarray]:
         counts = np.array([len(routes) for routes in by_lot])
-        tables = [np.empty((count, self.n_marks)) for count in counts]
+        tables = [np.empty((count, self.n_outputs)) for count in counts]
         for start in range(0, counts.max(), self._batch_size):
             require_time(clock)
             rows = np.arange(start, min(start + self._batch_size, counts.max()))[:, None] % counts
@@ -143,8 +144,8 @@ class RouteScorer:
         values = measure(self.layout.seen_in(plans, scenario))
         if SHARED_COST in plans.asked_for:
             is_linear = self.indexed.carbon.is_linear
-            shared = "include shared charges" if is_linear else "`offset` shares among tasks"
-            raise NoProofError(f"{measure} reads costs, which {shared}")
+            shared = "shared charges" if is_linear else "carbon that `offset` shares among tasks"
+            raise NoProofError(f"{measure} reads costs, and these include {shared}")
         if values.ndim == 1 and len(self.indexed.tasks) > 1:
             raise NoProofError(f"{measure} returns one value per plan, and not one per task")
         return values.reshape(len(plans), -1)
@@ -155,15 +156,12 @@ class RouteScorer:
         size = max(tuning().pricing.probed_routes // len(counts), 4)
         ranks = rng.integers(counts, size=(size, len(counts)))
         ranks = np.vstack([ranks, ranks % size % counts, -1 - ranks % size % counts])
-        for mark, (measure, scenario) in enumerate(self._measures):
+        for output, (measure, scenario) in enumerate(self._measures):
             if scenario is None and len(counts) > 1:
-                values = [table[:, mark] for table in tables]
-                rows = np.column_stack(
-                    [np.argsort(own)[at] for own, at in zip(values, ranks.T, strict=True)]
-                )
-                expected = np.column_stack(
-                    [own[at] for own, at in zip(values, rows.T, strict=True)]
-                )
+                rows, expected = np.empty_like(ranks), np.empty(ranks.shape)
+                for lot, table in enumerate(tables):
+                    rows[:, lot] = np.argsort(table[:, output])[ranks[:, lot]]
+                    expected[:, lot] = table[rows[:, lot], output]
                 require_independence(measure, self.indexed, _plans(by_lot, rows), expected)
 
 

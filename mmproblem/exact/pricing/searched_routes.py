@@ -5,13 +5,19 @@ from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mmproblem.clock import Clock
-from mmproblem.exact.formulation.columns import Choice, Columns
+from mmproblem.exact.formulation.columns import Choice, Columns, choice_of
 from mmproblem.exact.formulation.rows import Duals
 from mmproblem.exact.pricing.bans import most_volumes
 from mmproblem.exact.pricing.route_scorer import RouteScorer
-from mmproblem.exact.pricing.route_search import RouteSearch
+from mmproblem.exact.pricing.route_search import (
+    FunctionSearch,
+    ModelSearch,
+    RouteSearch,
+    empty_route,
+)
 from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero
 from mmproblem.exact.settings import TOLERANCES, WORK, tuning
 from mmproblem.model.evaluator import HOURS, MONEY
@@ -52,8 +58,8 @@ class SearchedRoutes:
         self._scorer, self._indexed, self.net = scorer, scorer.indexed, scorer.net
         self.layout, self.money = scorer.layout, scorer.layout.money
         self.statistics = scorer.statistics
-        self._is_plain = len(self.net.scenarios) == 1 and not scorer.n_marks
-        self._threads = 1 if scorer.n_marks else min(threads, len(self.net.tasks))
+        self._is_plain = len(self.net.scenarios) == 1 and not scorer.n_outputs
+        self._threads = 1 if scorer.n_outputs else min(threads, len(self.net.tasks))
         # Task t is always searched in workspace t % threads, which keeps its bounds.
         self._works: dict[Guidance, list[Workspace]] = {}
         self._bounds_for: Duals | None = None  # of the exact workspaces
@@ -64,10 +70,8 @@ class SearchedRoutes:
         costs = np.concatenate([volume * links["cost"], self.net.charges["cost"], rejections])
         steps = [costs, volume * links["emissions"], links["hours"]]
         steps += list(self.net.formula_terms @ (volume, 1.0))
-        steps += [
-            steps[MONEY if is_money else HOURS]
-            for is_money in self.money[len(steps) : self.layout.first_function]
-        ]
+        by_scenario = self.money[len(steps) : self.layout.first_function]
+        steps += [steps[MONEY if is_money else HOURS] for is_money in by_scenario]
         self.smallest = np.array([*map(least_above_zero, steps), *scorer.smallest])
 
     @classmethod
@@ -98,20 +102,19 @@ class SearchedRoutes:
 
     def columns(self, choices: Iterable[Choice]) -> Columns:
         def totals(tasks: np.ndarray, routes: np.ndarray) -> np.ndarray:
-            return self._scorer.totals(tasks, routes, self._scorer.marks_of(tasks, routes))
+            return self._scorer.totals(tasks, routes, self._scorer.outputs_of(tasks, routes))
 
         return Columns.of(self.net, choices, totals)
 
     def serve_in_order(self, weights: Weights, clock: Clock) -> np.ndarray:
-        search = RouteSearch(self._scorer, self.net, weights, clock)
+        search = self._search(weights, clock)
         most = np.inf if self._is_plain else _SERVING_STEPS // len(self._indexed.tasks)
 
         def cheapest(
             net: NetworkArrays, work: Workspace, query: Query, route: np.ndarray
         ) -> tuple[float, float]:
-            return search.cheapest(
-                net, work, query._replace(effort=int(min(query.effort, most))), route
-            )
+            query = query._replace(effort=int(min(query.effort, most)))
+            return search.cheapest(net, work, query, route)
 
         self.statistics.greedy_searches += len(self._indexed.tasks)
         return serve_in_order(self.net, self._without_tolls(weights), clock, cheapest)
@@ -135,14 +138,16 @@ class SearchedRoutes:
         plans, scorer = Plans(self._indexed, routes[None]), self._scorer
         if plans.violations[0, 1:].any():
             return None
-        marks = scorer.marks_of(owners(self.net), routes)
-        if not scorer.allows(marks).all():
+        outputs = scorer.outputs_of(owners(self.net), routes)
+        if not scorer.allows(outputs).all():
             return None
-        functions = marks[:, : len(self.layout.functions)].sum(axis=0)
+        functions = outputs[:, : len(self.layout.functions)].sum(axis=0)
         return np.append(self.layout.of_model(plans), functions)
 
     def why_no_route(self, tasks: list[int]) -> str:
-        stuck = self._scorer.stuck if self._scorer.n_marks else first_lots(self.net)[tasks].tolist()
+        stuck = (
+            self._scorer.stuck if self._scorer.n_outputs else first_lots(self.net)[tasks].tolist()
+        )
         return self._scorer.why_no_route(stuck, tasks)
 
     def try_harder(self, *, reset: bool = False) -> bool:
@@ -159,21 +164,20 @@ class SearchedRoutes:
         found: list[Choice | None] = [None] * count
         others: list[Choice] = []
         works = self._workspaces(SHARP if is_exact else HASTY)
-        search = RouteSearch(self._scorer, self.net, duals.form[:-1], clock)
+        search = self._search(duals.form[:-1], clock)
         for work in works:
             work.reweigh(search.weights, keep_bounds=mode == "stale")
 
         def price(work: Workspace, task: int) -> None:
-            route = np.full(len(self.net.first_out) - 2, END, np.int32)
+            route = empty_route(self.net)
             effort = self._effort if is_exact else self._settings.heuristic_effort
             query = self._query(work, duals, task, to_beat[task], effort, clock)
             values[task], floors[task] = search.cheapest(self.net, work, query, route)
             if values[task] < np.inf:
-                found[task] = task, tuple(route[route != END].tolist())
+                found[task] = choice_of(task, route)
                 if len(self.net.charges) and query.cutoff < np.inf:
-                    others.extend(
-                        self._alternatives(search, work, query, (route, values[task]), clock)
-                    )
+                    best = route, values[task]
+                    others.extend(self._alternatives(search, work, query, best, clock))
 
         self._for_each(np.flatnonzero(~duals.decisions.is_fixed), works, price, clock)
         self.statistics.searches += len(others)
@@ -205,14 +209,14 @@ class SearchedRoutes:
                 return
             if (value := search.cheapest(self.net, work, query, route)[0]) == np.inf:
                 return
-            yield query.task, tuple(route[route != END].tolist())
+            yield choice_of(query.task, route)
 
     def close_to_best(
         self, priced: Priced, margin: float, most: int, clock: Clock
     ) -> tuple[list[Choice], float]:
         choices: list[Choice] = []
         reach, works = margin, self._workspaces(SHARP)
-        search = RouteSearch(self._scorer, self.net, priced.duals.form[:-1], clock)
+        search = self._search(priced.duals.form[:-1], clock)
         if priced.duals is not self._bounds_for:
             self._bounds_for = priced.duals
             for work in works:
@@ -237,11 +241,15 @@ class SearchedRoutes:
             self._for_each(np.array([task]), works, list_close, Clock())
         return choices, reach
 
+    def _search(self, weights: ArrayLike, clock: Clock) -> RouteSearch:
+        if self._scorer.n_outputs:
+            return FunctionSearch(self._scorer, self.net, weights, clock)
+        return ModelSearch(self.layout, self.net, weights)
+
     def _workspaces(self, guidance: Guidance) -> list[Workspace]:
         if guidance not in self._works:
-            self._works[guidance] = [
-                new_workspace(self.net, guidance) for _ in range(self._threads)
-            ]
+            works = [new_workspace(self.net, guidance) for _ in range(self._threads)]
+            self._works[guidance] = works
         return [work._replace(most_volume=self._most_volume) for work in self._works[guidance]]
 
     def _for_each(
@@ -272,6 +280,5 @@ class SearchedRoutes:
     ) -> Query:
         work.tolls[:] = duals.tolls(self.net, task)
         duals.rows.terms.of_task(task).charge(work, duals.prices)
-        return Query(
-            task, float(cutoff), np.inf, int(min(effort, clock.left * STEPS_PER_SECOND / 2))
-        )
+        effort = int(min(effort, clock.left * STEPS_PER_SECOND / 2))
+        return Query(task, float(cutoff), np.inf, effort)

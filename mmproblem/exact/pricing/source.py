@@ -15,8 +15,8 @@ from mmproblem.model.network_arrays import NetworkArrays
 from mmproblem.objectives.forms import Forms, Weights
 from mmproblem.objectives.layout import TotalsLayout
 
-# Only exact pricing gives a bound. Heuristic pricing searches in haste, and stale pricing also goes
-# by the distances under the last heuristic one's tolls.
+# Only exact pricing gives a bound. Heuristic pricing searches with little effort. Stale pricing
+# does too, and reuses the distances that the last heuristic pricing worked out.
 PricingMode = Literal["exact", "heuristic", "stale"]
 
 
@@ -42,9 +42,8 @@ class Priced(NamedTuple):
         """The size of the terms of the bound."""
         duals = self.duals
         rows = duals.prices @ np.maximum(np.abs(duals.rows.room), 1.0)
-        return float(
-            np.abs(self.floors * self.counts).sum() + abs(duals.form[-1]) + rows + duals.cancelled
-        )
+        tasks = np.abs(self.floors * self.counts).sum()
+        return float(tasks + abs(duals.form[-1]) + rows + duals.cancelled)
 
     @property
     def bound(self) -> float:
@@ -59,10 +58,8 @@ class Priced(NamedTuple):
         """Reduced-cost fixing: settle the units of which one more or less reaches the cutoff."""
         decisions, costs, gap = self.duals.decisions, self.duals.unit_costs, cutoff - self.bound
         least, most = decisions.unit_bounds(net)
-        settled = decisions._replace(
-            least_units=np.where(-costs > gap, most, decisions.least_units)
-        )
-        return settled.with_at_most(costs > gap, least[costs > gap])
+        raised = np.where(-costs > gap, most, decisions.least_units)
+        return decisions._replace(least_units=raised).with_at_most(costs > gap, least[costs > gap])
 
 
 class RouteSource(Protocol):

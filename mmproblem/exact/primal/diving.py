@@ -30,22 +30,20 @@ class Diver:
         """`alone` has each task's best route on the empty network."""
         self._alone = alone
         self.reached = root  # the last step of the latest dive
-        # Whether annealing has a turn too. Under shared charges it finds better plans sooner.
-        self.has_rival = False
-        self._dealt: tuple[float, int] | None = None  # the best value and the routes at that time
-        self._roomy: RestrictedMaster | None = None
+        self.needs_only_a_first_plan = False  # where annealing improves plans sooner
+        self._last_mip: tuple[float, int] | None = None  # its best value and number of columns
+        self._widened: RestrictedMaster | None = None  # the root with more routes
         self._incumbent, self._root, self._rng = incumbent, root, rng
         self._net, self._dives = incumbent.source.net, 0
         self._settings, self._statistics = tuning().diving, incumbent.source.statistics
 
     def advance(self, clock: Clock) -> None:
         best, count, settings = self._incumbent.best, len(self._net.tasks), self._settings
-        is_annealed = self.has_rival and len(self._net.charges) and best.routes is not None
-        if not settings.is_on or (is_annealed and not has_batches(self._net)):
+        if not settings.is_on or (self.needs_only_a_first_plan and best.routes is not None):
             return
         self._incumbent.enter("diving")
         if has_batches(self._net):
-            self._deal_lots(clock)
+            self._split_batches(clock)
             return
         master, fewest = copy(self._root), settings.fewest_freed
         size = round(fewest * (settings.most_freed / fewest) ** self._rng.random())
@@ -55,7 +53,7 @@ class Diver:
             self._dive(master, *settings.whole_dive, clock)
         else:
             plan = self._place(master, best.routes)
-            kept = plan[~self._rivals(master.columns.take(plan), size)]
+            kept = plan[~self._competing_tasks(master.columns.take(plan), size)]
             if self._go_on(master := self._fixing(master, kept), 2, clock, refresh=True):
                 self._dive(master, *settings.partial_dive, clock)
         self.improve_closest(clock)
@@ -64,22 +62,21 @@ class Diver:
         """Where no plan is feasible yet, go on from the least violating one."""
         best, count = self._incumbent.best, len(self._net.tasks)
         if best.routes is None and best.closest is not None and not has_batches(self._net):
-            if self._roomy is None:  # the master problem has no use for routes that only tie
-                self._roomy = copy(self._root)
-                self._roomy.add(
-                    widest_list(self._incumbent, self._alone, first_list_size(count), clock)[0]
-                )
-            plan = self._place(master := self._roomy, best.closest)
+            if self._widened is None:  # the master problem has no use for routes that only tie
+                self._widened = copy(self._root)
+                close, _ = widest_list(self._incumbent, self._alone, first_list_size(count), clock)
+                self._widened.add(close)
+            plan = self._place(master := self._widened, best.closest)
             better = reduce_overload(self._net, master.columns, plan, self._rng, clock)
             self._incumbent.offer(master.columns.plan(better))
             self._statistics.work += WORK.overloaded_task * count
 
-    def _deal_lots(self, clock: Clock) -> None:
+    def _split_batches(self, clock: Clock) -> None:
         """Fixing a route cannot split a batch, so a short MIP takes the root's routes."""
         master, best = copy(self._root), self._incumbent.best
-        if self._dealt == (best.value, master.columns.size):
+        if self._last_mip == (best.value, master.columns.size):
             return
-        self._dealt = best.value, master.columns.size
+        self._last_mip = best.value, master.columns.size
         master.add([] if best.routes is None else choices_of(self._net, best.routes))
         with suppress(HighsError):
             nodes = tuning().enumeration.recombination_nodes
@@ -141,8 +138,8 @@ class Diver:
         if routes is not None:
             incumbent.offer(routes)
 
-    def _rivals(self, plan: Columns, size: int) -> np.ndarray:
-        """By task, whether it is among so many of which some hold room that others pay for."""
+    def _competing_tasks(self, plan: Columns, size: int) -> np.ndarray:
+        """Choose `size` tasks, of which some hold room that others want. Returns a mask."""
         net, root, count = self._net, self._root, len(self._net.tasks)
         duals, wanted, held = root.duals(), root.shares(), plan.shares(np.ones(count), net)
         prices = duals.by_resource(net)

@@ -1,4 +1,4 @@
-"""Make a plan that overloads do so as little as moving one or two tasks can."""
+"""Reduce the overload of a plan that is not feasible, by moving one or two tasks at a time."""
 
 import numpy as np
 
@@ -34,9 +34,8 @@ def reduce_overload(
         over = overloads(net, loads)
         if not (over.any() and clock.left):
             break
-        task = other = int(
-            rng.choice(np.flatnonzero(is_overloaded(net, loads, uses[plan]).any(axis=1)))
-        )
+        is_crowded = is_overloaded(net, loads, uses[plan]).any(axis=1)
+        task = other = int(rng.choice(np.flatnonzero(is_crowded)))
         before = plan.copy()
         move(task, rng.integers(starts[task], starts[task + 1]))
         if len(full := uses[plan[task]][is_overloaded(net, loads, uses[plan[task]])]):

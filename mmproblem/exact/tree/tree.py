@@ -34,7 +34,8 @@ class Tree:
         self._branching, self._cuts = tuning().branching, tuning().cuts
         self._root = _Node(priced.bound, root, is_root=True, priced=priced)
         self._open = [self._root]
-        self._level, self._idle_branchings = -np.inf, 0  # the last bound that was progress; since
+        self._level = -np.inf  # the last bound that counted as progress
+        self._idle_branchings = 0  # since then
         self._given_up = np.inf  # the least bound of the nodes for which nothing more can be done
         self._listed_for = np.inf  # the best value when the root's routes were last counted
         self.is_at_root = True
@@ -141,21 +142,14 @@ class Tree:
 
     def _has_farkas_certificate(self, node: _Node, clock: Clock) -> bool:
         """Whether the rows, added up at their prices, make one row that no plan meets."""
-        ray, anything = (
-            node.master.duals(with_objective=False),
-            np.full(len(self._net.tasks), np.inf),
-        )
-        priced = self._incumbent.source.price(ray, anything, clock)
+        ray = node.master.duals(with_objective=False)
+        priced = self._incumbent.source.price(ray, np.full(len(self._net.tasks), np.inf), clock)
         return priced.bound > TOLERANCES.farkas * priced.magnitude
 
     def _resolve(self, node: _Node, clock: Clock) -> list[_Node]:
         """What takes the place of a node whose master problem has done what it can."""
-        incumbent, master, priced, settings = (
-            self._incumbent,
-            node.master,
-            node.priced,
-            self._branching,
-        )
+        incumbent, settings = self._incumbent, self._branching
+        master, priced = node.master, node.priced
         if priced is None or not np.isfinite(priced.bound) or master.lacks_a_task:
             return [node] if incumbent.source.try_harder() else self._give_up(node)
         gap, unit = incumbent.gap_above(node.bound), master.scaled.unit
