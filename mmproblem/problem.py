@@ -28,19 +28,19 @@ from mmproblem.scorer import Scorer
 class RoutingProblem(Problem):
     """Route every task of an instance: a pymoo problem over node-mode chromosomes.
 
-    `F` holds the objectives, a maximised one with the other sign. `G` holds the volume over
-    capacity, the hours past deadlines and closings,
-    the number of broken routes, then each of `constraints`, and last any carbon cap.
+    `F` holds the objectives; a maximised one has the opposite sign. `G` holds the volume over
+    capacity, the hours past deadlines and closing times, and the number of broken routes. Then it
+    has a column for each of `constraints`, and last one for the carbon cap, if there is one.
 
     Args:
-        instance: What to route, from `load_instance`.
+        instance: The network and its tasks, from `load_instance`.
         objectives: Built-in names, formulas such as `cost + 50*time`, or functions
             under `@objective`.
         constraints: Formulas such as `emissions <= 21000`, or functions under `@constraint`.
-        seed: With one, `cost` is the mean over Monte Carlo prices drawn from it, as in Hu et al.
-            (2026). Without, it is the exact expectation, which decoded plans always report.
+        seed: With a seed, `cost` is the mean over a sample of carbon prices, as in Hu et al.
+            (2026). Without one, it is the exact expected cost. Decoded plans always report that.
         max_legs: The most links that a route may have. The default suits the network.
-        baseline: The optima that `regret` is measured from; they are solved for if left out.
+        baseline: The optima that `regret` is measured from. By default they are found first.
         starts: Known plans, or their JSON forms, for the first population. The attribute `starts`
             holds their chromosomes.
     """
@@ -117,7 +117,7 @@ class RoutingProblem(Problem):
 
     @property
     def evaluations_left(self) -> float:
-        """Unlimited, unless the problem is that of a trial with a budget."""
+        """How many evaluations a trial's budget still allows. Outside a trial it is infinite."""
         return np.inf
 
     @property
@@ -126,19 +126,19 @@ class RoutingProblem(Problem):
         return 0.0
 
     def charge(self, evaluations: int) -> None:
-        """Count so many `evaluations` for work that does not pass through `evaluate`."""
+        """Count this number of `evaluations` for work that does not pass through `evaluate`."""
 
     def count_searches(self, searches: int) -> None:
-        """Tell a trial's record of so many route `searches`. No budget is charged for that."""
+        """Add this number of route `searches` to a trial's record. They do not use its budget."""
 
     def log_generation(self, X: np.ndarray, catastrophe: bool = False) -> None:
-        """Tell a trial's log of the population `X`, and whether a `catastrophe` has just struck."""
+        """Add the population `X` to a trial's log, and whether a `catastrophe` just happened."""
 
     def keep_early(self, routes: np.ndarray) -> None:
-        """Show a trial one plan's `routes` before they are evaluated, in case its time runs out."""
+        """Give a trial one plan's `routes` before they are evaluated, in case its time runs out."""
 
     def finish_with(self, X: np.ndarray) -> None:
-        """Called with the chromosomes `X` that are ready when `clock` runs out amid a move."""
+        """A move calls this if `clock` runs out, with the chromosomes `X` that are ready."""
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         """pymoo copies a problem for its wrappers and its history; the large parts never change."""

@@ -37,7 +37,7 @@ class GenerationLog:
 
     @property
     def rows(self) -> list[list[Any]]:
-        """The budget ends a generation before its survivors are chosen: the last ones stand."""
+        """The budget can end a generation early. Its row then describes the last population."""
         rows, evaluations = self._rows.copy(), self._ledger.evaluations
         if not rows or rows[-1][1] < evaluations:
             population = rows[-1][3:5] if rows else [None, None]

@@ -43,7 +43,7 @@ def import_algorithm(path: str) -> Search:
     """`module.Class` or `module:Class`. The class's plain-valued parameters can be set."""
     kind = _class_at(path.removeprefix(ON_KEYS))
     if _is_niapys(kind):
-        parameters = _parameters(kind, Keyed if _is_sizable(kind) else Iterated, kind.__mro__)
+        parameters = _parameters(kind, Keyed if _has_size(kind) else Iterated, kind.__mro__)
         return Search(path, parameters, partial(_explained, _run_niapy, kind), one_objective=True)
     single = any(".soo." in base.__module__ for base in kind.__mro__)
     mating = getattr(_tried(kind, single, stock_arguments(Catastrophic(), {})), "mating", None)
@@ -51,9 +51,9 @@ def import_algorithm(path: str) -> Search:
         parameters, run = _parameters(kind, Catastrophic, [kind]), _run_on_chromosomes
     else:
         _require_set_up(path, kind, single)
-        is_sizable = hasattr(_tried(kind, single, {"pop_size": _ANY_SIZE}), "pop_size")
-        is_sizable |= "pop_size" in inspect.signature(kind).parameters
-        parameters, run = _parameters(kind, Keyed if is_sizable else Iterated, [kind]), _run_on_keys
+        has_size = hasattr(_tried(kind, single, {"pop_size": _ANY_SIZE}), "pop_size")
+        has_size |= "pop_size" in inspect.signature(kind).parameters
+        parameters, run = _parameters(kind, Keyed if has_size else Iterated, [kind]), _run_on_keys
     explained, unfit = partial(_explained, run, kind), partial(why_unfit, kind)
     return Search(path, parameters, explained, one_objective=single, why_unfit=unfit)
 
@@ -84,7 +84,7 @@ def _is_niapys(kind: type) -> bool:
     )
 
 
-def _is_sizable(niapys: type) -> bool:
+def _has_size(niapys: type) -> bool:
     try:
         return niapys(population_size=_ANY_SIZE).population_size == _ANY_SIZE
     except Exception:
@@ -147,9 +147,9 @@ def _explained(
     chosen: Any,
     available: Available,
 ) -> str:
-    """A library's own error is most likely its answer to a parameter, if any was set.
+    """If a parameter was set, it is the most likely cause of an error inside a library.
 
-    If the user wrote neither a parameter nor the class, the plans that it had found stand.
+    If the user wrote neither a parameter nor the class, the plans found so far are kept.
     """
     try:
         return run(kind, problem, seed, chosen, available)

@@ -22,7 +22,7 @@ from operators.genetic.moves import Move
 # Why a search ended with some of its budget left.
 AT_GENERATIONS = "it had run all its `generations`"
 BY_OWN_RULE = "it met its own rule for stopping, such as a test of convergence"
-USED_UP = "the search space was used up: its operators found no plan that it had not evaluated"
+USED_UP = "the search space was used up: its operators could not find any new plan"
 
 
 class Parameters(Checked):
@@ -110,7 +110,7 @@ def algorithm(function: Callable[..., object] | None = None, *, keys: bool = Fal
 
     Args:
         function: Takes `(problem, rng, **parameters)`, and calls `problem.evaluate(X)` for as long
-            as it likes. The budget ends it, and its best plans and its history are kept for it.
+            as it likes. It is stopped when the budget is spent. Its best plans are kept.
             Its keyword parameters can be set in a config.
         keys: Whether `problem` is a `KeyProblem`, so that `X` holds real numbers from 0 to 1.
     """

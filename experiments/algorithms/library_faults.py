@@ -21,7 +21,7 @@ def why_unfit(kind: type, chosen: Parameters, n_objectives: int) -> str:
         case "PINSGA2" if not getattr(chosen, "automated_dm", None):
             return "waits for a person to rank its plans; use nsga2, or give it an `automated_dm`"
         case "Optuna":
-            return "needs variables with names, which keys lack; write an @algorithm for it"
+            return "needs variables with names, but keys have no names; write an @algorithm for it"
         case "AGEMOEA2" | "RVEA" if n_objectives == 1:
             return "needs two objectives or more; add one, or use ga"
         case "NSDER" if n_objectives == 1 and not getattr(chosen, "population", None):

@@ -18,16 +18,16 @@ class Outcome:
 
     Attributes:
         status: `optimal` (proven), `feasible`, `infeasible` (proven) or `unknown` (none found).
-        plans: One plan, a front from the best first objective on, or none.
+        plans: One plan, or a front sorted by its first objective, or no plan.
         bound: A value that no plan can beat, if one is known.
-        evaluations: How many were spent.
+        evaluations: How many evaluations it used.
         seconds: How long it took, without loading and compiling.
         history: [evaluations, seconds, *objectives] of each plan that no earlier one dominated.
-        note: Why there is no plan, or why the run was ended from outside.
-        stalled: Whether it was ended for evaluating nothing for `stall_seconds`.
+        note: Why there is no plan or no proof, or why the run ended early.
+        stalled: Whether it was stopped because it evaluated nothing for `stall_seconds`.
         maximised: The names of the objectives for which larger is better.
         generations: On request, [generation, evaluations, best, mean, diversity, catastrophe].
-        closest: Where there is no plan, the least violating one that was seen, if any.
+        closest: If no plan is feasible, the one that breaks the rules least, if any was seen.
         searches: How often it searched for one task's cheapest route.
     """
 

@@ -61,7 +61,7 @@ class Evolving(Sampled):
 
 
 class Remembering(Evolving):
-    """Of a GA that knows which chromosomes it has evaluated."""
+    """The parameters of a GA that knows which chromosomes it has evaluated."""
 
     mutate_copies: bool = True
 
@@ -97,7 +97,7 @@ class Caga(Catastrophic):
     @model_validator(mode="after")
     def _leaves_room_for_children(self) -> Self:
         if (self.elites or 1) >= self.population:
-            raise ValueError("elites must be fewer than population; lower it")
+            raise ValueError("elites must be fewer than population; lower elites")
         elites_for(self.survival, self.elites, self.population)
         return self
 
@@ -145,7 +145,7 @@ class Iterated(Parameters):
 
 
 class Keyed(Iterated):
-    """Of a continuous optimiser. Without `population`, its library chooses."""
+    """The parameters of a continuous optimiser. Without `population`, its library chooses."""
 
     population: Size | None = None
 

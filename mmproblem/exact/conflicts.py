@@ -19,7 +19,7 @@ _MOST_NAMED = 12
 def capacity_conflict(indexed: IndexedInstance, source: RouteSource, clock: Clock) -> str:
     """A sentence that names them, or none if the capacities alone are not proven to clash.
 
-    With time enough, none of those named could be left out (the deletion filter of Chinneck 2008).
+    With enough time, none of those named could be left out (the deletion filter of Chinneck 2008).
     """
     net, anything = source.net, (Form((0.0,) * len(source.smallest)),)
 
@@ -50,10 +50,10 @@ def capacity_conflict(indexed: IndexedInstance, source: RouteSource, clock: Cloc
     places = [f"{known.names[at]} ({limit})" for at, limit in zip(resources, limits, strict=True)]
     who, where = listed(names, _MOST_NAMED), listed(places, _MOST_NAMED)
     is_timed = any(named[at].deadline is not None for at in tasks)
-    in_time = " in time for their deadlines" * is_timed
+    in_time = " and still meet their deadlines" * is_timed
     return (
-        f"the tasks {who}, with {loads.sum():.10g} in all, have no way round {where}{in_time}, "
-        "and do not all fit; raise a capacity there, add a link, or split or drop one of the tasks"
+        f"the tasks {who}, with a total of {loads.sum():.10g}, cannot avoid {where}{in_time}, and "
+        "they do not all fit; raise a capacity there, add a link, or split or remove a task"
     )
 
 

@@ -14,22 +14,23 @@ from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.plan import describe_plan
 from mmproblem.objectives.built_in import cap_of, cost_at
 
-_DEARER_ALONE = (
-    "the scenarios cost more alone than under one plan: each must hold its whole demand and meet "
-    "every deadline, where one plan needs to do so only as surely as `confidence` says"
+_WHY_NEGATIVE = (
+    "a separate plan for each scenario costs more than one plan for all of them. A separate plan "
+    "must always keep every capacity and deadline, but the one plan must do so only with the "
+    "probability `confidence`"
 )
 
 
 @dataclass(frozen=True)
 class InformationValue:
-    """Three expected costs. One is None where it has no plan, and `notes` then say why.
+    """Three expected costs. A cost is None if no plan was found for it, and `notes` say why.
 
     Attributes:
-        wait_and_see: With a plan of its own for each scenario.
-        mean_plan: Of the plan that is best for the mean demand, price and running times.
-        proven: Whether every optimum behind them is.
-        notes: Why a cost is missing, or a value negative.
-        stochastic: Of the best plan that is fixed beforehand.
+        wait_and_see: The cost if each scenario gets its own best plan.
+        mean_plan: The cost of the plan that is best for the mean demand, price and running times.
+        proven: Whether every optimum behind these costs is proven.
+        notes: Why a cost is missing, or why a value is negative.
+        stochastic: The cost of the best plan that is chosen before the scenario is known.
     """
 
     wait_and_see: float | None
@@ -51,10 +52,11 @@ class InformationValue:
     def with_stochastic(self, cost: float | None, proven: bool) -> "InformationValue":
         """With the `cost` of the best plan found, if any, and whether it is `proven`."""
         known = [own for own in (cost, self.mean_plan) if own is not None]
-        notes = (*self.notes, *["no plan was found that holds over the scenarios"] * (not known))
-        best = min(known, default=None)
+        best, notes = min(known, default=None), self.notes
+        if best is None:
+            notes += ("no plan was found that is feasible over the scenarios",)
         if self.proven and (_saving(best, self.wait_and_see) or 0) < 0:
-            notes += (_DEARER_ALONE,)
+            notes += (_WHY_NEGATIVE,)
         return replace(self, proven=self.proven and proven, notes=notes, stochastic=best)
 
     def to_dict(self) -> dict[str, Any]:
@@ -66,7 +68,7 @@ class InformationValue:
 def without_hedging(
     indexed: IndexedInstance, clock: Clock, heuristic: Heuristic | None = None
 ) -> InformationValue:
-    """The two costs that need only certain instances solved."""
+    """The two costs for which only instances without scenarios must be solved."""
     if not indexed.instance.has_scenarios:
         raise InputError(
             f"{indexed.instance.name} has no scenarios to compare; add a table `scenarios`, or "
@@ -87,9 +89,8 @@ def without_hedging(
     optima = scenario_optima(indexed, clock, least_cost)
     values = np.array([own.value for own in optima])
     if len(lost := np.flatnonzero(np.isinf(values))):
-        notes.append(
-            f"no plan was found for the scenario {indexed.scenarios.names[lost[0]]!r} alone"
-        )
+        name = indexed.scenarios.names[lost[0]]
+        notes.append(f"no plan was found for the scenario {name!r} alone")
     foreseen = None if len(lost) else float(indexed.scenarios.probability @ values)
     proven = all(own.settled for own in (best, *optima))
     return InformationValue(foreseen, mean_cost, proven, tuple(notes))

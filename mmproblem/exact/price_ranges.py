@@ -17,7 +17,7 @@ from mmproblem.objectives.forms import Form
 
 @dataclass(frozen=True)
 class PriceRange:
-    """`plan` is the cheapest from `low` to `high`; its own costs are at the instance's price."""
+    """`plan` is the cheapest at prices from `low` to `high`. Its costs use `carbon.price`."""
 
     low: float
     high: float
@@ -32,8 +32,8 @@ def price_ranges(instance: Instance, seconds: float | None = 60) -> tuple[Status
     cheaper or the plan changes exactly there (Eisner and Severance 1976).
 
     Args:
-        instance: What to route.
-        seconds: The time limit, or None for none.
+        instance: The network and its tasks.
+        seconds: The time limit, or None for no limit.
 
     Returns:
         The status, which is `optimal` if all is proven, and the ranges, each with its `low` and
@@ -73,7 +73,7 @@ def _require_one_price(instance: Instance) -> None:
     if (policy := instance.carbon.policy) in ("cap", "none"):
         raise InputError(
             f"{instance.name}: under the policy `{policy}` nothing is paid for carbon, so no price "
-            "changes the plan; use --set carbon.policy=tax, or trace `--objectives cost,emissions`"
+            "changes the plan; use --set carbon.policy=tax, or solve --objectives cost,emissions"
         )
     if any(row.price is not None for row in instance.scenarios):
         raise InputError(
@@ -82,8 +82,8 @@ def _require_one_price(instance: Instance) -> None:
         )
     if policy == "offset" and len({row.demand for row in instance.scenarios}) > 1:
         raise InputError(
-            f"{instance.name}: under `offset`, the scenarios' demands each pass the quota at other "
-            "emissions, which `prices` does not trace; sweep carbon.price"
+            f"{instance.name}: under `offset`, scenarios with different demands reach the quota at "
+            "different emissions, and `prices` cannot handle that; sweep carbon.price instead"
         )
 
 

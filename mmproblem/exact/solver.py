@@ -38,7 +38,7 @@ class Polisher(Protocol):
 
 Heuristic = Callable[[IndexedInstance], Polisher]
 
-_CLASH = "each task has a route alone, but they cannot all share the capacities"
+_CLASH = "each task has a route alone, but the capacities are too small for all of them"
 _CLASH_OF_LIMITS = "each task has a route alone, but they cannot all meet the constraints together"
 _SECONDS_FOR_CLOSEST = 1.0
 

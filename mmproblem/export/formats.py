@@ -1,7 +1,7 @@
 """Write a model in the CPLEX LP format or in free MPS, with only what all solvers read alike.
 
-HiGHS's own writer will not do. CBC takes its short keywords `bin` and `gen` for variables, and its
-`OBJSENSE` section is ignored by CBC and refused by GLPK.
+HiGHS's own writer cannot be used. CBC takes its short keywords `bin` and `gen` for variables, and
+its `OBJSENSE` section is ignored by CBC and refused by GLPK.
 """
 
 from collections.abc import Iterable, Iterator

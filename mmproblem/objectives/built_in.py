@@ -18,10 +18,10 @@ BUILT_IN = {
     "cost": "The expected total cost",
     "emissions": "The total emissions",
     "time": "The sum over tasks of the hours from release to arrival",
-    "worst_case_cost": "The total cost in the worst scenario, or at the worst guarded carbon price",
+    "worst_case_cost": "The total cost in the worst scenario, or at the worst carbon price",
     "cvar_cost": "The mean total cost over the worst share of scenarios, or of carbon prices",
-    "regret": "The largest excess over the optimum of any scenario, or guarded price",
-    "relative_regret": "The largest such excess as a share of that optimum",
+    "regret": "The most by which the cost exceeds the optimum, over all scenarios or carbon prices",
+    "relative_regret": "The same as regret, but as a share of each optimum",
 }
 REGRETS = ("regret", "relative_regret")
 RISKS = ("worst_case_cost", "cvar_cost", *REGRETS)
@@ -45,7 +45,7 @@ class Baseline(NamedTuple):
         if formula == "cost" or self == NO_BASELINE:
             return self
         if formula not in (known := dict(self.formulas)):
-            raise InputError(f"the baseline has no optima of `{formula}`; leave it out")
+            raise InputError(f"the baseline has no optima of `{formula}`; do not pass a baseline")
         return known[formula]
 
     @classmethod
@@ -107,6 +107,6 @@ def regret_terms(
     if passes_zero or not optima.all():
         raise InputError(
             f"{indexed.instance.name}: relative_regret divides by the optimum, which is 0 in some "
-            "scenario or at some guarded price; use regret"
+            "scenario or at some carbon price; use regret"
         )
     return optima, 1 / np.abs(optima)

@@ -27,9 +27,9 @@ def column_of(indexed: IndexedInstance, table: str, name: str, blank: float | No
     is_blank = np.isnan(column.values)
     if blank is None and column.name in _NOT_ZERO_IF_BLANK and is_blank.any():
         warnings.warn(
-            f"{indexed.instance.name}: the blank cells of {name!r} in {table} count as 0, which "
-            "is not what they mean to the model; fill them in or, in a function, say what they "
-            f"count as: ({name!r}, blank=...)",
+            f"{indexed.instance.name}: the blank cells of {name!r} in {table} count as 0 here, but "
+            "they mean something else to the model. Fill them in, or give them a value in your "
+            f"function: ({name!r}, blank=...)",
             InputWarning,
             stacklevel=4,
         )

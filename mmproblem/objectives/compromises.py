@@ -17,7 +17,7 @@ def compromise(F: ArrayLike, method: str = "knee", weights: Weighting = None) ->
     Args:
         F: The objectives, all minimised, with a row per plan, as in pymoo's `result.F`.
         method: `knee` takes the least sum of the objectives, each scaled from 0 to 1 over the
-            front. With two, that is the plan that bulges farthest from the line between the
+            front. With two, that is the plan that lies farthest from the line between the
             front's ends. `topsis` takes the plan that is relatively nearest to the ideal point
             (Hwang and Yoon 1981), with each objective divided by its Euclidean norm.
         weights: For `topsis`: a number for each objective, or `entropy` to favour the objectives
@@ -40,7 +40,7 @@ def check_compromise(method: str, weights: Weighting, n_objectives: int) -> None
     if method not in _METHODS:
         raise InputError(unknown("kind of compromise", method, _METHODS))
     if weights is not None and method == "knee":
-        raise InputError("the knee takes no weights; remove them, or choose topsis")
+        raise InputError("the method knee takes no weights; remove them, or choose topsis")
     if weights is None or (isinstance(weights, str) and weights == "entropy"):
         return
     try:
@@ -50,7 +50,7 @@ def check_compromise(method: str, weights: Weighting, n_objectives: int) -> None
     if numbers.shape != (n_objectives,) or not (numbers.min() >= 0 < numbers.sum() < np.inf):
         raise InputError(
             f"the weights are {weights!r:.60}; give `entropy`, or {n_objectives} numbers, one for "
-            "each objective, none negative and not all 0"
+            "each objective. None may be negative, and at least one must be above 0"
         )
 
 

@@ -149,8 +149,8 @@ def split_list(text: str) -> list[str]:
             parts[-1] += piece
     if any(cuts_a_formula(before, after) for before, after in pairwise(parts)):
         raise InputError(
-            f"{text!r:.200}: a comma parts two formulas; write numbers as 21000.5, or put a space "
-            "after a comma that is meant to part them"
+            f"{text!r:.200}: a comma separates two formulas; write numbers as 21000.5, or put a "
+            "space after the comma if you mean two formulas"
         )
     return [part.strip() for part in parts if part.strip()]
 
@@ -164,7 +164,7 @@ class _Reader:
         numbers = {name: own for name, own in numbers.items() if name not in given}
         self._kind, self._text, self._functions, self._numbers = kind, text, functions, numbers
         self._unused = set(numbers)
-        # Before `rejected` was a term, a number could have that name.
+        # A number may be named `rejected`, as in configs from before that was a term.
         counts = (name for name in COUNTS if name != "rejected" or name not in numbers)
         self.known = [*functions, *BUILT_IN, *counts]
         if len(text) > _LONGEST:
@@ -176,10 +176,12 @@ class _Reader:
         except (SyntaxError, ValueError, RecursionError, MemoryError):
             self.tree = ast.Name(text.strip())
             if text.strip() not in functions and not re.fullmatch(r"[\w<>]+", text.strip()):
-                fix = 'with `*` after each number, and an odd column as `links["noise level"]`'
-                raise self.error(f"this is no formula; {_EXAMPLES}, {fix}") from None
+                raise self.error(
+                    f"this is not a formula; {_EXAMPLES}. Put `*` between a number and a term. If "
+                    'the name of a column has a space or a sign, write `links["noise level"]`'
+                ) from None
         if isinstance(self.tree, ast.Tuple) and re.search(r"\d,\d", text):
-            raise self.error("a comma parts two formulas; write numbers as 21000.5")
+            raise self.error("a comma separates two formulas; write numbers as 21000.5")
 
     def error(self, problem: str) -> InputError:
         return InputError(f"the {self._kind} {self._text!r:.200}: {problem}")
@@ -198,11 +200,12 @@ class _Reader:
         try:
             return self._sum(node)
         except (RecursionError, OverflowError):
-            raise self.error("it is too deep, or a number in it too large; simplify it") from None
+            problem = "it has too many brackets or terms, or a number is too large"
+            raise self.error(f"{problem}; simplify it") from None
 
     def finish(self, found: _Sum) -> tuple[tuple[tuple[Term, float], ...], float]:
         if self._unused:
-            raise self.error(f"it has no number named {min(self._unused)!r}; use it, or remove it")
+            raise self.error(f"it does not use the number {min(self._unused)!r}; use or remove it")
         return self._checked(found)
 
     def _checked(self, found: _Sum) -> tuple[tuple[tuple[Term, float], ...], float]:
@@ -215,7 +218,7 @@ class _Reader:
     def check_risks(self, formula: Formula, sign: int) -> None:
         for term, factor in formula.terms:
             if (risk := as_risk(term)) and sign * factor < 0:
-                fix = "or limited by `<=`; turn its sign"
+                fix = "or limited by `<=`; change its sign"
                 raise self.error(f"{risk.kind} can only be minimised, {fix}")
 
     def _sum(self, node: ast.expr) -> _Sum:
@@ -250,8 +253,8 @@ class _Reader:
             case ast.Call(func=ast.Name(id=name)) if name in RISKS:
                 return {self._risk(name, node): 1.0}
         raise self.error(
-            f"`{ast.unparse(node):.60}` is no term with a coefficient; {_EXAMPLES}, or write a "
-            "function under @objective"
+            f"`{ast.unparse(node):.60}` is not a term, or a number times a term; {_EXAMPLES}, or "
+            "write a function under @objective"
         )
 
     def _risk(self, kind: str, call: ast.Call) -> Term:
@@ -261,14 +264,14 @@ class _Reader:
         terms, constant = self._checked(self._sum(call.args[0]))
         if any(as_risk(term) for term, _ in terms):
             raise self.error(
-                f"a risk cannot stand inside {kind}; write one formula there, {example}"
+                f"a risk cannot be used inside {kind}; write one formula there, {example}"
             )
         if dict(terms).get("cost", 0.0) < 0:
-            raise self.error(f"cost cannot be taken off inside {kind}; turn its sign")
+            raise self.error(f"cost cannot be subtracted inside {kind}; change its sign")
         if (terms, constant) == (COST.terms, 0.0):
             return kind
         # The name is the key of a regret's optima, so it has every number that the formula uses.
-        parts = (f"{factor!r}*{_spelt(term)}" for term, factor in terms)
+        parts = (f"{factor!r}*{_as_text(term)}" for term, factor in terms)
         return Risk(kind, Formula(" + ".join([*parts, repr(constant)]), terms, constant))
 
     def _product(self, node: ast.BinOp) -> _Sum:
@@ -281,8 +284,8 @@ class _Reader:
             if isinstance(node.op, ast.Mult) and list(number) == [None]:
                 return _add((number[None], other))
         raise self.error(
-            "a term may be multiplied or divided only by a number; for more, write a function "
-            "under @objective"
+            "a term may be multiplied or divided only by a number; for anything else, write a "
+            "function under @objective"
         )
 
     def _number(self, name: str) -> float:
@@ -314,7 +317,7 @@ class _Reader:
         return functions[call.func.id].with_parameters(**values)
 
 
-def _spelt(term: Term) -> str:
+def _as_text(term: Term) -> str:
     return f"{term.name}({dict(term.parameters)})" if isinstance(term, Objective) else str(term)
 
 

@@ -45,10 +45,8 @@ class Measure(UserFunction):
         if isinstance(self, Constraint) and any(map(_is_truth, cells)):
             raise self._error("true or false", "return the excess, such as `emissions - cap`")
         if values.shape not in (plans.arrival.shape[:1], plans.arrival.shape):
-            mend = f"{_SHAPES}: shape ({len(plans)},) or {plans.arrival.shape}"
-            raise self._error(
-                f"shape {values.shape}", "return a number" if self.per_route else mend
-            )
+            fix = f"{_SHAPES}: shape ({len(plans)},) or {plans.arrival.shape}"
+            raise self._error(f"shape {values.shape}", "return a number" if self.per_route else fix)
         if not np.isfinite(values).all():
             raise self._error("NaN or infinity", "return a finite number for every plan")
         return values
@@ -86,8 +84,8 @@ class Measure(UserFunction):
         except (TypeError, ValueError):  # some functions written in C have no signature
             return {}
 
-    def _error(self, found: str, mend: str) -> InputError:
-        return InputError(f"{self} returned {found}; {mend}")
+    def _error(self, found: str, fix: str) -> InputError:
+        return InputError(f"{self} returned {found}; {fix}")
 
 
 @dataclass(frozen=True)
@@ -144,12 +142,12 @@ def objective(  # type: ignore[misc]
 
     Args:
         function: Takes `Plans`, and any keyword parameters of its own. It returns a value for each
-            plan, or for each plan and task. The latter are summed, must each depend on that
-            task's route alone, and let `exact` prove the optimum.
+            plan, or for each plan and task. Values for tasks are added up, and each must depend
+            only on that task's route. With them, `exact` can prove the optimum.
         maximise: Whether larger values are better.
-        name: For configs and results; by default the function's.
+        name: Its name in configs and results. The default is the function's name.
         per_route: Whether the function takes one route in place of `Plans`, and returns a number.
-        bound: A value that no task's entry is better than, such as 0 for a penalty. With it,
+        bound: The best value that a task can ever have, such as 0 for a penalty. With it,
             `exact` can prove the optimum where there are too many routes to list.
     """
     is_number = isinstance(bound, Real) and not isinstance(bound, bool) and math.isfinite(bound)
@@ -172,9 +170,9 @@ def constraint(  # type: ignore[misc]
 
     Args:
         function: Takes `Plans`, and any keyword parameters of its own. It returns the excess of
-            each plan, or of each plan and task, and every one must be at most 0. The latter must
-            each depend on that task's route alone, and let `exact` prove the optimum.
-        name: For configs and results; by default the function's.
+            each plan, or of each plan and task. Every value must be at most 0. A task's value must
+            depend only on its own route. With values for tasks, `exact` can prove the optimum.
+        name: Its name in configs and results. The default is the function's name.
         per_route: Whether the function takes one route in place of `Plans`, and returns a number.
     """
     if function is None:
@@ -188,7 +186,7 @@ def _is_truth(cell: Any) -> bool:
 
 def _fields(function: Any, name: str | None) -> dict[str, Any]:
     if not callable(function):
-        raise InputError(f'{function!r:.60} is no function; to give a name, write name="..."')
+        raise InputError(f'{function!r:.60} is not a function; to give a name, write name="..."')
     inner = function.func if isinstance(function, partial) else function
     own = getattr(inner, "__name__", type(inner).__name__)
     is_named = bool(name) or (own.isidentifier() and own == getattr(function, "__name__", None))

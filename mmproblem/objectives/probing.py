@@ -12,12 +12,12 @@ from mmproblem.objectives.plans import SHARED_COST, Plans
 _ROUNDING = 1e-9  # relative; a matrix product rounds a row differently in another batch
 _SINGLE_ROUNDING = 1e-5  # the same, for a function that computes in single precision
 _FIXED_SAMPLE = (
-    "draw any random numbers once, outside the function, with a fixed seed, and use that same "
-    "sample for every plan"
+    "If you use random numbers, draw them once, outside the function and with a fixed seed, and "
+    "use the same numbers for every plan"
 )
 _FIXED_SCALES = (
-    "use fixed scales, such as each objective's optimum, in place of the batch's largest, smallest "
-    "or mean value, and keep to `axis=1`"
+    "Use fixed scales, such as each objective's optimum, and not the batch's largest, smallest or "
+    "mean value. Add up only along `axis=1`"
 )
 
 
@@ -31,14 +31,14 @@ class Probed(NamedTuple):
 
 
 def probe(measure: Measure, indexed: IndexedInstance, routes: np.ndarray) -> Probed:
-    """Score these plans again, in other company and alone, and with their routes exchanged."""
+    """Score these plans again: in other batches, alone, and with their routes exchanged."""
     plans = Plans(indexed, routes)
     first = measure(plans).copy()
     size = float(np.abs(first).max())
     if not agree(first, measure(Plans(indexed, routes)), size):
         raise UnsteadyFunctionError(
-            f"{measure} gives the same plans other values each time, so no plan could be called "
-            f"the best; keep no state between calls, and {_FIXED_SAMPLE}"
+            f"{measure} gives the same plans different values each time, so plans cannot be "
+            f"compared. Keep no state between calls. {_FIXED_SAMPLE}"
         )
     order = np.argsort(first.reshape(len(first), -1).sum(axis=1), kind="stable")
     for rows in (order[::-2], order[:1], order[-1:]):
@@ -51,8 +51,8 @@ def probe(measure: Measure, indexed: IndexedInstance, routes: np.ndarray) -> Pro
             steady = False
         if not steady:
             raise UnsteadyFunctionError(
-                f"{measure} gives a plan another value among other plans, so values from two "
-                f"generations or trials cannot be compared; {_FIXED_SCALES}; {_FIXED_SAMPLE}"
+                f"{measure} gives a plan a value that depends on the other plans in the batch, so "
+                f"generations and trials cannot be compared. {_FIXED_SCALES}. {_FIXED_SAMPLE}"
             )
     if first.ndim == 2 and SHARED_COST not in plans.asked_for:
         tasks = np.arange(routes.shape[1])
@@ -69,9 +69,9 @@ def require_independence(
     for task, then, now in zip(indexed.tasks, expected.T, found.T, strict=True):
         if not agree(then, now, float(np.median(np.abs(then)))):
             raise UnsteadyFunctionError(
-                f"{measure} returns a value for each task, which declares that it depends on that "
-                f"task's route alone, but that of task {task.name} changes with the other routes; "
-                "return one value per plan, as .sum(axis=1) or for a constraint .max(axis=1) does"
+                f"{measure} returns a value for each task, so each value must depend only on that "
+                f"task's route. But the value of task {task.name} changes with the other routes. "
+                "Return one value per plan: use .sum(axis=1), or for a constraint .max(axis=1)"
             )
 
 
@@ -83,8 +83,8 @@ def agree(values: np.ndarray, others: np.ndarray, size: float = 0.0) -> bool:
 
 
 def unsteady(measure: Measure, then: str, now: str) -> UnsteadyFunctionError:
-    """For a function that passed the probe, and was caught out by a trial's best plan."""
+    """For a function that passed the probe, but gave a trial's best plan two different values."""
     return UnsteadyFunctionError(
         f"{measure} gave a plan {then} in the search, and {now} afterwards, so it depends on "
-        f"chance or on other plans; {_FIXED_SCALES}; {_FIXED_SAMPLE}"
+        f"chance or on other plans. {_FIXED_SCALES}. {_FIXED_SAMPLE}"
     )

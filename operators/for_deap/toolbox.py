@@ -34,7 +34,7 @@ def route_toolbox(
 
     Args:
         problem: What the chromosomes are for.
-        rng: The one source of chance for all the tools.
+        rng: The random generator that all the tools use.
         rates: The probabilities of crossover and mutation.
         moves: Another sampling, crossover, mutation or repair, such as `Moves(mutation=reroute)`.
         selection: What `select` does: `roulette`, `tournament`, or a function like them.

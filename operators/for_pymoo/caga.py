@@ -34,14 +34,14 @@ class CAGA(RouteGA):
             generation without a gain takes the power halfway to 1.
         survival: With `"best"`, the default, parents and children compete for the places in the
             next generation. With `"children"`, only `elites` parents stay.
-        elites: How many those are; 5% by default. It implies `survival="children"`.
-        convergence: Stop after so many generations without any gain.
+        elites: How many parents stay; 5% by default. It implies `survival="children"`.
+        convergence: Stop after this number of generations without any gain.
         moves: Your own sampling, crossover, mutation or repair.
-        mutate_copies: Whether, once breeding gives little but copies, each is mutated until it is
-            new. If that fails too, the run ends.
+        mutate_copies: Whether to mutate each copy until it is new, once most children are copies.
+            If that fails too, the run ends.
         options: pymoo's usual arguments, such as `seed`, `sampling`, `selection`, `termination`,
-            `callback` and `eliminate_duplicates`. A misspelt one is an error. Unless the last is
-            given, no child is evaluated that the run has seen before.
+            `callback` and `eliminate_duplicates`. A misspelt one is an error. Without
+            `eliminate_duplicates`, the run never evaluates the same child twice.
     """
 
     pop: Population

@@ -15,18 +15,18 @@ from operators.genetic.selection import fitness
 
 
 class Catastrophe(Callback):
-    """Regenerates part of a stagnant population. Give it to `minimize` as `callback`.
+    """Replaces part of a population that has stopped improving. Pass it as pymoo's `callback`.
 
     It uses the algorithm's own sampling and repair, and its evaluations count. Afterwards,
-    `generations` lists when it struck.
+    `generations` lists when it happened.
 
     Args:
-        patience: It strikes after so many generations without a significant gain.
+        patience: It happens after this number of generations without a significant gain.
         tolerance: The least relative gain that is significant.
-        elite: The best share of the population, which stays. So does a whole first front.
+        elite: The best share of the population, which stays. The whole first front stays too.
         share: The share of the rest that is replaced.
-        redraw: A newcomer is a plan that stays, with the routes of one up to so many tasks
-            sampled anew. With `"all"` it is a wholly new plan.
+        redraw: Each new plan is a copy of one that stays, with new routes for at most this number
+            of tasks. With `"all"`, every route is new.
     """
 
     def __init__(

@@ -23,12 +23,12 @@ from operators.informed.moves import by_cost, by_task, cheap_routes, reroute
 
 
 class RouteSampling(Sampling):
-    """Valid, varied routes from random walks that drift towards each destination.
+    """Makes valid, varied routes by random walks that tend towards each destination.
 
     A run's first population includes the problem's start plans.
 
     Args:
-        move: Your own `function(problem, count, rng)` in place of that.
+        move: A `function(problem, count, rng)` of your own to use instead.
     """
 
     def __init__(self, move: Sample = sample) -> None:
@@ -48,7 +48,7 @@ class RouteCrossover(Crossover):
 
     Args:
         prob: The chance that a pair is crossed.
-        move: Your own `function(problem, mothers, fathers, rng)` in place of that.
+        move: A `function(problem, mothers, fathers, rng)` of your own to use instead.
     """
 
     def __init__(self, prob: float = 0.8, move: Cross = cross) -> None:
@@ -67,7 +67,7 @@ class RouteMutation(Mutation):
 
     Args:
         prob: The chance that a child mutates.
-        move: Your own `function(problem, X, rng)` in place of that.
+        move: A `function(problem, X, rng)` of your own to use instead.
     """
 
     def __init__(self, prob: float = 0.6, move: Change = mutate) -> None:
@@ -84,10 +84,10 @@ class RouteMutation(Mutation):
 class PriorityRepair(Repair):
     """Serves tasks in the service order, and reroutes those that no longer fit.
 
-    What it cannot mend stays a constraint violation.
+    What it cannot repair stays a constraint violation.
 
     Args:
-        move: Your own `function(problem, X, rng)` in place of that.
+        move: A `function(problem, X, rng)` of your own to use instead.
     """
 
     def __init__(self, move: Change = repair) -> None:
@@ -105,10 +105,10 @@ class PriorityRepair(Repair):
 
 
 class RouletteSelection(Selection):
-    """Draws parents in proportion to a fitness that is right for minimising.
+    """Draws parents in proportion to their fitness, which is higher for a lower value.
 
     Args:
-        move: Your own `function(problem, weights, count, rng)` in place of that.
+        move: A `function(problem, weights, count, rng)` of your own to use instead.
     """
 
     def __init__(self, move: Select = roulette) -> None:
@@ -137,14 +137,14 @@ class BinaryTournament(RouletteSelection):
 
 
 class CheapRouteSampling(RouteSampling):
-    """Cheapest routes under randomly disturbed weights."""
+    """Makes cheapest routes under weights with random noise."""
 
     def __init__(self) -> None:
         super().__init__(cheap_routes)
 
 
 class ByTaskCrossover(RouteCrossover):
-    """Whole routes from either parent, preferring each task's cheaper one.
+    """Takes each task's whole route from one parent, and prefers the cheaper route.
 
     Args:
         prob: The chance that a pair is crossed.
@@ -155,7 +155,7 @@ class ByTaskCrossover(RouteCrossover):
 
 
 class RerouteMutation(RouteMutation):
-    """A new cheap route for one task, or for a few that are in each other's way.
+    """Finds a new cheap route for one task, or for a few tasks that compete for capacity.
 
     Args:
         prob: The chance that a child mutates.

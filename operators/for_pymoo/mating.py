@@ -26,9 +26,9 @@ class AdaptiveMating(InfillCriterion):
         rates: The probabilities of crossover and mutation.
         moves: Your own crossover, mutation or repair.
         eliminate_duplicates: Whether to refuse children that are copies, or pymoo's object for
-            finding them. By default it is as the algorithm has it. Copies fill a generation only
+            finding them. The default is the algorithm's setting. Copies fill a generation only
             where no new chromosome can be found.
-        selection: Another in place of the roulette, such as `tournament`.
+        selection: A rule to use in place of the roulette, such as `tournament`.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class AdaptiveMating(InfillCriterion):
     def do(
         self, problem: RoutingProblem, pop: Population, n_offsprings: int, **context: Any
     ) -> Population:
-        """So many children, `n_offsprings`, of the population `pop`."""
+        """Make `n_offsprings` children from the population `pop`."""
         chosen = self.eliminate_duplicates
         if chosen is None:
             chosen = getattr(context.get("algorithm"), "eliminate_duplicates", None)
@@ -70,7 +70,7 @@ class AdaptiveMating(InfillCriterion):
     def breeder(
         self, problem: RoutingProblem, pop: Population, rng: Generator
     ) -> Callable[[int], np.ndarray]:
-        """A function that gives so many children of `pop`, as `problem`'s chromosomes, by `rng`."""
+        """A function that makes a given number of `problem`'s chromosomes from `pop`, by `rng`."""
         weights, X = fitness(*scores_of(pop)), np.array([individual.X for individual in pop])
 
         def children(count: int) -> np.ndarray:

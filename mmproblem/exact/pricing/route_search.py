@@ -119,9 +119,8 @@ class FunctionSearch:
         outputs = self._scorer.outputs(task, found.routes, self._clock)
         bound = found.values[np.isnan(outputs[:, 0])].min(initial=found.bound) + self._least
         values = found.values + outputs[:, : len(self._of_functions)] @ self._of_functions
-        return Listing(found.routes, values, bound).take(
-            np.flatnonzero(self._scorer.allows(outputs))
-        )
+        allowed = np.flatnonzero(self._scorer.allows(outputs))
+        return Listing(found.routes, values, bound).take(allowed)
 
 
 RouteSearch = ModelSearch | FunctionSearch

@@ -145,10 +145,9 @@ class SearchedRoutes:
         return np.append(self.layout.of_model(plans), functions)
 
     def why_no_route(self, tasks: list[int]) -> str:
-        stuck = (
-            self._scorer.stuck if self._scorer.n_outputs else first_lots(self.net)[tasks].tolist()
-        )
-        return self._scorer.why_no_route(stuck, tasks)
+        scorer = self._scorer
+        stuck = scorer.stuck if scorer.n_outputs else first_lots(self.net)[tasks].tolist()
+        return scorer.why_no_route(stuck, tasks)
 
     def try_harder(self, *, reset: bool = False) -> bool:
         was_less = self._effort < self._settings.most_effort

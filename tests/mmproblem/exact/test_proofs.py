@@ -126,7 +126,7 @@ def test_a_conflict_names_only_what_clashes():
     outcome = solve(small_instance(links, tasks))
     assert outcome.status == "infeasible"
     assert outcome.note.startswith(
-        "the tasks t1 (10) and t3 (10), with 20 in all, have no way round the road link a -> b "
+        "the tasks t1 (10) and t3 (10), with a total of 20, cannot avoid the road link a -> b "
         "(capacity 15), and"
     )
 

@@ -315,7 +315,7 @@ def test_without_a_bound_the_note_asks_for_one(two_way, without_listing):
     plain = objective(lambda plans: plans.time**2, name="squared")
     outcome = solve(two_way, objectives={"formula": "cost + plain", "plain": plain}, seconds=0.5)
     assert (outcome.status, outcome.bound) == ("feasible", None)
-    assert "A bound on squared would bring a proof" in outcome.note
+    assert "A bound on squared would allow a proof" in outcome.note
 
 
 TRAIN = [("a", "b", 1, 5, {"fixed_cost": 10, "mode": "rail"}), ("a", "b", 9, 1)]
@@ -358,9 +358,9 @@ def test_a_problem_and_a_plan_take_a_risk_of_a_formula(two_way):
     [
         ("cvar_cost(cost, 0.9)", "takes one formula"),
         ("regret()", "takes one formula"),
-        ("cvar_cost(regret + time)", "cannot stand inside"),
+        ("cvar_cost(regret + time)", "cannot be used inside"),
         ("-worst_case_cost(time)", "can only be minimised"),
-        ("cvar_cost(time - cost)", "cost cannot be taken off"),
+        ("cvar_cost(time - cost)", "cost cannot be subtracted"),
         ("cvar_cost(5)", "has no term"),
     ],
 )

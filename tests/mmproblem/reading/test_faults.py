@@ -72,7 +72,7 @@ def test_the_right_plan(within, folder, options, value, warning):
             [],
             "row 2: '09/14/2026' has the month first, but '15/09/2026' (tasks.csv, row 3) has the",
         ),
-        ("decimal-comma-formula", ["--objectives", "cost + 0,5*emissions"], "a comma parts two"),
+        ("decimal-comma-formula", ["--objectives", "cost + 0,5*emissions"], "a comma separates"),
         ("decimal-comma-formula", ["--set", "links.cost.add=+20%"], "is a percentage"),
         ("departure-range", [], "row 2: departures '6:00 - 18:00' is a range"),
         ("missing-cost-blames-distance", [], "has hours but no cost"),

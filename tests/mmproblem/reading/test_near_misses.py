@@ -69,7 +69,7 @@ def test_neither_a_change_nor_saving_turns_hours_into_a_date(load, tmp_path):
 
 
 def test_a_decimal_comma_in_a_single_formula_is_named(load):
-    with pytest.raises(InputError, match="a comma parts two formulas"):
+    with pytest.raises(InputError, match="a comma separates two formulas"):
         RoutingProblem(load(), objectives=["cost + 0,5*time"])
 
 

@@ -118,7 +118,7 @@ def test_commas_in_lists(tmp_path):
     assert split_list("time <= 9,2*cost <= 5") == ["time <= 9", "2*cost <= 5"]
     assert split_list("links.co2,100*time, 2*cost") == ["links.co2", "100*time", "2*cost"]
     assert parse_objective("w*time", parameters={"w": "0,5"}).terms == (("time", 0.5),)
-    with pytest.raises(InputError, match="a comma parts two"):
+    with pytest.raises(InputError, match="a comma separates two"):
         split_list("cost,1,5*time <= 3")
     path = tmp_path / "a.yaml"
     path.write_text("[[1,2,3], [1, 2], [8:00,9:00, 10:00]]")
