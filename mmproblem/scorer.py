@@ -22,17 +22,9 @@ from mmproblem.exact.tangents import Tangents, TangentSolver
 from mmproblem.instance import Instance
 from mmproblem.model.indexed_instance import IndexedInstance
 from mmproblem.model.plan import Plan
-from mmproblem.objectives.built_in import (
-    NO_BASELINE,
-    Baseline,
-)
-from mmproblem.objectives.forms import (
-    Form,
-)
-from mmproblem.objectives.formulas import (
-    Formula,
-    Risk,
-)
+from mmproblem.objectives.built_in import NO_BASELINE, Baseline
+from mmproblem.objectives.forms import Form
+from mmproblem.objectives.formulas import Formula, Risk
 from mmproblem.objectives.plan_scorer import Constraints, Objectives, PlanScorer
 from mmproblem.reading.plan_files import routes_of_document
 

@@ -5,11 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from experiments.algorithms.budget import (
-    BudgetedProblem,
-    BudgetProgress,
-    BudgetSpent,
-)
+from experiments.algorithms.budget import BudgetedProblem, BudgetProgress, BudgetSpent
 from experiments.algorithms.interface import Answer
 from experiments.algorithms.ledger import Ledger
 from experiments.algorithms.parameters import Exact

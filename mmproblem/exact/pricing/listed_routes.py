@@ -20,14 +20,7 @@ from mmproblem.exact.pricing.route_scorer import RouteScorer
 from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero, require_time
 from mmproblem.exact.settings import TOLERANCES, WORK, tuning
 from mmproblem.model.evaluator import MONEY, Scores
-from mmproblem.model.network_arrays import (
-    UNLIMITED,
-    NetworkArrays,
-    first_lots,
-    owners,
-    pad,
-    widen,
-)
+from mmproblem.model.network_arrays import UNLIMITED, NetworkArrays, first_lots, owners, pad, widen
 from mmproblem.model.resources import (
     added_charges,
     charges_of,

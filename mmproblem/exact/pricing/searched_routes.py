@@ -22,14 +22,7 @@ from mmproblem.exact.pricing.source import Priced, PricingMode, least_above_zero
 from mmproblem.exact.settings import TOLERANCES, WORK, tuning
 from mmproblem.model.evaluator import HOURS, MONEY
 from mmproblem.model.indexed_instance import IndexedInstance
-from mmproblem.model.network_arrays import (
-    END,
-    UNLIMITED,
-    NetworkArrays,
-    first_lots,
-    owners,
-    widen,
-)
+from mmproblem.model.network_arrays import END, UNLIMITED, NetworkArrays, first_lots, owners, widen
 from mmproblem.objectives.forms import Form, Forms, Weights, as_weights
 from mmproblem.objectives.layout import TotalsLayout
 from mmproblem.objectives.plans import Plans
