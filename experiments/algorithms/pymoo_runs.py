@@ -47,12 +47,12 @@ def run_pymoo(
     catastrophe: Catastrophe | None = None,
 ) -> str:
     """`novelty` and `catastrophe` are those that the algorithm has been given."""
-    has_log = getattr(problem, "routing", problem).log
+    budgeted: Any = problem.routing if isinstance(problem, KeyProblem) else problem
     algorithm.setup(problem, seed=seed, termination=BudgetProgress(generations))
     while algorithm.has_next():
         generation = algorithm.n_gen or 1
         algorithm.next()
-        if has_log and algorithm.n_gen > generation and len(algorithm.pop):
+        if budgeted.log and algorithm.n_gen > generation and len(algorithm.pop):
             was_struck = bool(catastrophe and generation in catastrophe.generations[-1:])
             problem.log_generation(algorithm.pop.get("X"), was_struck)
         if novelty and novelty.is_used_up:

@@ -46,8 +46,7 @@ def route_model(scorer: Scorer, source: RouteSource, columns: Columns) -> tuple[
         loads = sizes * (columns.uses == resource).any(axis=1)
         name = _name("capacity", resource, scorer)
         _add_knapsack(model, name, routes, loads, indexed.resources.capacities[resource])
-    units, charges = _add_charges(model, scorer, source, routes, columns)
-    variables = np.append(routes, units)
+    variables, charges = _add_charges(model, scorer, source, routes, columns)
     totals = np.vstack([columns.totals, np.outer(charges, source.money)])
     width, measured = scorer.layout.width, _add_measures(model, scorer, variables, totals)
 
@@ -79,22 +78,25 @@ def _name(kind: str, resource: int, scorer: Scorer) -> str:
 def _add_charges(
     model: Model, scorer: Scorer, source: RouteSource, routes: np.ndarray, columns: Columns
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A variable for each run and for each link's vehicles, and what a unit of each costs."""
+    """Add a variable for each run and for each link's vehicles.
+
+    Returns the variables of the `routes` followed by these, and what a unit of each of these costs.
+    """
     if not len((net := source.net).charges):
-        return routes[:0], np.empty(0)
+        return routes, np.empty(0)
     rows = charge_rows(net, columns, any(form.weights[MONEY] < 0 for form in scorer.all_forms))
     slopes = rows.slopes(net)
     used = np.flatnonzero(np.diff(slopes.indptr) * (most := units_in_reach(net, columns)))
     kinds = np.where(net.charges["run"] == UNLIMITED, "run", "vehicles")
-    units = np.array([model.integer(_name(kinds[at], at, scorer), most[at]) for at in used], int)
+    units = [model.integer(_name(kinds[at], at, scorer), most[at]) for at in used.tolist()]
     on_routes = sparse_matrix(rows.entries(net, columns), rows.size)
     matrix = sparse.hstack([on_routes, -slopes[:, used]], "csr")
-    variables = np.append(routes, units)
+    variables = np.array([*routes, *units])
     for at, (first, end) in enumerate(pairwise(matrix.indptr)):
         terms = _sum(variables[matrix.indices[first:end]], matrix.data[first:end])
         name = _name(f"share{at + 1}_of", rows.variable[at], scorer)
         model.add_row(name, terms, "<=", rows.room[at])
-    return units, net.charges["cost"][used]
+    return variables, net.charges["cost"][used]
 
 
 def _sum(variables: np.ndarray, values: np.ndarray) -> dict[int, float]:
