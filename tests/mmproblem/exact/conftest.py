@@ -1,4 +1,4 @@
-"""Tiny instances would never take the paths of large ones, so these fixtures force them to."""
+"""Tiny instances would never take the paths of large ones, so most fixtures force them to."""
 
 import pytest
 
@@ -25,3 +25,9 @@ def without_listing():
     """As if there were too many routes to list."""
     with tuned(pricing={"most_listed": 0}):
         yield
+
+
+@pytest.fixture(params=["sample", pytest.param("whole", marks=pytest.mark.slow)])
+def long_sweep(request):
+    """As `sweep`, with a quarter of its sample, for tests that have many parameters."""
+    return lambda cases: cases[::32] if request.param == "sample" else cases

@@ -34,6 +34,7 @@ def test_reference_values(name, sequential, optimum):
     )
 
 
+@pytest.mark.slow
 def test_cut_short_it_claims_no_proof():
     outcome = solve(benchmark("large"), seconds=3)
     assert outcome.status in ("feasible", "unknown")

@@ -47,16 +47,15 @@ def has_regret(brute):
     "name",
     ["cost", "emissions", "time", "worst_case_cost", "cvar_cost", "regret", "relative_regret"],
 )
-def test_each_objective_is_proven(sweep, name):
-    for brute in cases(sweep):
+def test_each_objective_is_proven(long_sweep, name):
+    for brute in cases(long_sweep):
         if name.endswith("regret") and np.isinf(brute.optima).any():
             with pytest.raises(InputError, match="has no plan"):
                 solve(brute.instance, objectives=name)
         elif name != "relative_regret" or has_regret(brute):
             outcome = solve(brute.instance, objectives=name)
-            assert outcome.status == ("optimal" if len(brute.costs) else "infeasible"), brute[
-                0
-            ].name
+            status = "optimal" if len(brute.costs) else "infeasible"
+            assert outcome.status == status, brute.instance.name
             for plan in outcome.plans:
                 best = pytest.approx(values(name, brute).min(), rel=1e-7, abs=1e-6)
                 again = evaluate_plan(brute.instance, plan, name)
@@ -93,9 +92,9 @@ def test_the_front_is_complete(sweep, names):
     "algorithm", ["caga", "deap-caga", "sequential", "memetic", "de", "aco", "sa"]
 )
 @pytest.mark.parametrize("name", ["cost", "cvar_cost"])
-def test_heuristics_report_true_values(sweep, algorithm, name):
+def test_heuristics_report_true_values(long_sweep, algorithm, name):
     found = expected = 0
-    for brute in cases(sweep, 150):
+    for brute in cases(long_sweep, 150):
         outcome = solve(brute.instance, algorithm, objectives=name, evaluations=200)
         expected += len(brute.costs) > 0
         for plan in outcome.plans:

@@ -159,9 +159,9 @@ def test_a_function_of_each_route_is_proven_beside_the_charges(sweep):
 
 
 @pytest.mark.parametrize("algorithm", sorted(set(BUILT_IN) - {"exact"}))
-def test_every_algorithm_reports_what_its_plan_costs(sweep, algorithm):
+def test_every_algorithm_reports_what_its_plan_costs(long_sweep, algorithm):
     is_for_fronts, found = algorithm in ("nsga3", "moead", "deap-nsga2"), []
-    for brute in cases(sweep):
+    for brute in cases(long_sweep):
         objectives = ["cost", "emissions"][: 1 + is_for_fronts]
         plans = solve(brute.instance, algorithm, objectives=objectives, evaluations=170).plans
         found += [bool(plans)] * bool(len(brute.costs))

@@ -23,6 +23,7 @@ from tests import oracle, scenario_oracle
 from tests.instances import mixed_instance, small_instance, with_scenarios, with_sharing
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmproblem.InputWarning")
+SEEDS = range(2000, 2280)
 
 
 @objective(bound=0.5)
@@ -105,7 +106,7 @@ def figures(trip):
 
 @pytest.fixture
 def tables(sweep, without_listing):
-    found = [own for own in map(table, sweep(range(2000, 2280))) if own]
+    found = [own for own in map(table, sweep(SEEDS)) if own]
     assert sum(own.is_feasible.any() for own in found) > 10
     return found
 
@@ -220,7 +221,8 @@ def assert_same_points(found, expected, name):
         (["time", "spoilage", "cost", "transfers"], 10),
     ],
 )
-def test_a_front_of_three_or_four_objectives_is_complete(tables, names, pool):
+def test_a_front_of_three_or_four_objectives_is_complete(long_sweep, without_listing, names, pool):
+    tables = [own for own in map(table, long_sweep(SEEDS)) if own]
     for own in (own for own in tables[::2] if own.is_feasible.any()):
         chosen = [spoilage if name == "spoilage" else name for name in names]
         with tuned(enumeration={"pool_routes": pool}):

@@ -3,15 +3,15 @@
 import re
 import shutil
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import highspy
-import pytest
 
 
 def _run(program, *arguments):
-    if not shutil.which(program):
-        pytest.skip(f"{program} is not installed")
     return subprocess.run([program, *arguments], capture_output=True, text=True, check=True).stdout
 
 
@@ -33,7 +33,7 @@ def glpk(path):
 
 
 def scip(path):
-    model = pytest.importorskip("pyscipopt").Model()
+    model = import_module("pyscipopt").Model()
     model.hideOutput()
     model.readProblem(path)
     model.optimize()
@@ -46,7 +46,8 @@ def solved_by_highs(path):
     theirs.silent()
     theirs.setOptionValue("mip_rel_gap", 0)
     assert theirs.readModel(path) != highspy.HighsStatus.kError
-    assert theirs.run() == highspy.HighsStatus.kOk
+    with ThreadPoolExecutor() as elsewhere:  # a run fixes the threads of later ones on its thread
+        assert elsewhere.submit(theirs.run).result() == highspy.HighsStatus.kOk
     return theirs
 
 
@@ -54,3 +55,7 @@ def highs(path):
     theirs = solved_by_highs(path)
     is_infeasible = theirs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
     return None if is_infeasible else theirs.getObjectiveValue()
+
+
+_NEEDS = {cbc: shutil.which("cbc"), glpk: shutil.which("glpsol"), scip: find_spec("pyscipopt")}
+INSTALLED = {own.__name__: own for own in (cbc, glpk, scip, highs) if _NEEDS.get(own, True)}

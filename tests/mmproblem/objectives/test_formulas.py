@@ -34,7 +34,7 @@ def test_a_limit_has_its_terms_on_either_side_and_may_name_its_numbers():
         (parse_objective, "cost + 50*tiem", "did you mean 'time'"),
         (parse_objective, "cost + risk", "written as links.risk"),
         (parse_objective, "link.risk", "did you mean 'links'"),
-        (parse_objective, "cost + 50 time", r"with `\*` after each number"),
+        (parse_objective, "cost + 50 time", r"Put `\*` between a number"),
         (parse_objective, "cost # + time", "not a formula"),
         (parse_objective, "cost*time", "only by a number"),
         (parse_objective, "cost**2", "is not a term"),
@@ -53,7 +53,7 @@ def test_a_limit_has_its_terms_on_either_side_and_may_name_its_numbers():
     ],
     ids=lambda value: str(getattr(value, "__name__", value))[:24],
 )
-def test_a_mistake_gets_its_mend(parse, text, message):
+def test_a_mistake_is_told_with_its_fix(parse, text, message):
     with pytest.raises(InputError, match=message):
         parse(text)
 
