@@ -17,7 +17,13 @@ from experiments.algorithms.budget import BudgetedProblem, BudgetProgress
 from experiments.algorithms.interface import Parameters, Search
 from experiments.algorithms.library_faults import needs_penalty, why_unfit
 from experiments.algorithms.parameters import Catastrophic, Iterated, Keyed, Penalised
-from experiments.algorithms.pymoo_runs import Available, make, run_pymoo, run_stock, stock_arguments
+from experiments.algorithms.pymoo_runs import (
+    Available,
+    make,
+    run_on_keys,
+    run_stock,
+    stock_arguments,
+)
 from mmproblem.errors import InputError, unknown
 from operators.baselines.key_problem import KeyProblem, PenalisedKeys
 
@@ -30,14 +36,14 @@ _OURS = {
     "population_size",
     "individual_type",
     "callbacks",
-}
+}  # arguments that a config cannot set
 
 
 def import_algorithm(path: str) -> Search:
     """`module.Class` or `module:Class`. The class's plain-valued parameters can be set."""
     kind = _class_at(path.removeprefix(ON_KEYS))
     if _is_niapys(kind):
-        parameters = _parameters(kind, Keyed if _is_sizable(kind) else Iterated, kind.__mro__)
+        parameters = _parameters(kind, Keyed if _has_size(kind) else Iterated, kind.__mro__)
         return Search(path, parameters, partial(_explained, _run_niapy, kind), one_objective=True)
     single = any(".soo." in base.__module__ for base in kind.__mro__)
     mating = getattr(_tried(kind, single, stock_arguments(Catastrophic(), {})), "mating", None)
@@ -45,9 +51,9 @@ def import_algorithm(path: str) -> Search:
         parameters, run = _parameters(kind, Catastrophic, [kind]), _run_on_chromosomes
     else:
         _require_set_up(path, kind, single)
-        is_sizable = hasattr(_tried(kind, single, {"pop_size": _ANY_SIZE}), "pop_size")
-        is_sizable |= "pop_size" in inspect.signature(kind).parameters
-        parameters, run = _parameters(kind, Keyed if is_sizable else Iterated, [kind]), _run_on_keys
+        has_size = hasattr(_tried(kind, single, {"pop_size": _ANY_SIZE}), "pop_size")
+        has_size |= "pop_size" in inspect.signature(kind).parameters
+        parameters, run = _parameters(kind, Keyed if has_size else Iterated, [kind]), _run_on_keys
     explained, unfit = partial(_explained, run, kind), partial(why_unfit, kind)
     return Search(path, parameters, explained, one_objective=single, why_unfit=unfit)
 
@@ -78,7 +84,7 @@ def _is_niapys(kind: type) -> bool:
     )
 
 
-def _is_sizable(niapys: type) -> bool:
+def _has_size(niapys: type) -> bool:
     try:
         return niapys(population_size=_ANY_SIZE).population_size == _ANY_SIZE
     except Exception:
@@ -141,9 +147,9 @@ def _explained(
     chosen: Any,
     available: Available,
 ) -> str:
-    """A library's own error is most likely its answer to a parameter, if any was set.
+    """If a parameter was set, it is the most likely cause of an error inside a library.
 
-    If the user wrote neither a parameter nor the class, the plans that it had found stand.
+    If the user wrote neither a parameter nor the class, the plans found so far are kept.
     """
     try:
         return run(kind, problem, seed, chosen, available)
@@ -161,7 +167,10 @@ def _explained(
 def _run_on_chromosomes(
     kind: type, problem: BudgetedProblem, seed: int, chosen: Any, available: Available
 ) -> str:
-    return run_stock(kind, problem, seed, chosen, available, _given(chosen, Catastrophic))
+    def maker(n_objectives: int, ours: dict[str, Any]) -> Any:
+        return make(kind, n_objectives, ours | _given(chosen, Catastrophic))
+
+    return run_stock(maker, problem, seed, chosen, available)
 
 
 def _run_on_keys(
@@ -171,7 +180,7 @@ def _run_on_keys(
     made = make(kind, problem.n_obj, size | _given(chosen, Keyed))
     seed = (seed - 1) % (2**32 - 1) + 1  # CMA-ES takes 32 bits, and 0 for no seed
     keys = PenalisedKeys if isinstance(chosen, Penalised) else KeyProblem
-    return run_pymoo(made, problem, seed, chosen.generations, keys=keys)
+    return run_on_keys(made, keys(problem), seed, chosen.generations)
 
 
 def _run_niapy(kind: type, problem: BudgetedProblem, seed: int, chosen: Keyed, _: Available) -> str:

@@ -34,7 +34,7 @@ def route_toolbox(
 
     Args:
         problem: What the chromosomes are for.
-        rng: The one source of chance for all the tools.
+        rng: The random generator that all the tools use.
         rates: The probabilities of crossover and mutation.
         moves: Another sampling, crossover, mutation or repair, such as `Moves(mutation=reroute)`.
         selection: What `select` does: `roulette`, `tournament`, or a function like them.
@@ -47,7 +47,7 @@ def route_toolbox(
     toolbox.register("vary", _vary, problem, moves, rates or AdaptiveRates(), rng)
     toolbox.register("evaluate", _evaluate, problem)
     toolbox.register("select", _by_share, _Seeded(tools.selRoulette, rng))
-    if selection is not roulette:
+    if selection is not roulette:  # only now, as each `_Seeded` takes a number from `rng`
         toolbox.register("select", _select, problem, selection, rng)
     toolbox.register("select_tournament", _Seeded(tools.selTournamentDCD, rng))
     toolbox.register("select_best", _by_share, tools.selBest)

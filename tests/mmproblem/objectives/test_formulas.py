@@ -34,17 +34,17 @@ def test_a_limit_has_its_terms_on_either_side_and_may_name_its_numbers():
         (parse_objective, "cost + 50*tiem", "did you mean 'time'"),
         (parse_objective, "cost + risk", "written as links.risk"),
         (parse_objective, "link.risk", "did you mean 'links'"),
-        (parse_objective, "cost + 50 time", r"with `\*` after each number"),
-        (parse_objective, "cost # + time", "no formula"),
+        (parse_objective, "cost + 50 time", r"Put `\*` between a number"),
+        (parse_objective, "cost # + time", "not a formula"),
         (parse_objective, "cost*time", "only by a number"),
-        (parse_objective, "cost**2", "no term with a coefficient"),
+        (parse_objective, "cost**2", "is not a term"),
         (parse_objective, "cost/0", "divides by zero"),
         (parse_objective, "1e999*cost", "too large"),
         (parse_objective, "42", "has no term"),
         (parse_objective, "cost <= 3", "under the constraints"),
         (parse_objective, "cost - regret", "can only be minimised"),
-        (parse_objective, "__import__('os').getcwd()", "no term with a coefficient"),
-        (parse_objective, "+".join("1" * 999), "too deep"),
+        (parse_objective, "__import__('os').getcwd()", "is not a term"),
+        (parse_objective, "+".join("1" * 999), "too many brackets or terms"),
         (parse_constraint, "emissions", "has no limit"),
         (parse_constraint, "emissions < 3", "one `<=` or one `>=`"),
         (parse_constraint, "1 <= time <= 3", "write two for a range"),
@@ -53,7 +53,7 @@ def test_a_limit_has_its_terms_on_either_side_and_may_name_its_numbers():
     ],
     ids=lambda value: str(getattr(value, "__name__", value))[:24],
 )
-def test_a_mistake_gets_its_mend(parse, text, message):
+def test_a_mistake_is_told_with_its_fix(parse, text, message):
     with pytest.raises(InputError, match=message):
         parse(text)
 
