@@ -10,6 +10,7 @@ from mmproblem.errors import InputError
 from mmproblem.model.plan import Plan
 from mmproblem.objectives.compromises import Weighting, compromise
 from mmproblem.reading.plan_files import PLAN_FORMAT
+from mmproblem.scorer import Scorer
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Outcome:
         generations: On request, [generation, evaluations, best, mean, diversity, catastrophe].
         closest: Where there is no plan, the least violating one that was seen, if any.
         searches: How often it searched for one task's cheapest route.
+        scorer: The instance with its objectives, which `draw_figures` needs.
     """
 
     status: str
@@ -43,6 +45,7 @@ class Outcome:
     generations: list[list[Any]] | None = field(default=None, repr=False)
     closest: Plan | None = field(default=None, repr=False)
     searches: int = 0
+    scorer: Scorer | None = field(default=None, repr=False, compare=False)
 
     def compromise(self, method: str = "knee", weights: Weighting = None) -> Plan:
         """One plan of the front; `mmproblem.compromise` explains the `method` and `weights`."""

@@ -204,7 +204,9 @@ def _outcome(
         tuple(own.name for own in scorer.objectives if own.maximise),
     )
     found = status, plans, bound, end.evaluations, end.seconds, history, note
-    return Outcome(*found, stalled, maximised, closest=closest, searches=ledger.searches)
+    return Outcome(
+        *found, stalled, maximised, closest=closest, searches=ledger.searches, scorer=scorer
+    )
 
 
 def is_inside_a_trial() -> bool:
