@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from experiments.algorithms.interface import algorithm
     from experiments.algorithms.outcome import Outcome
     from experiments.analysis.results import Results
+    from experiments.report.gallery import draw_figures
     from experiments.running.runner import load_results, run
     from experiments.trial.solving import solve, value_of_information
     from experiments.tuning.findings import Tuning
@@ -23,6 +24,7 @@ __all__ = [
     "Results",
     "Tuning",
     "algorithm",
+    "draw_figures",
     "load_results",
     "run",
     "solve",
@@ -36,6 +38,7 @@ __getattr__, __dir__ = exporter(
         "algorithms.interface": "algorithm",
         "algorithms.outcome": "Outcome",
         "analysis.results": "Results",
+        "report.gallery": "draw_figures",
         "running.runner": "load_results run",
         "trial.solving": "solve value_of_information",
         "tuning.findings": "Tuning",

@@ -1,4 +1,10 @@
-"""Every pair of contenders on one case, tested together."""
+"""Every pair of contenders on one case, tested together.
+
+The tests are unpaired, although trial k has the same seed and price sample for every algorithm.
+The sample only guides the search, as reported costs are exact expectations, and a trial with no
+plan has no difference to pair. If shared seeds make results alike, a test errs towards "not
+significant".
+"""
 
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
@@ -10,7 +16,7 @@ import numpy as np
 from experiments.analysis.scored_cases import Sample, ScoredCase
 from experiments.analysis.statistics import ALPHA, a12, holm, rank_sum_p, sign_p
 
-TOO_FEW = "too few trials"
+TOO_FEW, IDENTICAL = "too few trials", "identical results"
 NO_TEST = "none"
 
 
@@ -56,7 +62,7 @@ def _compared(first: Sample, second: Sample) -> Comparison:
     if not first.feasible.any() and not second.feasible.any():
         return replace(pair, statement="neither found a plan")
     if (left == right[0]).all() and (right == right[0]).all():
-        return replace(pair, statement="identical results")
+        return replace(pair, statement=IDENTICAL)
     if first.deterministic and second.deterministic:
         return _decided(pair, " (both deterministic)")
     if first.deterministic or second.deterministic:

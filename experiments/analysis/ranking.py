@@ -50,7 +50,7 @@ def _statement(ranks: np.ndarray, p_value: float) -> str:
     order = np.arange(ranks.shape[1])
     needed = next(n for n in count(2) if friedman_p(np.tile(order, (n, 1))) < ALPHA)
     if len(ranks) < needed:
-        return f"there are too few instances to test the ranks: {test} takes {needed}"
+        return f"there are too few instances to test the ranks ({test} needs {needed})"
     finding = "differ" if p_value < ALPHA else "do not differ"
-    caveat = f"; {len(ranks)} instances are few for it" if len(ranks) < _ENOUGH_INSTANCES else ""
+    caveat = "; this is only approximate with so few instances" * (len(ranks) < _ENOUGH_INSTANCES)
     return f"the ranks {finding} significantly ({test}, {p_clause(p_value)}{caveat})"

@@ -22,7 +22,7 @@ RELATIVE_NOISE = 1e-9
 # tiny by nature, and gets no such floor.
 _BUILT_IN_NOISE = 1e-6
 _CLEARLY = 1e-6  # relative: well beyond the solver's tolerances
-_PROOFS = "optimal", "infeasible"
+PROOFS = "optimal", "infeasible"
 
 
 def noise(objective: str, value: float) -> float:
@@ -56,7 +56,7 @@ class ReferenceValue:
 
 
 class ReferenceFront:
-    """A set of points that scales every objective to its own range."""
+    """A set of points that scales every objective so that it spans 0 to 1 on them."""
 
     def __init__(
         self, kind: str, objectives: Sequence[str], points: np.ndarray, signs: np.ndarray
@@ -144,7 +144,7 @@ def without_refuted_proofs(experiment: Experiment) -> Experiment:
         runs[trial.case.label].append(trial.record)
     refuted: dict[int, Record] = {}
     for label, records in runs.items():
-        claims = [own for own in records if own.status in _PROOFS or own.bound is not None]
+        claims = [own for own in records if own.status in PROOFS or own.bound is not None]
         found = np.vstack([points_of(own, names) for own in records]) * signs
         if wrong := [own for own in claims if _is_beaten(own, found, names, signs)]:
             message = "a trial beats what exact stored as proven, so that proof is not used"
@@ -168,7 +168,7 @@ def without_refuted_proofs(experiment: Experiment) -> Experiment:
 
 def _is_beaten(claim: Record, found: np.ndarray, names: list[str], signs: np.ndarray) -> bool:
     """Whether some point that was `found` lies beyond all that the claim allows."""
-    is_proof = claim.status in _PROOFS
+    is_proof = claim.status in PROOFS
     limits = (points_of(claim, names) if is_proof else np.full((1, 1), claim.bound)) * signs
     is_allowed = np.zeros(len(found), bool)
     for point in limits:

@@ -1,23 +1,27 @@
 """What an experiment found, as pandas frames and a plain verdict."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from functools import cached_property
 from operator import attrgetter
+from typing import Any
 
 import pandas as pd
 from rich.console import Group
 
 from experiments.analysis.comparisons import Comparison, compare
+from experiments.analysis.plans.borrowing import ScorerOf, StoredPlan, borrowed_plans
+from experiments.analysis.plans.sensitivity import Series, sensitivity_frame, sensitivity_series
+from experiments.analysis.plans.terms import ShownPlan, split_objectives, stored_terms
+from experiments.analysis.presentation.result_tables import terminal_table
+from experiments.analysis.presentation.verdict import overall_verdict
 from experiments.analysis.progress import EqualSeconds, at_equal_seconds
 from experiments.analysis.ranking import Ranking, rank_across
 from experiments.analysis.references import without_refuted_proofs
-from experiments.analysis.result_tables import terminal_table
 from experiments.analysis.scored_cases import Sample, ScoredCase, score_cases
-from experiments.analysis.sensitivity import Series, sensitivity_frame, sensitivity_series
 from experiments.analysis.summary import Summary, summarise
 from experiments.analysis.trial_frame import frame_of, swept_keys, trial_frame
-from experiments.analysis.verdict import overall_verdict
-from experiments.storage.records import FAILED, GENERATION_COLUMNS, Experiment
+from experiments.storage.records import FAILED, GENERATION_COLUMNS, Case, Experiment
+from mmproblem.scorer import Scorer, evaluate_plan
 
 
 class Results:
@@ -28,10 +32,12 @@ class Results:
 
     Args:
         experiment: The stored records, with the cases and algorithms that they belong to.
+        scorer_of: Gives a case's objectives and constraints. Without it, no plan is tried in
+            another case, and only `cost` is split into its terms.
     """
 
-    def __init__(self, experiment: Experiment) -> None:
-        self.experiment = without_refuted_proofs(experiment)
+    def __init__(self, experiment: Experiment, scorer_of: ScorerOf | None = None) -> None:
+        self.experiment, self._scorers = without_refuted_proofs(experiment), scorer_of
 
     def __repr__(self) -> str:
         progress = f"{len(self.experiment.trials)} of {self.experiment.planned} trials"
@@ -79,7 +85,7 @@ class Results:
 
     @cached_property
     def sensitivity(self) -> pd.DataFrame:
-        """The best plan's cost, emissions and shares of modes, a row per swept key and case."""
+        """The best plan's objectives, terms and shares of modes, a row per swept key and case."""
         return sensitivity_frame(self.sensitivity_series)
 
     @cached_property
@@ -97,7 +103,34 @@ class Results:
 
     @cached_property
     def sensitivity_series(self) -> list[Series]:
-        return sensitivity_series(self.experiment, self.scored_cases)
+        return sensitivity_series(self.scored_cases, self.shown_plans)
+
+    @cached_property
+    def compromise_rule(self) -> dict[str, Any]:
+        return {"method": "knee", "weights": None} | self.experiment.config.get("compromise", {})
+
+    @cached_property
+    def borrowed(self) -> dict[str, list[StoredPlan]]:
+        return borrowed_plans(self.experiment, self._scorer_of)
+
+    @cached_property
+    def shown_plans(self) -> dict[str, ShownPlan]:
+        """By the label of each case that has a plan: the best one, or a front's compromise."""
+        return {
+            own.case.label: self._described(own.case, stored)
+            for own in self.scored_cases
+            if (stored := own.shown_plan(**self.compromise_rule))
+        }
+
+    def _described(self, case: Case, stored: StoredPlan) -> ShownPlan:
+        plan = replace(evaluate_plan(case.instance, stored), objectives=stored["objectives"])
+        kept = (own for own in case.rescored if own["routes"] == stored["routes"])
+        known = next((stored_terms(own["terms"]) for own in kept if "terms" in own), None)
+        terms = known or split_objectives(plan, self._scorer_of(case))
+        return ShownPlan(case.instance, plan, terms, stored.get("source", ""))
+
+    def _scorer_of(self, case: Case) -> Scorer | None:
+        return self._scorers(case) if self._scorers else None
 
     @cached_property
     def reference_notes(self) -> list[str]:
@@ -113,7 +146,7 @@ class Results:
 
     @cached_property
     def verdict(self) -> str:
-        """Who won, and whether it is significant."""
+        """Which algorithm is best, if the tests can tell."""
         return overall_verdict(self.pairs_by_case, self.ranking)
 
     @cached_property
@@ -123,7 +156,7 @@ class Results:
 
     @cached_property
     def scored_cases(self) -> list[ScoredCase]:
-        return score_cases(self.experiment)
+        return score_cases(self.experiment, self.borrowed)
 
     @cached_property
     def summaries_by_case(self) -> dict[ScoredCase, dict[Sample, Summary]]:
@@ -148,7 +181,7 @@ class Results:
     def ranking(self) -> Ranking | None:
         return rank_across(self.scored_cases, len(self.experiment.contenders))
 
-    # The names that release 0.1 gave three of the above.
+    # Older names, which programs may still use.
     contests = property(attrgetter("scored_cases"))
     summaries_by_contest = property(attrgetter("summaries_by_case"))
     pairs_by_contest = property(attrgetter("pairs_by_case"))

@@ -1,6 +1,7 @@
 """The trials of one case, by contender, scored on one scale."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
@@ -46,7 +47,7 @@ class Sample:
 
     @cached_property
     def deterministic(self) -> bool:
-        """Whether the trials are copies of one computation, as those of `exact` are."""
+        """Whether the trials spend no evaluations and all end alike, as those of `exact` do."""
         searched = any(record.evaluations or record.status == FAILED for record in self.records)
         return not searched and bool((self.scores == self.scores[0]).all())
 
@@ -60,6 +61,7 @@ class ScoredCase:
     samples: list[Sample]
     target: ReferenceValue | ReferenceFront | None  # None where nothing has a plan
     signs: np.ndarray  # by objective: -1 where larger is better
+    borrowed: Sequence[dict[str, Any]] = ()  # better plans from the sweep's other cases
 
     @property
     def several_objectives(self) -> bool:
@@ -77,28 +79,16 @@ class ScoredCase:
         found = stored_reference(self.case.reference, self.objectives, self.signs) or self.target
         return found if isinstance(found, ReferenceValue) else None
 
-    @cached_property
-    def best(self) -> tuple[str, dict[str, Any]] | None:
-        """Who found the plan that is best in the first objective, and that plan."""
-        finders = [(sample.contender.label, sample.records) for sample in self.samples]
-        finders += [("the reference run", [self.case.reference])] if self.case.reference else []
-        found = [(name, run.plans[0]) for name, runs in finders for run in runs if run.plans]
-        first, sign = self.objectives[0], self.signs[0]
-        return min(found, key=lambda pair: sign * pair[1]["objectives"][first], default=None)
-
-    def compromise(self, method: str, weights: Weighting) -> dict[str, Any] | None:
-        """The plan of the target front that this rule picks."""
+    def shown_plan(self, method: str, weights: Weighting) -> dict[str, Any]:
+        """The best plan or, of a front, the compromise by this rule. It is empty without a plan."""
+        runs = [self.case.reference, *(run for own in self.samples for run in own.records)]
+        plans = [*(plan for run in runs if run for plan in run.plans), *self.borrowed]
         if not isinstance(self.target, ReferenceFront):
-            return None
+            sign, name = self.signs[0], self.objectives[0]
+            return min(plans, key=lambda plan: sign * plan["objectives"][name], default={})
         points = self.target.points
         point = points[compromise(points * self.signs, method, weights)].tolist()
-        runs = [self.case.reference, *(run for own in self.samples for run in own.records)]
-        plans = (plan for run in runs if run for plan in run.plans)
         return next(own for own in plans if [*map(own["objectives"].get, self.objectives)] == point)
-
-    def shown_plan(self, method: str, weights: Weighting) -> dict[str, Any]:
-        """The best plan or, of a front, the compromise. It is empty if there is none."""
-        return self.compromise(method, weights) or (self.best[1] if self.best else {})
 
     @cached_property
     def places(self) -> np.ndarray:
@@ -110,22 +100,31 @@ class ScoredCase:
         return scipy.stats.rankdata([sorted(keys).index(key) for key in keys])
 
 
-def score_cases(experiment: Experiment) -> list[ScoredCase]:
+def score_cases(
+    experiment: Experiment, borrowed: Mapping[str, list[dict[str, Any]]]
+) -> list[ScoredCase]:
     records: dict[str, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
     for trial in experiment.trials:
         records[trial.case.label][trial.contender.label].append(trial.record)
     return [
-        _score_case(experiment, case, records[case.label])
+        _score_case(experiment, case, records[case.label], borrowed.get(case.label, []))
         for case in experiment.cases
         if case.label in records
     ]
 
 
-def _score_case(experiment: Experiment, case: Case, records: dict[str, list[Record]]) -> ScoredCase:
+def _score_case(
+    experiment: Experiment,
+    case: Case,
+    records: dict[str, list[Record]],
+    borrowed: list[dict[str, Any]],
+) -> ScoredCase:
     objectives, signs = experiment.objectives, signs_of(experiment)
     contenders = [contender for contender in experiment.contenders if contender.label in records]
     pooled = [record for contender in contenders for record in records[contender.label]]
-    target = target_of(case.reference, pooled, objectives, signs)
+    target = target_of(
+        case.reference, [*pooled, Record("feasible", plans=borrowed)], objectives, signs
+    )
     values, scores = np.array(
         [_measured(record, target, objectives, signs[0]) for record in pooled]
     ).T
@@ -137,7 +136,7 @@ def _score_case(experiment: Experiment, case: Case, records: dict[str, list[Reco
             contenders, np.split(values, ends), np.split(scores, ends), strict=True
         )
     ]
-    return ScoredCase(case, objectives, samples, target, signs)
+    return ScoredCase(case, objectives, samples, target, signs, borrowed)
 
 
 def _measured(

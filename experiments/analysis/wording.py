@@ -4,11 +4,6 @@ from math import isinf, isnan
 
 BLANK = "–"
 NO_PLAN = "no plan"
-_OBJECTIVES = {
-    "worst_case_cost": "worst-case cost",
-    "relative_regret": "relative regret",
-    "cvar_cost": "CVaR cost",
-}
 
 
 def number(value: float, pattern: str = "") -> str:
@@ -42,10 +37,6 @@ def p_text(p_value: float) -> str:
 
 def p_clause(p_value: float) -> str:
     return "p < 0.001" if p_value < 0.001 else f"p = {p_text(p_value)}"
-
-
-def objective_name(name: str) -> str:
-    return _OBJECTIVES.get(name, name)
 
 
 def counted(count: int, noun: str) -> str:

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 
 from experiments.algorithms.budget import Budget
 from experiments.algorithms.interface import Algorithm
+from experiments.analysis.presentation.options import FigureOptions
 from experiments.validation import Checked, Steps, validate
 from mmproblem.errors import InputError, require_format
 from mmproblem.instance import Instance
@@ -95,6 +96,7 @@ class Config(Checked):
     compromise: Annotated[Compromise, BeforeValidator(_as_compromise)] = Compromise()
     start: Any = None
     log_generations: Annotated[bool, Field(strict=True)] = False
+    figures: FigureOptions = FigureOptions()
     tune: Any = None  # only `mmproblem tune` reads it, and checks it
 
 
@@ -119,11 +121,16 @@ def read_config(given: str | PathLike[str] | Mapping[str, Any]) -> Source:
         path = Path(given)
         raw, title, name, folder = load_yaml(path), str(path), path.stem, path.parent
     if not isinstance(raw, Mapping):
-        raise InputError(f"{title}: this is no config; write `instances:` and `algorithms:` in it")
+        raise InputError(
+            f"{title}: this is not a config; write `instances:` and `algorithms:` in it"
+        )
     require_format(_place(title, raw, ("format",)), raw.get("format", 1), CONFIG_FORMAT)
     # A key with nothing after it, as when its items are commented out, takes the default.
     filled = {key: value for key, value in raw.items() if value is not None}
     config = validate(Config, filled, "key", lambda steps: _place(title, raw, steps))
+    for key in config.figures.scales:
+        if problem := config.figures.scale_problem(key, config.sweep):
+            raise InputError(_place(title, raw, ("figures", "scales", key)) + problem)
     return Source(config, config.name or name, folder, title, raw)
 
 

@@ -88,18 +88,19 @@ def expand(source: Source) -> Design:
     return Design(source, cases, jobs, setups, tuple(plugins))
 
 
-def _job(source: Source, case: Case, plugins: tuple[Plugin, ...], findings: "_Findings") -> Job:
-    def swept(choices: list[Choice]) -> tuple[Choice, ...]:
-        points = [(*key.rpartition(".")[::2], value) for key, value in case.settings.items()]
-        return tuple(
-            with_parameters(
-                own, {key: value for owner, key, value in points if owner == name_of(own)}
-            )
-            for own in choices
-        )
+def choices_at(choices: list[Choice], settings: Mapping[str, Any]) -> tuple[Choice, ...]:
+    """Objectives or constraints, with the parameters that a point of the sweep gives them."""
+    points = [(*key.rpartition(".")[::2], value) for key, value in settings.items()]
+    return tuple(
+        with_parameters(own, {key: value for owner, key, value in points if owner == name_of(own)})
+        for own in choices
+    )
 
+
+def _job(source: Source, case: Case, plugins: tuple[Plugin, ...], findings: "_Findings") -> Job:
     config = source.config
-    job = Job(case.instance, "", {}, swept(config.objectives), swept(config.constraints))
+    objectives = choices_at(config.objectives, case.settings)
+    job = Job(case.instance, "", {}, objectives, choices_at(config.constraints, case.settings))
     job = replace(
         job, budget=config.budget, plugins=plugins, log_generations=config.log_generations
     )

@@ -1,91 +1,131 @@
-"""Which figures a report has, and their captions."""
+"""Which figures a study or an outcome has, with their names and captions."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
-from itertools import chain
-from typing import Any, TypeVar
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from experiments.algorithms.outcome import Outcome
+from experiments.analysis.plans.sensitivity import Series
+from experiments.analysis.plans.terms import ShownPlan, split_objectives
+from experiments.analysis.presentation.labels import labelled, say, title_of, words_for
+from experiments.analysis.presentation.options import FigureOptions, figure_options
 from experiments.analysis.progress import EVALUATIONS, SECONDS
-from experiments.analysis.references import OPTIMUM, ReferenceFront, points_of
+from experiments.analysis.references import EXACT_FRONT, OPTIMUM, ReferenceFront, points_of
 from experiments.analysis.results import Results
 from experiments.analysis.scored_cases import ScoredCase
-from experiments.analysis.sensitivity import Series, compromise_rule
 from experiments.analysis.trial_frame import swept_keys
-from experiments.analysis.wording import number, objective_name
+from experiments.analysis.wording import number
+from experiments.report.figures.fonts import names_in
 from experiments.report.figures.front_figures import Fronts, front_figures
-from experiments.report.figures.outcome_figures import (
-    boxes,
-    critical_differences,
-)
-from experiments.report.figures.plan_figures import Drawings, plan_figures
+from experiments.report.figures.outcome_figures import boxes, critical_differences
+from experiments.report.figures.plans.plan_figures import plan_figures
 from experiments.report.figures.search_figures import (
     SHORTFALLS,
     Looks,
     by_generation,
     convergence,
     run_lengths,
+    without_plan,
 )
-from experiments.report.figures.style import Picture, house_style, look, names_in, picture
+from experiments.report.figures.style import Drawing, StyledFigure, house_style, look
 from experiments.report.figures.sweep_figures import MOST_PANELS, sensitivity_curves, sweep_curves
 from experiments.report.files import Stems
 from experiments.storage.records import Experiment
-from mmproblem.errors import listed
-from mmproblem.scorer import evaluate_plan
+from mmproblem.errors import InputError
+from mmproblem.instance import Instance
 
 _MOST_CASES = 6
 _MOST_LOGS = 16  # algorithms whose generations are drawn for a case
+_MEDIAN = "A line is the median of the trials, and its band holds their middle half."
 Subject = TypeVar("Subject")
+Section = str | ScoredCase  # of the page: `ranks`, `sensitivity`, `sweeps`, or a case
 
 
-@dataclass
-class Gallery:
-    ranks: list[Picture] = field(default_factory=list)
-    sensitivity: list[Picture] = field(default_factory=list)
-    sweeps: list[Picture] = field(default_factory=list)
-    by_case: dict[ScoredCase, list[Picture]] = field(default_factory=dict)
-
-    @property
-    def pictures(self) -> list[Picture]:
-        return list(chain(self.ranks, self.sensitivity, self.sweeps, *self.by_case.values()))
+class Exhibit(NamedTuple):
+    figure: StyledFigure
+    stem: str
+    caption: str
 
 
-def draw_gallery(results: Results, all_cases: bool) -> Gallery:
-    experiment, stems, gallery = results.experiment, Stems(), Gallery()
-    by_instance = defaultdict(list)
+def draw_figures(
+    results: Results | Outcome, *, all_cases: bool = False, **options: Any
+) -> dict[str, Figure]:
+    """The figures of a report, or of one solve, as Matplotlib figures that you can change.
+
+    Args:
+        results: From `run` or `load_results`, or the outcome of `solve`.
+        all_cases: Whether every case of a study gets its figures, and not just a few.
+        options: The keys of a config's `figures` block: `labels`, `width`, `height`, `font`,
+            `font_size`, `dpi`, `gaps` and `scales`. They add to those of the study's config.
+
+    Returns:
+        Each figure under the name of its file, such as `convergence-east-china` or `map`.
+    """
+    if isinstance(results, Results):
+        chosen = figure_options(results.experiment.config, **options)
+        with labelled(chosen.labels):
+            sections = study_figures(results, chosen, all_cases)
+            return {own.stem: own.figure for exhibits in sections.values() for own in exhibits}
+    if not isinstance(results, Outcome) or not results.scorer:
+        raise InputError("draw_figures needs what `run`, `load_results` or `solve` returned")
+    with labelled((chosen := figure_options({}, **options)).labels):
+        exhibits = outcome_figures(results, results.scorer.indexed.instance, chosen)
+    return {own.stem: own.figure for own in exhibits}
+
+
+def study_figures(
+    results: Results, chosen: FigureOptions, all_cases: bool
+) -> dict[Section, list[Exhibit]]:
+    experiment, stems, by_instance = results.experiment, Stems(), defaultdict(list)
     for scored_case in results.scored_cases:
         by_instance[scored_case.case.name].append(scored_case)
-    looks = {contender.label: look(index) for index, contender in enumerate(experiment.contenders)}
-    rule = compromise_rule(experiment)
-    budget = experiment.config.get("budget") or {}
-    clock = SECONDS if budget.get("seconds") and not budget.get("evaluations") else EVALUATIONS
+    instances = list(by_instance.values())
+    with house_style(_names(experiment), chosen):
+        sweeps = instances[: None if all_cases else _MOST_CASES]
+        sections: dict[Section, list[Exhibit]] = {
+            "ranks": _named(_ranks(results), stems),
+            "sensitivity": _named(_sensitivity(results.sensitivity_series, all_cases), stems),
+            "sweeps": _named((own for at in sweeps for own in _sweeps(experiment, at)), stems),
+        }
+        for own in results.scored_cases if all_cases else _chosen(instances):
+            drawings = *_trials(results, own), *_best_plan(results, own)
+            sections[own] = _named(drawings, stems, own.case.label)
+    return sections
 
-    def finished(drawings: Drawings, subject: str = "") -> list[Picture]:
-        return [
-            picture(figure, stems.new(f"{name} {subject}"), caption)
-            for name, figure, caption in drawings
-            if figure is not None
+
+def outcome_figures(
+    outcome: Outcome, instance: Instance, chosen: FigureOptions, **rule: Any
+) -> list[Exhibit]:
+    """The `rule` has the `method` and the `weights` that pick one plan of a front."""
+    if not outcome.plans:
+        return []
+    plan, rule = outcome.compromise(**rule), {"method": "knee"} | rule
+    names = list(plan.objectives)
+    with house_style(names_in(instance) + "".join(names), chosen):
+        drawings = [
+            *plan_figures(ShownPlan(instance, plan, split_objectives(plan, outcome.scorer)))
         ]
+        if len(names) > 1:
+            kind = EXACT_FRONT if outcome.status == "optimal" else "front found"
+            points = np.array([[*own.objectives.values()] for own in outcome.plans])
+            signs = np.where(np.isin(names, outcome.maximised), -1.0, 1.0)
+            front = ReferenceFront(kind, names, points, signs)
+            drawings += front_figures(Fronts(instance, names, front, rule))
+        if outcome.generations:
+            figure = by_generation(outcome.generations, names[0], instance)
+            drawings.append(Drawing("generations", figure, ""))
+    return _named(drawings, Stems())
 
-    with house_style(_names(experiment)):
-        gallery.ranks = finished(_ranks(results))
-        gallery.sensitivity = finished(_sensitivity(results.sensitivity_series, all_cases))
-        for name, scored_cases in list(by_instance.items())[: None if all_cases else _MOST_CASES]:
-            gallery.sweeps += finished(_sweeps(experiment, scored_cases), name)
-        for scored_case in (
-            results.scored_cases if all_cases else _chosen(list(by_instance.values()))
-        ):
-            subject = scored_case.case.label
-            gallery.by_case[scored_case] = finished(
-                _trials(scored_case, looks, clock, rule), subject
-            )
-            if scored_case in results.equal_seconds:
-                figure = convergence(scored_case, looks, SECONDS)
-                by_time = "seconds", figure, "The best so far, against seconds."
-                gallery.by_case[scored_case][1:1] = finished(iter([by_time]), subject)
-            gallery.by_case[scored_case] += finished(_best_plan(scored_case, rule), subject)
-    return gallery
+
+def _named(drawings: Iterable[Drawing], stems: Stems, subject: str = "") -> list[Exhibit]:
+    return [
+        Exhibit(figure, stems.new(f"{name} {subject}"), caption)
+        for name, figure, caption in drawings
+        if figure is not None
+    ]
 
 
 def _chosen(groups: list[list[Subject]]) -> list[Subject]:
@@ -101,28 +141,29 @@ def _names(experiment: Experiment) -> str:
     return "".join(names)
 
 
-def _ranks(results: Results) -> Drawings:
+def _ranks(results: Results) -> Iterator[Drawing]:
     if results.ranking:
         caption = (
             f"Mean ranks over {results.ranking.instances} instances. A thick bar joins algorithms "
             "that Nemenyi's test cannot tell apart at the 5% level."
         )
-        yield "critical-difference", critical_differences(results.ranking), caption
+        yield Drawing("critical-difference", critical_differences(results.ranking), caption)
 
 
-def _sensitivity(all_series: list[Series], all_cases: bool) -> Drawings:
+def _sensitivity(all_series: list[Series], all_cases: bool) -> Iterator[Drawing]:
     by_key = defaultdict(list)
     for series in all_series:
         by_key[series.points[0].case.name, series.key].append(series)
     for series in all_series if all_cases else _chosen(list(by_key.values())):
         caption = (
-            f"{series.title}: the best plan against {series.key}. The plan changes at least once "
-            "between the two values on either side of a dashed line."
+            f"{say(series.title)}: the best plan at each value of {say(series.key)}. The plan "
+            "changes at least once between the two values beside a vertical dashed line."
         )
-        yield f"sensitivity {series.key} {series.title}", sensitivity_curves(series), caption
+        name = f"sensitivity {series.key} {series.title}"
+        yield Drawing(name, sensitivity_curves(series), caption)
 
 
-def _sweeps(experiment: Experiment, scored_cases: list[ScoredCase]) -> Drawings:
+def _sweeps(experiment: Experiment, scored_cases: list[ScoredCase]) -> Iterator[Drawing]:
     first, settings = scored_cases[0], swept_keys(experiment.cases)
     for key in [*settings, *swept_keys(experiment.contenders)]:
         measures = [first.measure]
@@ -130,34 +171,52 @@ def _sweeps(experiment: Experiment, scored_cases: list[ScoredCase]) -> Drawings:
             measures.append("emissions")
         for measure in measures:
             caption = (
-                f"{first.case.name}: median {objective_name(measure)} against {key}, with the "
-                "interquartile band."
+                f"{say(first.case.name)}: the {_words(measure)} at each value of {say(key)}. "
+                f"{_MEDIAN}"
             )
             figure = sweep_curves(scored_cases, key, measure)
             if figure and len(figure.axes) == MOST_PANELS:
-                caption += f" No more than the first {MOST_PANELS} panels are drawn."
-            yield f"sweep {key} {measure}", figure, caption
+                caption += f" At most {MOST_PANELS} panels are drawn."
+            yield Drawing(f"sweep {key} {measure} {first.case.name}", figure, caption)
 
 
-def _trials(scored_case: ScoredCase, looks: Looks, clock: int, rule: dict[str, Any]) -> Drawings:
+def _trials(results: Results, scored_case: ScoredCase) -> Iterator[Drawing]:
     if scored_case.target is None:
         return
-    measure, kind = objective_name(scored_case.measure), scored_case.target.kind
-    yield (
-        "convergence",
-        convergence(scored_case, looks, clock),
-        f"The best {measure} so far: the median over trials, with the interquartile band. "
-        "An algorithm that does not search is a level line.",
+    contenders, budget = (
+        results.experiment.contenders,
+        results.experiment.config.get("budget") or {},
     )
-    yield "box", boxes(scored_case, looks), f"The final {measure} of the trials that found a plan."
+    looks = {contender.label: look(index) for index, contender in enumerate(contenders)}
+    clock = SECONDS if budget.get("seconds") and not budget.get("evaluations") else EVALUATIONS
+    measure, kind = _words(scored_case.measure), scored_case.target.kind
+    caption = f"The best {measure} so far. {_MEDIAN}"
+    if any(sample.deterministic for sample in scored_case.samples):
+        caption += " An algorithm that does not search is a horizontal line."
+    if (figure := convergence(scored_case, looks, clock)) and figure.axes[
+        0
+    ].get_yscale() == "symlog":
+        caption += " The scale is linear from 0 to the first mark, and logarithmic from there on."
+    yield Drawing("convergence", figure, caption)
+    if scored_case in results.equal_seconds:
+        caption = f"The best {measure} so far, against seconds."
+        yield Drawing("seconds", convergence(scored_case, looks, SECONDS), caption)
+    caption = f"The final {measure} of the trials that found a plan."
+    yield Drawing("box", boxes(scored_case, looks), caption)
     steps = ", ".join(f"{100 * shortfall:g}" for shortfall in SHORTFALLS)
     goal = f"{kind}'s hypervolume" if scored_case.several_objectives else kind
-    yield (
-        "ecdf",
-        run_lengths(scored_case, looks, clock),
-        f"Run lengths: the share of (trial, target) pairs reached. The targets are within {steps}% "
-        f"of the {goal}.",
+    caption = (
+        "The share of targets that the trials have reached. The targets are to come within "
+        f"{steps}% of the {goal}."
     )
+    yield Drawing("ecdf", run_lengths(scored_case, looks, clock), caption)
+    yield from _median_trials(scored_case, looks, results.compromise_rule)
+
+
+def _median_trials(
+    scored_case: ScoredCase, looks: Looks, rule: dict[str, Any]
+) -> Iterator[Drawing]:
+    instance, objectives = scored_case.case.instance, scored_case.objectives
     medians = {
         sample.contender.label: sample.records[
             np.argsort(sample.scores, kind="stable")[(len(sample.scores) - 1) // 2]
@@ -165,34 +224,34 @@ def _trials(scored_case: ScoredCase, looks: Looks, clock: int, rule: dict[str, A
         for sample in scored_case.samples
     }
     if isinstance(target := scored_case.target, ReferenceFront):
-        instance, objectives = scored_case.case.instance, scored_case.objectives
         series = {
-            name if own.plans else f"{name} (median: no plan)": (
-                points_of(own, objectives),
-                looks[name],
-            )
+            name if own.plans else without_plan(name): (points_of(own, objectives), looks[name])
             for name, own in medians.items()
         }
         yield from front_figures(Fronts(instance, objectives, target, rule, series))
     for name, median in list(medians.items())[:_MOST_LOGS]:
         if median.generations:
-            first = scored_case.objectives[0]
             caption = (
-                f"The median trial of {name}, by generation: the best {objective_name(first)} so "
-                "far, the mean of the feasible plans, and the share of tasks on which two plans "
-                "differ."
+                f"The median trial of {say(name)}, by generation: the best {_words(objectives[0])} "
+                "so far, and the mean of the feasible plans. Diversity is the share of tasks on "
+                "which two plans differ."
             )
-            figure = by_generation(median.generations, first, scored_case.case.instance, name)
-            yield f"generations {name}", figure, caption
+            figure = by_generation(median.generations, objectives[0], instance, name)
+            yield Drawing(f"generations {name}", figure, caption)
 
 
-def _best_plan(scored_case: ScoredCase, rule: dict[str, Any]) -> Drawings:
-    if not scored_case.best or not scored_case.target:
+def _best_plan(results: Results, scored_case: ScoredCase) -> Iterator[Drawing]:
+    if not scored_case.target or not (shown := results.shown_plans.get(scored_case.case.label)):
         return
-    instance, kind, finder = scored_case.case.instance, scored_case.target.kind, scored_case.best[0]
-    title = f"{'An optimal' if kind == OPTIMUM else 'The best known'} plan, from {finder}"
+    kind, plan = scored_case.target.kind, shown.plan
+    title = "An optimal plan" if kind == OPTIMUM else "The best known plan"
     if scored_case.several_objectives:
-        title = f"The compromise ({rule['method']}) on the {kind}"
-    plan = evaluate_plan(instance, scored_case.shown_plan(**rule))
-    totals = listed([f"cost {number(plan.cost)}", f"emissions {number(plan.emissions)} kg"])
-    yield from plan_figures(instance, plan, f"{title}, with {totals}.")
+        title = f"The compromise ({results.compromise_rule['method']}) on the {kind}"
+    title += f", found on {say(shown.source)}" * bool(shown.source)
+    totals = {**plan.objectives, "cost": plan.cost, "emissions": plan.emissions}
+    values = (f"{title_of(name, shown.instance)}: {number(own)}" for name, own in totals.items())
+    yield from plan_figures(shown, f"{title}. {'. '.join(values)}.")
+
+
+def _words(objective: str) -> str:
+    return say(words_for(objective), objective)

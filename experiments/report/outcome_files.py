@@ -4,17 +4,15 @@ import json
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from experiments.algorithms.outcome import Outcome
-from experiments.analysis.references import EXACT_FRONT, ReferenceFront
-from experiments.report.figures.front_figures import Fronts, front_figures
-from experiments.report.figures.plan_figures import plan_figures
-from experiments.report.figures.search_figures import by_generation
-from experiments.report.figures.style import house_style, names_in, picture
-from experiments.report.figures.task_figures import simulation_figure
+from experiments.analysis.presentation.options import FigureOptions
+from experiments.report.figures.fonts import names_in
+from experiments.report.figures.plans.task_figures import simulation_figure
+from experiments.report.figures.style import house_style, picture
 from experiments.report.files import csv_bytes, encoded, replace_generated
+from experiments.report.gallery import outcome_figures
 from experiments.report.run_tables import plan_rows
 from experiments.storage.records import GENERATION_COLUMNS
 from mmproblem.errors import InputError
@@ -45,27 +43,18 @@ def write_outcome(
     if outcome.plans:
         plan = outcome.compromise(method, weights)
         routes = plan.to_frame().map(lambda own: " > ".join(own) if isinstance(own, list) else own)
-        tables, names = {"routes": routes, "legs": plan.to_frame(legs=True)}, list(plan.objectives)
+        tables = {"routes": routes, "legs": plan.to_frame(legs=True)}
         for name, rows in plan_rows(instance, plan).items():
             tables[name] = pd.DataFrame(rows, dtype=object)
-        with house_style(names_in(instance) + "".join(names)):
-            figures = {name: own for name, own, _ in plan_figures(instance, plan) if own}
-            if len(names) > 1:
-                values = pd.DataFrame([own.objectives for own in outcome.plans])
-                tables["front"] = values.assign(compromise=[own is plan for own in outcome.plans])
-                kind = EXACT_FRONT if outcome.status == "optimal" else "front found"
-                signs = np.where(np.isin(names, outcome.maximised), -1.0, 1.0)
-                front = ReferenceFront(kind, names, values.to_numpy(), signs)
-                rule = {"method": method, "weights": weights}
-                drawn = front_figures(Fronts(instance, names, front, rule))
-                figures |= {name: own for name, own, _ in drawn if own}
-            if outcome.generations:
-                tables["generations"] = pd.DataFrame(
-                    outcome.generations, columns=GENERATION_COLUMNS
-                )
-                figures["generations"] = by_generation(outcome.generations, names[0], instance)
-            for name, figure in figures.items():
-                files |= picture(figure, name, "").files
+        if len(plan.objectives) > 1:
+            values = pd.DataFrame([own.objectives for own in outcome.plans])
+            tables["front"] = values.assign(compromise=[own is plan for own in outcome.plans])
+        if outcome.generations:
+            tables["generations"] = pd.DataFrame(outcome.generations, columns=GENERATION_COLUMNS)
+        for own in outcome_figures(
+            outcome, instance, FigureOptions(), method=method, weights=weights
+        ):
+            files |= picture(*own).files
         files |= {f"tables/{name}.csv": csv_bytes(frame) for name, frame in tables.items()}
     replace_generated(Path(folder), files)
 

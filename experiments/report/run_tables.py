@@ -12,7 +12,7 @@ from mmproblem.model.plan import Plan, join_lots
 from mmproblem.model.runs import Run
 
 _RUNS = (
-    "The runs that go, with a row per leg. A run's charges stand beside its first leg. Links "
+    "The runs that are used, with a row per leg. A run's charges are in its first row. Links "
     "without charges and capacities are left out."
 )
 _RUN_HEADER = ("Run", "Leg", "Leaves", "Load", "Full", "Vehicles", "Charges", "Aboard")
@@ -44,7 +44,7 @@ def plan_tables(
     tables = {}
     for name, caption, header, alignment, rows_of in (
         ("runs", _RUNS, _RUN_HEADER, "llrrrrrl", partial(_run_cells, most_aboard)),
-        ("rejected", "What is not served.", _REJECTED_HEADER, "llrr", _rejected_cells),
+        ("rejected", "The tasks that are not served.", _REJECTED_HEADER, "llrr", _rejected_cells),
     ):
         sections = (Section(title, [*rows_of(*own)]) for title, own in plans.items())
         if filled := [section for section in sections if section.rows]:

@@ -49,10 +49,11 @@ def out_of_sample_table(frame: pd.DataFrame) -> Table:
         sections.append(Section(str(case), rows))
     caption = (
         f"Each plan's expected cost on the instance's own sample, and on {_SAMPLES:,} fresh ones "
-        "with its 95% interval, then the lowest chance of any task there: medians over the trials. "
-        f"A plan that does worse on fresh samples was fitted to its own. {MISSED_SERVICES}."
+        "with a 95% interval. The last two columns give the lowest chance of any task on the fresh "
+        "samples. All are medians over the trials. A plan that does worse on fresh samples fits "
+        f"its own sample too closely. {MISSED_SERVICES}."
     )
-    caption += " The chances are of served tasks alone." * ("rejected_tasks" in frame)
+    caption += " The chances count only the tasks that are served." * ("rejected_tasks" in frame)
     header = ["Algorithm", "In sample", "Fresh", "Interval", "On time", "Meets deadline"]
     return Table(caption, header, "lrrrrr", sections)
 
@@ -83,7 +84,7 @@ def information_table(frame: pd.DataFrame) -> Table:
     caption = (
         "The expected cost of the plan for the mean scenario (EEV), of the best plan for all "
         "scenarios (RP), and with a plan for each (WS). The value of the stochastic solution (VSS) "
-        "is EEV less RP, and that of perfect information (EVPI) is RP less WS."
+        "is EEV minus RP, and that of perfect information (EVPI) is RP minus WS."
     )
     header = ["Case", "EEV", "RP", "WS", "VSS", "EVPI", "Status"]
     return Table(caption, header, "lrrrrrl", [Section("", rows)])

@@ -3,22 +3,22 @@
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.figure import Figure
 
+from experiments.analysis.presentation.labels import term_label
 from experiments.report.figures.style import (
     COLOURS,
     PAGE,
     Picture,
+    StyledFigure,
     add_legend,
     house_style,
     new_figure,
     picture,
 )
-from experiments.report.figures.task_figures import TERM_LOOKS
 from experiments.reproduction.study import Study
 from mmproblem.model.plan import COST_TERMS, Plan
 
-_PANELS = {term: TERM_LOOKS[term][0] for term in COST_TERMS} | {"cost": "total"}
+_PANELS = {term: term_label(term) for term in COST_TERMS} | {"cost": "total"}
 _BAR_COLOURS = (COLOURS[4], COLOURS[0], "#444444")
 
 
@@ -40,7 +40,7 @@ def paper_figures(study: Study) -> list[Picture]:
         return [picture(_costs(plans), stem, "") for stem, plans in figures.items()]
 
 
-def _costs(plans: Mapping[str, Plan]) -> Figure:
+def _costs(plans: Mapping[str, Plan]) -> StyledFigure:
     """A panel per term, each on its own scale: carbon would vanish beside transport."""
     figure = new_figure(2.2, PAGE)
     panels = figure.subplots(1, len(_PANELS), sharey=True)
@@ -56,7 +56,7 @@ def _costs(plans: Mapping[str, Plan]) -> Figure:
             entries[name] = axes.barh(places, own, 0.9 * thickness, color=colour)[0], name
             for place, cost in zip(places, own, strict=True):
                 text = f" {cost:,.0f}".replace("-", "−")
-                axes.text(max(cost, 0), place, text, fontsize=6.5, va="center")
+                axes.text(max(cost, 0), place, text, fontsize=7, va="center")
         axes.set(title=title.capitalize(), xticks=[], xlim=(min(costs.min(), 0), 1.5 * costs.max()))
         axes.spines["bottom"].set_visible(False)
         axes.spines["left"].set_position("zero")

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import closing, suppress
+from functools import partial
 from math import inf
 from os import PathLike
 from pathlib import Path
@@ -21,11 +22,12 @@ from experiments.report import write_report, write_trials
 from experiments.running.cluster import run_on_cluster
 from experiments.running.local_workers import Idle, run_locally
 from experiments.running.provenance import versions
+from experiments.running.rescoring import scorer_of_config, scorer_of_job, store_rescored
 from experiments.running.schedule import Planned, schedule
 from experiments.running.worker import Order
-from experiments.storage.folder import Folder
+from experiments.storage.folder import Folder, trial_key
 from experiments.storage.joining import joined, joined_manifest
-from experiments.storage.records import FAILED
+from experiments.storage.records import FAILED, Experiment
 from experiments.trial.jobs import Job
 from experiments.trial.notices import warn_of_plans
 from experiments.trial.warm_up import warm_up
@@ -73,7 +75,11 @@ def run(
             with suppress(OSError):  # on a full disk, the journal is what counts
                 write_trials(Results(folder.experiment(stored)), folder.path)
             raise
-        return _publish(folder, stored, report)
+        experiment, seed = folder.experiment(stored), design.source.config.seed
+        jobs = {case.key: planned[trial_key(case.key, seed)][0] for case in experiment.cases}
+        results = Results(experiment, partial(scorer_of_job, jobs))
+        store_rescored(results, design.jobs[0], folder, stored)
+        return _publish(results, folder, report)
 
 
 def load_results(folder: GivenPath, *others: GivenPath) -> Results:
@@ -85,7 +91,7 @@ def load_results(folder: GivenPath, *others: GivenPath) -> Results:
     """
     folders = [Folder(Path(path)) for path in (folder, *others)]
     manifest, stored = joined(folders)
-    return Results(folders[0].experiment(stored, manifest))
+    return _stored_results(folders[0].experiment(stored, manifest))
 
 
 def rebuild_report(paths: list[Path], out: Path | None = None) -> Results:
@@ -109,7 +115,7 @@ def rebuild_report(paths: list[Path], out: Path | None = None) -> Results:
                 if stored.get(key) != value:
                     folder.store(key, value)
             stored = records
-        return _publish(folder, stored, report=True)
+        return _publish(_stored_results(folder.experiment(stored)), folder, report=True)
 
 
 def count_workers(given: int | None) -> int:
@@ -129,8 +135,11 @@ def _read_shard(shard: str | None) -> tuple[int, int]:
     return int(found[1]), int(found[2])
 
 
-def _publish(folder: Folder, stored: dict[str, Any], report: bool) -> Results:
-    results = Results(folder.experiment(stored))
+def _stored_results(experiment: Experiment) -> Results:
+    return Results(experiment, partial(scorer_of_config, experiment.config))
+
+
+def _publish(results: Results, folder: Folder, report: bool) -> Results:
     plans = (plan for trial in results.experiment.trials for plan in trial.record.plans)
     warn_of_plans(plan.get("warnings", ()) for plan in plans)
     for notice in results.reference_notes:

@@ -4,8 +4,10 @@ Results are filed under a hash of everything that they depend on. After a change
 neither used nor overwritten, and they count again if the change is undone.
 """
 
+import hashlib
 import json
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
@@ -26,6 +28,11 @@ _OUTPUTS = ("trials.csv", "report.html")
 
 def trial_key(job_key: str, seed: int) -> str:
     return f"{job_key}-{seed}"
+
+
+def rescored_key(case_key: str, plans: list[dict[str, Any]]) -> str:
+    """Each shard of a run stores its own plans, so the key tells them apart."""
+    return f"rescored-{case_key}-{hashlib.sha256(json.dumps(plans).encode()).hexdigest()[:16]}"
 
 
 def seeds_of(config: dict[str, Any]) -> range:
@@ -52,7 +59,7 @@ class Folder:
         """Make the folder, unless a run there would overwrite what is not ours to overwrite."""
         if self._manifest.exists():
             # A damaged manifest is written anew, if a journal shows the folder to be ours.
-            self.manifest(mendable=self._journal.exists())
+            self.manifest(may_be_damaged=self._journal.exists())
         elif not self._journal.exists():
             for name in _OUTPUTS:
                 if (self.path / name).exists():
@@ -66,7 +73,7 @@ class Folder:
             problem = f"{self.path}: cannot make this folder ({error.strerror}); choose another"
             raise InputError(problem) from None
 
-    def manifest(self, *, mendable: bool = False) -> dict[str, Any]:
+    def manifest(self, *, may_be_damaged: bool = False) -> dict[str, Any]:
         try:
             manifest = json.loads(self._manifest.read_bytes())
             found = manifest.get("format", 1)
@@ -74,11 +81,11 @@ class Folder:
                 raise ValueError
         except OSError:
             raise InputError(
-                f"{self.path}: this is no result folder, as it has no manifest.json; "
+                f"{self.path}: there is no result folder here, as manifest.json is missing; "
                 "name one that `mmproblem run` wrote"
             ) from None
         except (ValueError, AttributeError):
-            if mendable:
+            if may_be_damaged:
                 return {}
             raise self._damaged(self._manifest) from None
         require_format(f"{self._manifest}: ", found, FOLDER_FORMAT)
@@ -114,6 +121,10 @@ class Folder:
             raise self._damaged(self._manifest) from None
 
     def _assemble(self, manifest: dict[str, Any], stored: dict[str, Any]) -> Experiment:
+        rescored = defaultdict(list)
+        for key, value in stored.items():
+            if key.startswith("rescored-"):
+                rescored[key.split("-")[1]] += value["plans"]
         cases = [
             Case(
                 case["label"],
@@ -122,8 +133,10 @@ class Folder:
                 self._instance(case["hash"]),
                 _record(stored[case["reference"]]) if case["reference"] in stored else None,
                 stored.get(case.get("information")),
+                key,
+                rescored[key],
             )
-            for case in manifest["cases"]
+            for case, (key, *_) in zip(manifest["cases"], manifest["jobs"], strict=True)
         ]
         contenders = [
             Contender(entry["label"], entry["name"], entry["settings"])

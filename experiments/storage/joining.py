@@ -70,7 +70,7 @@ def _seeds(manifests: list[dict[str, Any]]) -> dict[str, int]:
         if following > seed + 1:
             raise InputError(
                 f"none of these folders has the seeds from {seed + 1} to {following - 1}; add "
-                f"one, or let a config go on with `seed: {seed + 1}`"
+                f"one, or run the config again with `seed: {seed + 1}`"
             )
     return {"seed": seeds[0], "trials": len(seeds)}
 

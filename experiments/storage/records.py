@@ -42,6 +42,9 @@ class Case:
     reference: Record | None = None
     # Where there are scenarios: what it costs to plan for their mean, and for each alone.
     information: Mapping[str, Any] | None = None
+    key: str = ""  # a hash that changes with its instance, objectives and constraints
+    # Plans that a run scored with the user's functions: with their `terms`, or their `source` case.
+    rescored: Sequence[dict[str, Any]] = ()
 
 
 @dataclass(frozen=True)

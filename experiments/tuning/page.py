@@ -2,13 +2,12 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from experiments.analysis.scored_cases import HYPERVOLUME
@@ -21,6 +20,14 @@ from experiments.report.writer import template
 from experiments.tuning.findings import Tuning
 from experiments.tuning.tuned_config import as_yaml, tuned_config
 from mmproblem.errors import InputWarning, listed
+from operators.genetic.moves import Moves
+from operators.genetic.survival import elites_for
+from operators.informed.names import BUILT_IN as OPERATORS
+from operators.informed.names import any_informed
+
+_SELECTIONS = dict.fromkeys(("caga", "ga", "deap-caga", "memetic"), "roulette") | {
+    "moead": "random"
+}
 
 
 def write_tuning(tuning: Tuning, folder: Path) -> None:
@@ -69,10 +76,13 @@ def gain_table(tuning: Tuning) -> Table:
 
 def _parameter_table(tuning: Tuning) -> Table:
     def cells(row: Any) -> list[str]:
-        values = ("automatic" if own is None else str(own) for own in (row.default, row.tuned))
+        search = next(own for own in tuning.searches if own.name == row.algorithm)
+        settings = search.defaults, search.defaults | search.winner.setting
+        values = (_in_effect(row.parameter, own, algorithms[search.name]) for own in settings)
         return [row.parameter, row.space, *values, number(row.importance, ".0%")]
 
     protocol = tuning.protocol
+    algorithms = {own.contender.name: str(own.algorithm) for own in protocol.training.setups}
     caption = (
         f"Parameters tuned on {listed([own.name for own in protocol.training.cases])}, with up to "
         f"{protocol.section.settings} settings for each algorithm, and "
@@ -80,6 +90,27 @@ def _parameter_table(tuning: Tuning) -> Table:
     )
     header = ["Parameter", "Space", "Default", "Tuned", "Importance"]
     return Table(caption, header, "llrrr", _sections(tuning.parameters, cells))
+
+
+def _in_effect(parameter: str, values: Mapping[str, Any], algorithm: str) -> str:
+    """A parameter's value or, where it has none, what the algorithm then uses."""
+    if values[parameter] is not None:
+        return str(values[parameter])
+    moves = (
+        OPERATORS[own].function for kind in Moves._fields if (own := values.get(kind)) in OPERATORS
+    )
+    if parameter == "repair" and any_informed(moves):
+        return "by_cost"
+    if parameter in Moves._fields:
+        function = getattr(Moves(), parameter)
+        return next(name for name, move in OPERATORS.items() if move.function is function)
+    if parameter == "selection":
+        return _SELECTIONS.get(algorithm, "tournament")
+    if parameter == "survival":
+        return "children" if values.get("elites") else "best"
+    if parameter == "elites":
+        return str(elites_for(values.get("survival"), None, values["population"]) or "none")
+    return "no limit" if parameter in ("generations", "convergence") else "set by the algorithm"
 
 
 def _sections(frame: pd.DataFrame, cells: Callable[[Any], list[str]]) -> list[Section]:
@@ -95,7 +126,7 @@ def _pictures(tuning: Tuning, name: str, stems: Stems) -> Iterator[style.Picture
         figure = _search_figure(settings, len(tuning.test.experiment.objectives) > 1)
         caption = (
             "Each setting's score in the search, and the finalists' on new seeds. Setting 1 is the "
-            "defaults. Those that missed a plan are left out."
+            "defaults. A setting is left out if one of its trials found no plan."
         )
         yield style.picture(figure, stems.new(f"tuning search {name}"), caption)
     if len(parameters) > 1 and parameters["importance"].notna().any():
@@ -104,7 +135,7 @@ def _pictures(tuning: Tuning, name: str, stems: Stems) -> Iterator[style.Picture
         yield style.picture(figure, stems.new(f"tuning importance {name}"), caption)
 
 
-def _search_figure(settings: pd.DataFrame, of_fronts: bool) -> Figure:
+def _search_figure(settings: pd.DataFrame, of_fronts: bool) -> style.StyledFigure:
     figure, axes = style.new_axes(2.1)
     marks: list[tuple[str, pd.DataFrame, str, dict[str, Any]]] = [
         ("search", settings, "loss", {"marker": "o", "markersize": 3}),
@@ -123,7 +154,7 @@ def _search_figure(settings: pd.DataFrame, of_fronts: bool) -> Figure:
     return figure
 
 
-def _importance_figure(parameters: pd.DataFrame) -> Figure:
+def _importance_figure(parameters: pd.DataFrame) -> style.StyledFigure:
     figure, axes = style.new_axes(max(2.35, 0.2 * len(parameters)))
     labels = [*map(style.label, parameters["parameter"])]
     axes.barh(range(len(labels)), parameters["importance"], 0.6, tick_label=labels)

@@ -1,1 +1,1 @@
-"""Draw trials, sweeps and plans, all in one `style`. `plan_figures` lists those of a plan."""
+"""Draw trials, sweeps, fronts and `plans/`, all in one `style`, with its `fonts` and `scales`."""

@@ -3,30 +3,35 @@
 from math import ceil
 
 import numpy as np
-from matplotlib.figure import Figure
 
+from experiments.analysis.presentation.labels import say
 from experiments.analysis.ranking import Ranking
 from experiments.analysis.scored_cases import Sample, ScoredCase
-from experiments.report.figures.search_figures import Looks, reference_lines
+from experiments.report.figures.scales import Yardstick
+from experiments.report.figures.search_figures import Looks, reference_lines, reference_values
 from experiments.report.figures.style import (
+    StyledFigure,
     add_legend,
-    axis_title,
     new_axes,
-    plain_numbers,
+    set_titles,
+    small_size,
     wrapped,
 )
 
 _MOST_DOTS = 200
 
 
-def boxes(scored_case: ScoredCase, looks: Looks) -> Figure | None:
+def boxes(scored_case: ScoredCase, looks: Looks) -> StyledFigure | None:
     if not any(sample.feasible.any() for sample in scored_case.samples):
         return None
     names = [_name_with_losses(sample) for sample in scored_case.samples]
     figure, axes = new_axes(0.6 + max(_row_height(names), 0.3) * max(len(names), 2))
-    rng = np.random.default_rng(0)
+    rng, stick = np.random.default_rng(0), Yardstick.of(scored_case)
+    shown = [*stick([*reference_values(scored_case).values()])]
     for row, sample in enumerate(scored_case.samples):
-        values, colour = sample.values[sample.feasible], looks[sample.contender.label]["color"]
+        values = stick(sample.values[sample.feasible])
+        colour = looks[sample.contender.label]["color"]
+        shown += [*values]
         if not len(values):
             continue
         dotted = len(values) <= _MOST_DOTS
@@ -49,30 +54,28 @@ def boxes(scored_case: ScoredCase, looks: Looks) -> Figure | None:
             axes.scatter(values, heights, s=4, color=colour, linewidths=0, zorder=3)
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.5, -0.5)
-    axes.set_xlabel(axis_title(scored_case.measure, scored_case.case.instance))
+    set_titles(axes, stick.title)
     axes.grid(axis="x")
-    plain_numbers(axes.xaxis)
-    add_legend(figure, reference_lines(axes, scored_case, vertical=True))
-    axes.use_sticky_edges = False
-    axes.autoscale(axis="x")
+    add_legend(figure, reference_lines(axes.axvline, scored_case, stick))
+    stick.lay_out(axes.xaxis, shown)
     return figure
 
 
 def _name_with_losses(sample: Sample) -> str:
     missing, name = int((~sample.feasible).sum()), wrapped(sample.contender.label)
-    return f"{name}\n({missing} without a plan)" if missing else name
+    return f"{name}\n({missing} {say('without a plan')})" if missing else name
 
 
 def _row_height(names: list[str]) -> float:
     return 0.05 + 0.12 * max(name.count("\n") + 1 for name in names)
 
 
-def critical_differences(ranking: Ranking) -> Figure:
+def critical_differences(ranking: Ranking) -> StyledFigure:
     """Demšar's (2006) diagram, with the names down one side so that long ones fit a column."""
     means, difference = list(ranking.mean_ranks.values()), ranking.critical_difference
     groups = indistinct_groups(means, difference)
     rows = 0.5 * len(groups) + 0.9 + np.arange(len(means))
-    names = [wrapped(f"{name} ({mean:.2f})") for name, mean in ranking.mean_ranks.items()]
+    names = [wrapped(f"{say(name)} ({mean:.2f})") for name, mean in ranking.mean_ranks.items()]
     figure, axes = new_axes(0.85 + _row_height(names) * rows[-1])
     for mean, row in zip(means, rows, strict=True):
         axes.plot([mean, mean, 0.8], [0, row, row], color="#555555", linewidth=0.6)
@@ -81,11 +84,12 @@ def critical_differences(ranking: Ranking) -> Figure:
         axes.plot(ends, [0.5 * level] * 2, color="black", linewidth=2.5, solid_capstyle="butt")
     ruler = rows[-1] + 1.4
     axes.plot([1, 1 + difference], [ruler] * 2, color="black", linewidth=0.8, marker="|")
-    axes.text(1.05, ruler - 0.2, f"critical difference {difference:.2f}", fontsize=7, va="bottom")
+    text = f"{say('critical difference')} {difference:.2f}"
+    axes.text(1.05, ruler - 0.2, text, size=small_size(), va="bottom")
     axes.set_yticks(rows, names)
     axes.set_xticks(range(1, len(means) + 1, ceil(len(means) / 12)))
     axes.set(xlim=(0.8, max(len(means), 1 + difference) + 0.2), ylim=(ruler + 0.4, 0))
-    axes.set_xlabel("Mean rank")
+    set_titles(axes, "Mean rank")
     axes.xaxis.set(ticks_position="top", label_position="top")
     axes.tick_params(axis="y", length=0)
     axes.spines[["left", "bottom"]].set_visible(False)

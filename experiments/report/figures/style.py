@@ -1,49 +1,47 @@
-"""The look of every figure: one column wide, colour-blind safe, and users' names as plain text."""
+"""The look of every figure: one column wide, colour-blind safe, and users' names as plain text.
+
+Series differ in dashes and markers as well as in colour, so that they can be printed in grey.
+"""
 
 import io
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from math import ceil
-from typing import Any
+from typing import Any, NamedTuple
 from unicodedata import east_asian_width
 
 import matplotlib.style
-from matplotlib import font_manager
+import numpy as np
+from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
-from matplotlib.ticker import Locator, LogLocator, MaxNLocator
 
-from experiments.analysis.wording import objective_name, printable
-from mmproblem.instance import Instance
-from mmproblem.objectives.built_in import BUILT_IN
+from experiments.analysis.presentation.labels import say
+from experiments.analysis.presentation.options import FigureOptions
+from experiments.analysis.wording import printable
+from experiments.report.figures.fonts import font_settings
 
 COLUMN, PAGE = 3.5, 7.2  # widths in inches
 # Okabe and Ito's palette, with Tol's wine and indigo in place of its yellow and black.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#332288")
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)), (0, (2.5, 1, 1, 1, 1, 1)))
 _MARKERS = "os^Dv<>PX"
-_LETTERS_PER_INCH = 17
-_FONT = "DejaVu Sans"
-_CHINESE_FONTS = (
-    *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
-    *("Hiragino Sans GB", "SimHei", "WenQuanYi Micro Hei", "WenQuanYi Zen Hei"),
-    *("Noto Sans CJK JP", "Droid Sans Fallback", "Arial Unicode MS"),
-)
+_DEFAULTS = FigureOptions()
+_LETTERS_PER_INCH = 17  # of small text, at the default size
+_SMALL = 7 / 8  # the size of ticks, legends and names, as a share of the font's
 _SETTINGS = {
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
-    "legend.fontsize": 7,
     "legend.frameon": False,
     "legend.columnspacing": 1.2,
     "legend.handletextpad": 0.5,
     "legend.handlelength": 2.2,
+    "legend.borderaxespad": 0.2,
+    "legend.labelspacing": 0.35,
+    "axes.titlesize": "medium",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -54,13 +52,53 @@ _SETTINGS = {
     "lines.markersize": 3.5,
     "hatch.linewidth": 0.4,
     "text.parse_math": False,
-    "savefig.dpi": 300,
 }
+Entries = list[tuple[Artist, str]]  # of a legend
+
+
+class _Style(NamedTuple):
+    options: FigureOptions
+    settings: dict[str, Any]  # Matplotlib's
+
+
+_PLAIN = _Style(_DEFAULTS, {})
+_STYLE = ContextVar("style", default=_PLAIN)
+
+
+class StyledFigure(Figure):
+    """Keeps its settings, since Matplotlib reads those of ticks and PDF fonts when it draws."""
+
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self.settings = _STYLE.get().settings
+
+    def draw(self, renderer: Any) -> None:
+        with _applied(self.settings):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        with _applied(self.settings):
+            super().savefig(*arguments, **keywords)
+
+    def lay_out(self) -> None:
+        with _applied(self.settings):
+            self.get_layout_engine().execute(self)  # type: ignore[union-attr]
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        """For a notebook in which pyplot has not been used."""
+        self.savefig(png := io.BytesIO(), format="png", dpi=240)
+        return png.getvalue(), {"width": round(120 * self.get_figwidth())}
+
+
+class Drawing(NamedTuple):
+    name: str
+    figure: StyledFigure | None  # None where there is nothing to draw
+    caption: str
 
 
 @dataclass(frozen=True)
 class Picture:
-    """A finished figure."""
+    """A figure as files."""
 
     stem: str
     caption: str
@@ -74,52 +112,64 @@ class Picture:
 
 
 @contextmanager
-def house_style(names: str = "") -> Iterator[None]:
+def house_style(names: str = "", chosen: FigureOptions = _DEFAULTS) -> Iterator[None]:
     """Draw in here. `names` is the users' text that the fonts should cover."""
-    covered = font_manager.get_font(font_manager.findfont(_FONT)).get_charmap()
-    foreign = any(ord(letter) not in covered for letter in set(printable(names)))
-    fallbacks = _installed_fallbacks() if foreign else []
-    # Journals ask for TrueType (42), but most Chinese fonts can be embedded only as outlines (3).
-    fonts = {"font.family": [_FONT, *fallbacks], "pdf.fonttype": 3 if fallbacks else 42}
-    with matplotlib.style.context(["default", _SETTINGS | fonts]), warnings.catch_warnings():
+    small = ("xtick.labelsize", "ytick.labelsize", "legend.fontsize")
+    settings = _SETTINGS | dict.fromkeys(small, _SMALL * chosen.font_size)
+    settings |= {"font.size": chosen.font_size, "savefig.dpi": chosen.dpi}
+    settings |= font_settings(chosen.font, names + "".join(chosen.labels.values()))
+    token = _STYLE.set(_Style(chosen, settings))
+    try:
+        with matplotlib.style.context("default"), _applied(settings):
+            yield
+    finally:
+        _STYLE.reset(token)
+
+
+@contextmanager
+def _applied(settings: dict[Any, Any]) -> Iterator[None]:
+    with rc_context(settings), warnings.catch_warnings():
+        # `font_settings` has said so once, with the fix.
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         yield
 
 
-def names_in(instance: Instance) -> str:
-    """All of an instance's text that a figure may show."""
-    rows: tuple[Any, ...] = (*instance.tasks, *instance.modes, *instance.nodes)
-    ids = (node.id for node in instance.nodes)
-    return "".join([*instance.units.values(), *ids, *(row.name or "" for row in rows)])
+def options() -> FigureOptions:
+    return _STYLE.get().options
 
 
-def _installed_fallbacks() -> list[str]:
-    def known() -> list[str]:
-        names = set(font_manager.get_font_names())
-        return [name for name in _CHINESE_FONTS if name in names][:1]
-
-    # Matplotlib lists the fonts once, and never notices one that is installed later.
-    if not known():
-        font_manager.fontManager.ttflist = font_manager.FontManager().ttflist
-    return known()
+def small_size() -> float:
+    return _SMALL * options().font_size
 
 
-def picture(figure: Figure, stem: str, caption: str) -> Picture:
+def picture(figure: StyledFigure, stem: str, caption: str) -> Picture:
     png, pdf = io.BytesIO(), io.BytesIO()
-    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    figure.lay_out()
     figure.set_layout_engine(None)  # or each format would lay it out and draw it twice
     figure.savefig(png, format="png", pil_kwargs={"compress_level": 3})
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
     return Picture(stem, caption, figure.get_figwidth(), png.getvalue(), pdf.getvalue())
 
 
-def new_figure(height: float = 2.4, width: float = COLUMN) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+def new_figure(height: float = 2.4, width: float = COLUMN) -> StyledFigure:
+    """The height is for the default font size. The user's own sizes come first."""
+    size = options().width or width, options().height or height * _zoom()
+    return StyledFigure(figsize=size, layout="constrained")
 
 
-def new_axes(height: float = 2.4) -> tuple[Figure, Axes]:
+def new_axes(height: float = 2.4) -> tuple[StyledFigure, Axes]:
     figure = new_figure(height)
     return figure, figure.add_subplot()
+
+
+def new_panels(count: int) -> tuple[StyledFigure, list[Axes]]:
+    """Up to three fit one column. More take the page's width, unless the user gave another."""
+    width = options().width or (COLUMN if count <= 3 else PAGE)
+    most = max(int(width / 2.3 / _zoom()), 1 if count <= 4 else 2)
+    rows = ceil(count / most)
+    columns = ceil(count / rows)
+    figure = new_figure(rows * (2.3 if rows == 1 else 1.9), width)
+    return figure, [figure.add_subplot(rows, columns, at + 1) for at in range(count)]
 
 
 def look(index: int) -> dict[str, Any]:
@@ -131,29 +181,51 @@ def look(index: int) -> dict[str, Any]:
     }
 
 
-def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
-    """Put a legend above the plot, and make the figure taller by as much."""
+def add_legend(owner: Figure | Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    """Put a legend above a figure or one of its panels, and make the figure taller by as much."""
     if not entries:
         return
-    room = int(figure.get_figwidth() * _LETTERS_PER_INCH)
+    figure = owner.get_figure(root=True)
+    assert figure
+    room = letters_in(figure.get_figwidth() - (0.05 if owner is figure else 0.65 * _zoom()))
     labels = [label(text, room - 8) for _, text in entries]
-    columns = max(1, min(room // (max(map(text_width, labels)) + 7), len(labels)))
-    rows = ceil(len(labels) / columns)
-    handles = [handle for handle, _ in entries]
-    figure.legend(handles, labels, loc="outside upper center", ncols=ceil(len(labels) / rows))
-    figure.set_figheight(figure.get_figheight() + 0.15 * rows + 0.1)
+    widths = [text_width(text) + 7 for text in labels]
+    for rows in range(1, len(labels) + 1):  # Matplotlib fills one column after another
+        columns = ceil(len(labels) / rows)
+        if sum(max(own) for own in np.array_split(widths, columns)) <= room:
+            break
+    place: dict[str, Any] = {"loc": "outside upper center"}
+    if owner is not figure:
+        place = {"loc": "lower right", "bbox_to_anchor": (1, 1)}
+    owner.legend([handle for handle, _ in entries], labels, ncols=columns, **place)
+    if not options().height:
+        figure.set_figheight(figure.get_figheight() + (0.135 * rows + 0.1) * _zoom())
+
+
+def set_titles(axes: Axes, across: str = "", up: str = "") -> None:
+    """Name the axes, on as many lines as their lengths call for."""
+    figure, (rows, columns, *_) = axes.get_figure(root=True), axes.get_subplotspec().get_geometry()  # type: ignore[union-attr]
+    assert figure
+    lengths = figure.get_figwidth() / columns - 0.6, figure.get_figheight() / rows - 0.3
+    for axis, text, inches in zip((axes.xaxis, axes.yaxis), (across, up), lengths, strict=True):
+        axis.set_label_text(wrapped(text, int(_SMALL * letters_in(inches))))
+        axis.label.set_parse_math("$" not in axis.label.get_text())  # for a user who restyles it
+
+
+def letters_in(inches: float) -> int:
+    return max(int(inches * _LETTERS_PER_INCH / _zoom()), 12)
 
 
 def label(text: str, room: int = 26) -> str:
-    """A name that fits. The middle goes, since names in a sweep differ at their ends."""
-    text = printable(text)
-    keep = room * len(text) // max(text_width(text), 1) // 2
+    """A name, or the user's label for it, that fits. The middle goes, as ends tend to differ."""
+    text = printable(say(text))
+    keep = max(room * len(text) // max(text_width(text), 1) // 2, 2)
     return text if text_width(text) <= room else f"{text[: keep - 1]}…{text[-keep:]}"
 
 
 def wrapped(text: str, width: int = 22) -> str:
-    """A name on up to three short lines, for an axis on which no two may look alike."""
-    text = label(text, 56)
+    """The same on about three lines at most, where no two names may look alike."""
+    text = label(text, max(56, 3 * width))
     return textwrap.fill(text, width * len(text) // max(text_width(text), 1) or 1)
 
 
@@ -161,46 +233,5 @@ def text_width(text: str) -> int:
     return sum(2 if east_asian_width(letter) in "WF" else 1 for letter in text)
 
 
-def axis_title(measure: str, instance: Instance) -> str:
-    if measure == "hypervolume":
-        return "Hypervolume (share)"
-    if measure not in BUILT_IN:
-        return label(measure, 36)
-    unit = {"emissions": "kg", "time": "h", "relative_regret": ""}.get(
-        measure, instance.units.get("currency")
-    )
-    name = objective_name(measure)
-    return name[0].upper() + name[1:] + (f" ({label(unit, 14)})" if unit else "")
-
-
-def plain_numbers(axis: Axis) -> None:
-    """Label ticks with whole figures: an offset or a power in the corner is easily missed."""
-    axis.set_major_locator(_FittingTicks())
-    axis.set_major_formatter(lambda value, _: _plain(value))
-    axis.set_minor_formatter("")
-
-
-def _plain(value: float) -> str:
-    return f"{value + 0.0:,.11g}".replace("-", "−")
-
-
-class _FittingTicks(Locator):
-    """As many round ticks as the axis has room to label."""
-
-    def __call__(self) -> list[float]:
-        assert isinstance(self.axis, Axis)
-        low, high = sorted(self.axis.get_view_interval())
-        locators: list[Locator] = [
-            MaxNLocator(bins, steps=[1, 2, 5, 10]) for bins in range(8, 1, -1)
-        ]
-        if self.axis.get_scale() == "log":
-            locators = [LogLocator(subs=(1, 2, 5), numticks=99), LogLocator(numticks=99)]
-            locators.append(LogLocator(numticks=4))
-        for locator in locators:
-            ticks = [tick for tick in locator.tick_values(low, high) if low <= tick <= high]
-            # Matplotlib counts on labels three font sizes wide; a digit is about two thirds of one.
-            widest = max((len(_plain(tick)) for tick in ticks), default=0)
-            needed = (widest + 2) / 5 if isinstance(self.axis, XAxis) else 1.2
-            if len(ticks) * needed <= self.axis.get_tick_space():
-                break
-        return ticks
+def _zoom() -> float:
+    return options().font_size / _DEFAULTS.font_size

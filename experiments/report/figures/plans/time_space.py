@@ -3,22 +3,24 @@
 from itertools import pairwise
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from experiments.report.figures.scales import plain_numbers
 from experiments.report.figures.style import (
     COLOURS,
     COLUMN,
     PAGE,
+    Entries,
+    StyledFigure,
     add_legend,
-    label,
     new_figure,
-    plain_numbers,
+    set_titles,
+    small_size,
+    wrapped,
 )
 from mmproblem.instance import Instance
 from mmproblem.model.plan import Plan
@@ -26,11 +28,10 @@ from mmproblem.model.runs import RunLeg
 
 _MOST_LEGS_IN_A_COLUMN = 60
 _MOST_NODES_NAMED = 60
-_LABEL_SIZE = 5.5
 _PLACES = np.array(sorted(np.linspace(0.1, 0.9, 17), key=lambda share: abs(share - 0.5)))
 
 
-def time_space(instance: Instance, plan: Plan) -> Figure | None:
+def time_space(instance: Instance, plan: Plan) -> StyledFigure | None:
     runs = [run for run in plan.runs or () if run.is_scheduled]
     timed = [(run, [leg for leg in run.legs if leg.departure is not None]) for run in runs]
     if not (legs := [leg for _, own in timed for leg in own]):
@@ -54,22 +55,23 @@ def time_space(instance: Instance, plan: Plan) -> Figure | None:
     axes.plot(*ends.reshape(-1, 2).T, "ko", ms=2.6, markerfacecolor="white", markeredgewidth=0.5)
     if len(rows) <= _MOST_NODES_NAMED:
         names = {node.id: node.name or node.id for node in instance.nodes}
-        axes.set_yticks(range(len(rows)), [label(names[node], 16) for node in rows])
+        axes.set_yticks(range(len(rows)), [wrapped(names[node], 16) for node in rows])
     else:
-        axes.set(yticks=[], ylabel=f"The {len(rows):,} nodes")
+        axes.set_yticks([])
     first, last = ends[..., 0].min(), ends[..., 0].max()
     margin = 0.06 * (last - first) or 1.0
-    axes.set(xlim=(first - margin, last + margin), ylim=(len(rows) - 0.7, -0.3), xlabel="Hours")
+    axes.set(xlim=(first - margin, last + margin), ylim=(len(rows) - 0.7, -0.3))
+    set_titles(axes, "Hours", "Nodes" * (len(rows) > _MOST_NODES_NAMED))
     axes.grid(axis="y")
     plain_numbers(axes.xaxis)
-    entries: list[tuple[Artist, str]] = [
+    entries: Entries = [
         (Line2D([], [], color=colour, lw=2), mode)
         for mode, colour in looks.items()
         if any(run.mode == mode for run in runs)
     ]
     entries += [(Line2D([], [], color="black", ls=":", lw=0.6), "empty")] * (":" in dashes)
     add_legend(figure, entries)
-    figure.get_layout_engine().execute(figure)  # type: ignore[union-attr]
+    figure.lay_out()
     _label_legs(axes, legs, ends, colours)
     return figure
 
@@ -92,7 +94,7 @@ def _label_legs(axes: Axes, legs: list[RunLeg], ends: np.ndarray, colours: list[
     inked, taken = np.linspace(points[:, 0], points[:, 1], 60, axis=1), np.empty((0, 2, 2))
     for at in sorted(range(len(legs)), key=lambda at: -legs[at].load):
         text = legs[at].load_text
-        half = np.array([0.31 * len(text) + 0.15, 0.68]) * _LABEL_SIZE
+        half = np.array([0.31 * len(text) + 0.15, 0.68]) * small_size()
         centres = points[at, 0] + _PLACES[:, None, None] * (points[at, 1] - points[at, 0])
         is_free = (np.abs(taken[:, 0] - centres) > taken[:, 1] + half).any(axis=2).all(axis=1)
         if is_free.any():
@@ -101,5 +103,5 @@ def _label_legs(axes: Axes, legs: list[RunLeg], ends: np.ndarray, colours: list[
             taken = np.append(taken, [[centres[best, 0], half]], axis=0)
             x, y = ends[at, 0] + _PLACES[best] * (ends[at, 1] - ends[at, 0])
             box = {"boxstyle": "round,pad=0.12", "fc": "white", "ec": colours[at], "lw": 0.4}
-            written = axes.text(x, y, text, ha="center", va="center", size=_LABEL_SIZE, bbox=box)
+            written = axes.text(x, y, text, ha="center", va="center", size=small_size(), bbox=box)
             written.set_in_layout(False)

@@ -31,7 +31,7 @@ def node_positions(instance: Instance) -> np.ndarray:
     distances = dijkstra(graph, directed=False, indices=pivots).T
     distances[np.isinf(distances)] = 1.2 * distances[np.isfinite(distances)].max()
     distances /= distances.max()
-    # Pivot MDS (Brandes and Pich 2006); the jitter parts nodes with the same neighbours.
+    # Pivot MDS (Brandes and Pich 2006); the jitter separates nodes with the same neighbours.
     squares = distances**2
     centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
     directions, strengths, _ = np.linalg.svd(centred, full_matrices=False)

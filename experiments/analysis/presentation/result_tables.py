@@ -1,11 +1,20 @@
 """Which statistics each table shows, and how they read."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from math import isnan
+from math import isnan, nan
 from operator import itemgetter
 
 from experiments.analysis.comparisons import Comparison
+from experiments.analysis.plans.sensitivity import Point, Series, parts_of
+from experiments.analysis.presentation.labels import (
+    key_title,
+    say,
+    term_labels,
+    title_of,
+    value_text,
+    words_for,
+)
 from experiments.analysis.progress import EqualSeconds
 from experiments.analysis.ranking import Ranking
 from experiments.analysis.references import ReferenceFront, ReferenceValue
@@ -16,11 +25,11 @@ from experiments.analysis.text_table import Section, Table
 from experiments.analysis.wording import (
     duration,
     number,
-    objective_name,
     p_text,
     pattern_for,
     percent,
 )
+from mmproblem.errors import listed
 
 Summaries = Mapping[ScoredCase, Mapping[Sample, Summary]]
 
@@ -67,7 +76,7 @@ def quality_table(summaries: Summaries) -> Table:
         "(IQR); the mean and the standard deviation (SD) are over the feasible trials. "
     )
     if distance == "Gap":
-        caption += "The gap is that of the median."
+        caption += "The gap is the median's distance from the reference."
     else:
         caption += "Higher hypervolume is better; IGD+ is a median, and lower is better."
     return _by_contender(summaries, columns, caption)
@@ -75,8 +84,8 @@ def quality_table(summaries: Summaries) -> Table:
 
 def interval_table(summaries: Summaries) -> Table:
     caption = (
-        "Medians, with intervals from order statistics that hold the true median with at least "
-        f"95%. Such an interval takes {FEWEST_FOR_AN_INTERVAL} trials."
+        "Medians with their 95% confidence intervals, from order statistics. An interval needs at "
+        f"least {FEWEST_FOR_AN_INTERVAL} trials."
     )
     return _by_contender(summaries, ["Median", "95% interval"], caption)
 
@@ -93,8 +102,8 @@ def effort_table(summaries: Summaries) -> Table:
 
 def equal_seconds_table(cases: Iterable[EqualSeconds]) -> Table:
     caption = (
-        "What the trials had reached after equal seconds: those of the quickest algorithm's median "
-        "trial. Route searches and seconds are medians of whole trials."
+        "The results after the same time for all: the median running time of the fastest "
+        "algorithm. The route searches and the seconds are medians of whole trials."
     )
     moments = {own.case: own.seconds for own in cases}
     summaries = {case: {own: summarise(case, own) for own in case.samples} for case in moments}
@@ -130,9 +139,61 @@ def ranking_table(ranking: Ranking) -> Table:
     return Table(caption, ["Algorithm", "Mean rank"], "lr", [Section("", rows)])
 
 
+def sensitivity_tables(all_series: list[Series]) -> dict[str, Table]:
+    """By name: the best plans, and then the terms of each objective that has several."""
+    if not (points := [point for series in all_series for point in series.points]):
+        return {}
+    instance, is_borrowed = points[0].case.instance, any(point.source for point in points)
+    modes = list(dict.fromkeys(mode for point in points for mode in point.shares))
+
+    def cells(point: Point) -> list[str]:
+        shares = (number(point.shares.get(mode, nan), ".1%") for mode in modes)
+        changed = listed([*map(say, point.changed)]) if point.changed else ""
+        texts = [point.status, *[point.source] * is_borrowed, changed]
+        return [*map(number, point.totals.values()), *shares, *texts]
+
+    caption = (
+        "Sensitivity: the best plan at each swept value (of a front, the compromise). A mode's "
+        "share is of volume × distance, or of volume × running hours where distances are missing. "
+        "The last column names the tasks whose routes differ from those in the row above."
+    )
+    if is_borrowed:
+        caption += " Some plans were found at another value, and beat all that were found here."
+    numbers = [*(title_of(name, instance) for name in points[0].totals), *modes]
+    texts = ["Plan", *["Found at"] * is_borrowed, "Rerouted"]
+    alignment, sections = "l" + "r" * len(numbers) + "l" * len(texts), _by_value(all_series, cells)
+    tables = {"sensitivity": Table(caption, ["Value", *numbers, *texts], alignment, sections)}
+    for place, objective in enumerate(points[0].terms, 1):
+        if parts := parts_of(points, objective):
+            name = "sensitivity-terms" + f"-{place}" * (place > 1)
+            tables[name] = _terms_table(all_series, objective, term_labels(parts))
+    return tables
+
+
+def _terms_table(all_series: list[Series], objective: str, terms: Mapping[str, str]) -> Table:
+    def cells(point: Point) -> list[str]:
+        values = [point.totals[objective], *(point.term(objective, name) for name in terms)]
+        return [*map(number, values)]
+
+    title = title_of(objective, all_series[0].points[0].case.instance)
+    caption = f"{title}: the terms of the best plan at each swept value. They add up to the total."
+    header = ["Value", "Total", *terms.values()]
+    return Table(caption, header, "l" + "r" * (len(terms) + 1), _by_value(all_series, cells))
+
+
+def _by_value(all_series: list[Series], cells: Callable[[Point], list[str]]) -> list[Section]:
+    return [
+        Section(
+            f"{say(own.title)}: {key_title(own.key, own.points[0].case.instance)}",
+            [[value_text(point.case.settings[own.key]), *cells(point)] for point in own.points],
+        )
+        for own in all_series
+    ]
+
+
 def _pair_row(pair: Comparison) -> list[str]:
     figures = [f"{pair.a12:.2f}", p_text(pair.p_holm)]
-    needed = f": it takes {pair.trials_needed}" if pair.trials_needed else ""
+    needed = f" ({pair.trials_needed} are needed)" if pair.trials_needed else ""
     return [pair.first, pair.second, pair.test, *figures, pair.statement + needed]
 
 
@@ -155,7 +216,7 @@ def _by_contender(summaries: Summaries, columns: list[str], caption: str) -> Tab
 
 
 def _heading(scored_case: ScoredCase, *, gaps: bool, hits: bool) -> str:
-    heading = f"{scored_case.case.label}: {objective_name(scored_case.measure)}"
+    heading = f"{scored_case.case.label}: {words_for(scored_case.measure)}"
     target, baseline = scored_case.target, scored_case.baseline
     if not scored_case.several_objectives and scored_case.signs[0] < 0:
         heading += " (higher is better)"

@@ -1,4 +1,4 @@
-"""How the best plan answers a swept value: its cost, emissions and modes, and where it changes."""
+"""How the best plan changes with a swept value: its objectives, their terms, and its modes."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -9,25 +9,30 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from experiments.analysis.plans.terms import Part, ShownPlan
 from experiments.analysis.references import EXACT_FRONT, OPTIMUM
 from experiments.analysis.scored_cases import ScoredCase
-from experiments.analysis.text_table import Section, Table
 from experiments.analysis.trial_frame import frame_of, swept_keys
-from experiments.analysis.wording import number, objective_name
-from experiments.storage.records import Case, Experiment
-from mmproblem.errors import listed
+from experiments.storage.records import Case
 from mmproblem.instance import Instance
 from mmproblem.model.plan import Plan
+from mmproblem.scorer import evaluate_plan
+
+_TOTALS = "cost", "emissions"  # every plan has them, whatever the objectives
 
 
 class Point(NamedTuple):
     case: Case
     status: str  # optimal, best known, infeasible or unknown
-    objectives: dict[str, float]  # but for cost and emissions
-    cost: float
-    emissions: float
+    totals: dict[str, float]  # the objectives, and then cost and emissions
+    terms: dict[str, list[Part]]  # by objective; the lists are empty without a plan
     shares: dict[str, float]  # by mode
     changed: list[str]  # the tasks whose routes differ from those at the value before
+    source: str = ""  # the swept values of the case that the plan is from, if it is another
+
+    def term(self, objective: str, name: str) -> float:
+        parts = self.terms[objective]
+        return sum(part.total for part in parts if part.name == name) if parts else nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,26 +52,29 @@ class Series:
         return [point.case.settings[self.key] for point in self.points]
 
 
-def sensitivity_series(experiment: Experiment, scored_cases: list[ScoredCase]) -> list[Series]:
+def sensitivity_series(
+    scored_cases: list[ScoredCase], plans: Mapping[str, ShownPlan]
+) -> list[Series]:
     groups = defaultdict(list)
-    for key in swept_keys(experiment.cases):
+    for key in swept_keys(own.case for own in scored_cases):
         for scored in scored_cases:
             others = other_settings(scored.case.settings, key)
             groups[key, others, scored.case.name].append(scored)
-    rule = compromise_rule(experiment)
     return [
-        Series(key, others, list(_points(_in_order(members, key), rule)))
+        Series(key, others, list(_points(_in_order(members, key), plans)))
         for (key, others, _), members in groups.items()
         if len(members) > 1
     ]
 
 
+def parts_of(points: list[Point], objective: str) -> list[Part]:
+    """All that the objective has at these points; none if it is only one term."""
+    parts = [part for point in points for part in point.terms[objective]]
+    return parts if len({part.name for part in parts}) > 1 else []
+
+
 def other_settings(settings: Mapping[str, Any], key: str) -> str:
     return ", ".join(f"{name}={value}" for name, value in settings.items() if name != key)
-
-
-def compromise_rule(experiment: Experiment) -> dict[str, Any]:
-    return {"method": "knee", "weights": None} | experiment.config.get("compromise", {})
 
 
 def mode_shares(instance: Instance, plan: Plan) -> dict[str, float]:
@@ -83,42 +91,25 @@ def mode_shares(instance: Instance, plan: Plan) -> dict[str, float]:
 
 
 def sensitivity_frame(all_series: list[Series]) -> pd.DataFrame:
+    points = [point for series in all_series for point in series.points]
+    terms = dict.fromkeys(
+        (objective, part.name)
+        for objective in (points[0].terms if points else ())
+        for part in parts_of(points, objective)
+    )
     rows = [
         {"instance": point.case.name, "swept": series.key, **point.case.settings}
-        | {"status": point.status, "cost": point.cost, "emissions": point.emissions}
-        | {f"objective.{name}": value for name, value in point.objectives.items()}
+        | {"status": point.status, **{name: point.totals[name] for name in _TOTALS}}
+        | {f"objective.{name}": own for name, own in point.totals.items() if name not in _TOTALS}
         | {f"share.{mode}": share for mode, share in point.shares.items()}
         | {"plan_changes": bool(point.changed), "rerouted": ", ".join(point.changed)}
+        | {"plan_from": point.source}
+        | {f"term.{objective}.{name}": point.term(objective, name) for objective, name in terms}
         for series in all_series
         for point in series.points
     ]
     columns = list(dict.fromkeys(name for row in rows for name in row))
-    return frame_of(rows, swept_keys(own.points[0].case for own in all_series), columns)
-
-
-def sensitivity_table(all_series: list[Series]) -> Table:
-    points = [point for series in all_series for point in series.points]
-    names = list(dict.fromkeys(name for point in points for name in point.objectives))
-    modes = list(dict.fromkeys(mode for point in points for mode in point.shares))
-
-    def row(value: Any, point: Point) -> list[str]:
-        figures = *(point.objectives[name] for name in names), point.cost, point.emissions
-        shares = (number(point.shares.get(mode, nan), ".1%") for mode in modes)
-        changed = listed(point.changed) if point.changed else ""
-        shown = f"{value:.10g}" if isinstance(value, float) else str(value)
-        return [shown, *map(number, figures), *shares, point.status, changed]
-
-    caption = (
-        "Sensitivity: the best plan at each swept value (of a front, the compromise). A mode's "
-        "share is of volume × distance, or of volume × running hours where distances are missing. "
-        "The last column names the tasks whose routes differ from those in the row above."
-    )
-    header = ["Value", *map(objective_name, names), "Cost", "Emissions", *modes, "Plan", "Rerouted"]
-    sections = [
-        Section(f"{own.title}: {own.key}", list(map(row, own.values, own.points)))
-        for own in all_series
-    ]
-    return Table(caption, header, "l" + "r" * (len(header) - 3) + "ll", sections)
+    return frame_of(rows, swept_keys(point.case for point in points), columns)
 
 
 def _in_order(members: list[ScoredCase], key: str) -> list[ScoredCase]:
@@ -127,23 +118,22 @@ def _in_order(members: list[ScoredCase], key: str) -> list[ScoredCase]:
     return sorted(members, key=lambda own: own.case.settings[key])
 
 
-def _points(members: list[ScoredCase], rule: dict[str, Any]) -> Iterator[Point]:
-    from mmproblem.scorer import evaluate_plan  # it loads the compiled code
-
+def _points(members: list[ScoredCase], plans: Mapping[str, ShownPlan]) -> Iterator[Point]:
     before: Plan | None = None
     ways_before: dict[str, Any] = {}
     for scored in members:
-        case, instance = scored.case, scored.case.instance
-        stored = scored.shown_plan(**rule)
-        names = [name for name in scored.objectives if name not in ("cost", "emissions")]
-        if not stored:
+        case, instance, names = scored.case, scored.case.instance, scored.objectives
+        if not (shown := plans.get(case.label)):
             refuted = case.reference is not None and case.reference.status == "infeasible"
-            blanks = dict.fromkeys(names, nan), nan, nan, {own.name: nan for own in instance.modes}
-            yield Point(case, "infeasible" if refuted else "unknown", *blanks, [])
+            blanks = dict.fromkeys([*names, *_TOTALS], nan)
+            shares = {mode.name: nan for mode in instance.modes}
+            status = "infeasible" if refuted else "unknown"
+            yield Point(case, status, blanks, {name: [] for name in names}, shares, [])
             continue
-        plan = evaluate_plan(instance, stored)
+        plan = shown.plan
+        totals = {**plan.objectives, "cost": plan.cost, "emissions": plan.emissions}
         lots, lots_before = ([route.task for route in own.routes] for own in (plan, before or plan))
-        if before and lots == lots_before and scored.objectives in (["cost"], ["emissions"]):
+        if before and lots == lots_before and names in (["cost"], ["emissions"]):
             # Of two plans that tie, a solver may return either, and that is no change.
             kept = evaluate_plan(instance, before)
             figures = (kept.cost, plan.cost), (kept.emissions, plan.emissions)
@@ -151,9 +141,9 @@ def _points(members: list[ScoredCase], rule: dict[str, Any]) -> Iterator[Point]:
         ways = _ways(instance, plan)
         changed = [task for task, own in ways.items() if ways_before.get(task, own) != own]
         proven = scored.target is not None and scored.target.kind in (OPTIMUM, EXACT_FRONT)
-        values = {name: stored["objectives"][name] for name in names}
-        totals = plan.cost, plan.emissions, mode_shares(instance, plan)
-        yield Point(case, "optimal" if proven else "best known", values, *totals, changed)
+        source = shown.source.removeprefix(case.name).strip(" []")
+        status, shares = "optimal" if proven else "best known", mode_shares(instance, plan)
+        yield Point(case, status, totals, shown.terms, shares, changed, source)
         before, ways_before = plan, ways
 
 

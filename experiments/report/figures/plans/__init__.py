@@ -1,0 +1,1 @@
+"""The figures of one plan. `plan_figures` lists them."""
