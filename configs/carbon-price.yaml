@@ -6,3 +6,6 @@ seed: 1
 budget: {evaluations: 12000}
 algorithms: [caga, memetic]
 sweep: {carbon.price: [0.03, 1, 3, 5, 10]}
+figures:
+  labels: {caga: CAGA, memetic: Memetic}
+  scales: {carbon.price: linear}

@@ -55,7 +55,7 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         sections = study_figures(results, options, all_cases)
         tables = {name: _relabelled(table) for name, table in _tables(results).items()}
     _warn_of_unused(labels)
-    # Each figure is let go once it is saved, as it holds a large image from then on.
+    # A saved figure holds a large image, so each section is dropped as soon as it is saved.
     pictures = {key: [picture(*own) for own in sections.pop(key)] for key in [*sections]}
     frames = {
         "summary": results.summary,

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from experiments.analysis.presentation.labels import labelled
 from experiments.analysis.scored_cases import HYPERVOLUME
 from experiments.analysis.text_table import Section, Table
 from experiments.analysis.wording import counted, number, p_text, percent
@@ -37,7 +38,8 @@ def write_tuning(tuning: Tuning, folder: Path) -> None:
     for name, table in tables.items():
         files[f"tables/tuning-{name}.tex"] = encoded(latex(table, f"tuning-{name}"))
     stems = Stems()
-    with style.house_style("".join(tuning.parameters["parameter"])):
+    options, names = tuning.protocol.source.config.figures, "".join(tuning.parameters["parameter"])
+    with labelled(options.labels), style.house_style(names, options):
         pictures = {name: [*_pictures(tuning, name, stems)] for name in tuning.best}
     files |= {
         name: data for own in pictures.values() for it in own for name, data in it.files.items()
@@ -147,7 +149,7 @@ def _search_figure(settings: pd.DataFrame, of_fronts: bool) -> style.StyledFigur
         scores = 1 - rows[column] if of_fronts else rows[column]
         (drawn,) = axes.plot(rows["setting"], scores, ls="", c=colour, fillstyle="none", **look)
         entries.append((drawn, label))
-    axes.set(xlabel="Setting", ylabel="Mean hypervolume" if of_fronts else "Mean gap")
+    style.set_titles(axes, "Setting", "Mean hypervolume" if of_fronts else "Mean gap")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     style.add_legend(figure, entries)
@@ -158,6 +160,7 @@ def _importance_figure(parameters: pd.DataFrame) -> style.StyledFigure:
     figure, axes = style.new_axes(max(2.35, 0.2 * len(parameters)))
     labels = [*map(style.label, parameters["parameter"])]
     axes.barh(range(len(labels)), parameters["importance"], 0.6, tick_label=labels)
-    axes.set(xlabel="Importance", xlim=(0, 1))
+    style.set_titles(axes, "Importance")
+    axes.set_xlim(0, 1)
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     return figure

@@ -109,13 +109,9 @@ def say(text: str, *keys: str) -> str:
     if found := [own for own in map(labels.find, (*keys, text)) if own is not None]:
         return found[0]
     if swept := re.fullmatch(r"(.+?) \[(.+=.+)\]", text):
-        return f"{say(swept[1])} [{say_settings(swept[2])}]"
+        settings = ("=".join(map(say, own.split("="))) for own in swept[2].split(", "))
+        return f"{say(swept[1])} [{', '.join(settings)}]"
     return text
-
-
-def say_settings(settings: str) -> str:
-    """Of a text such as `carbon.price=3, carbon.policy=tax`."""
-    return ", ".join("=".join(map(say, own.split("="))) for own in settings.split(", "))
 
 
 def words_for(name: str) -> str:
@@ -137,7 +133,8 @@ def key_title(key: str, instance: Instance) -> str:
     owner, _, last = key.rpartition(".")
     if not is_table_edit(key):
         is_setting = owner in ("", "carbon", "uncertainty", "units")
-        words = words_for(key) if is_setting else f"{words_for(last)} of {say(owner)}"
+        parameter = words_for(last) if last in _WORDS or "_" in last else f"parameter {last}"
+        words = words_for(key) if is_setting else f"{parameter} of {say(owner)}"
         return _title(key, words, _UNIT_OF.get(key, ""), instance)
     table, *rows = key.split(".")
     operation = rows.pop() if last in ("scale", "add") and len(rows) > 1 else ""

@@ -169,5 +169,5 @@ def _across_cases(comparisons: Comparisons) -> str:
     sentence = f"Of the {cases}, one algorithm beat all others in {wins.total():,}: {counts}."
     if len(wins) == 1:
         sentence = f"In {wins.total():,} of the {cases}, {next(iter(wins))} beat all others."
-    others = f" There is no single winner in the other {counted(rest, 'case')}."
+    others = f" That leaves {counted(rest, 'case')} with no single winner."
     return sentence + others * bool(rest) + too_few * bool(needed)

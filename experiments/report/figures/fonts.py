@@ -1,5 +1,6 @@
 """Choose fonts that have all the letters of the user's names."""
 
+import logging
 import warnings
 from typing import Any
 
@@ -19,6 +20,7 @@ CHINESE_FONTS = (
 
 def font_settings(wanted: str | None, text: str) -> dict[str, Any]:
     """Matplotlib's settings for the `wanted` font, and for others where `text` needs them."""
+    logging.getLogger("matplotlib.font_manager").addFilter(_is_worth_logging)
     fonts = _first_installed(wanted) if wanted else []
     if wanted and not fonts:
         problem = unknown("font", wanted, sorted(font_manager.get_font_names()))
@@ -44,6 +46,11 @@ def names_in(instance: Instance) -> str:
     rows: tuple[Any, ...] = (*instance.tasks, *instance.modes, *instance.nodes)
     ids = (node.id for node in instance.nodes)
     return "".join([*instance.units.values(), *ids, *(row.name or "" for row in rows)])
+
+
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Many Chinese fonts have only one weight, and Matplotlib would say so for every size."""
+    return "Failed to find font weight" not in record.getMessage()
 
 
 def _missing(text: str, fonts: list[str]) -> str:

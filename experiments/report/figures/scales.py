@@ -18,7 +18,7 @@ from experiments.analysis.references import RELATIVE_NOISE, ReferenceValue, nois
 from experiments.analysis.scored_cases import ScoredCase
 from experiments.report.figures.style import options
 
-_LINEAR_PART = 1e-4, 1e-2  # the least and the most of the gaps that lie on the linear part
+_LINEAR_PART = 1e-4, 0.1  # the least and the greatest gap at which the linear part may end
 
 
 class Yardstick(NamedTuple):

@@ -20,6 +20,7 @@ from matplotlib import rc_context
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from experiments.analysis.presentation.labels import say
 from experiments.analysis.presentation.options import FigureOptions
@@ -187,12 +188,14 @@ def add_legend(owner: Figure | Axes, entries: Sequence[tuple[Artist, str]]) -> N
         return
     figure = owner.get_figure(root=True)
     assert figure
-    room = letters_in(figure.get_figwidth() - (0.05 if owner is figure else 0.65 * _zoom()))
-    labels = [label(text, room - 8) for _, text in entries]
-    widths = [text_width(text) + 7 for text in labels]
+    inches = figure.get_figwidth() - (0.1 if owner is figure else 0.7 * _zoom())
+    labels = [label(text, letters_in(inches) - 6) for _, text in entries]
+    probes = [Text(text=text, size=small_size(), figure=figure) for text in labels]
+    em = small_size() / 72
+    widths = [own.get_window_extent().width / figure.dpi + 3.9 * em for own in probes]  # with key
     for rows in range(1, len(labels) + 1):  # Matplotlib fills one column after another
         columns = ceil(len(labels) / rows)
-        if sum(max(own) for own in np.array_split(widths, columns)) <= room:
+        if sum(max(own) for own in np.array_split(widths, columns)) - 0.4 * em <= inches:
             break
     place: dict[str, Any] = {"loc": "outside upper center"}
     if owner is not figure:

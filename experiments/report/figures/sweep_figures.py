@@ -12,7 +12,6 @@ from matplotlib.axes import Axes
 from experiments.analysis.plans.sensitivity import Series, other_settings, parts_of
 from experiments.analysis.presentation.labels import (
     key_title,
-    say_settings,
     term_labels,
     title_of,
     value_text,
@@ -33,6 +32,7 @@ from experiments.report.figures.style import (
     new_panels,
     options,
     set_titles,
+    small_size,
     text_width,
     wrapped,
 )
@@ -54,7 +54,9 @@ def sweep_curves(scored_cases: list[ScoredCase], key: str, measure: str) -> Styl
     if not any(np.isfinite(np.median(values)) for _, values in everything):
         return None
     names = list(dict.fromkeys(name for own in curves.values() for name in own))
-    stick = min((own for case, own in sticks.items() if case.target), key=lambda own: own.title)
+    # Unless every case has a proof, the title speaks of the best known.
+    proven_last = sorted(sticks, key=lambda own: not own.target or own.target.kind == OPTIMUM)
+    stick = sticks[next(own for own in proven_last if own.target)]
     figure, panels = new_panels(len(curves))
     entries: dict[str, tuple[Artist, str]] = {}
     for axes, (title, own) in zip(panels, curves.items(), strict=True):
@@ -72,8 +74,13 @@ def sweep_curves(scored_cases: list[ScoredCase], key: str, measure: str) -> Styl
         elif optima := _optima([*groups[title]], key, measure):
             ends = np.array([(place(value), best) for value, best in optima]).T
             entries[""] = axes.plot(*ends, "k_", markersize=10, zorder=1.5)[0], OPTIMUM
-        room = letters_in(axes.get_position().width * figure.get_figwidth()) - 6
-        axes.set_title(wrapped(say_settings(title), room))
+        room = letters_in(axes.get_position().width * figure.get_figwidth()) - 4
+        others = (
+            wrapped(f"{key_title(name, instance)}: {value_text(value)}", room)
+            for name, value in next(iter(groups[title])).case.settings.items()
+            if name != key
+        )
+        axes.set_title("\n".join(others), size=small_size())
         is_first = axes.get_subplotspec().is_first_col()  # type: ignore[union-attr]
         set_titles(axes, key_title(key, instance), stick.title * is_first)
         axes.grid(axis="y")
@@ -148,9 +155,9 @@ def _curves(sticks: dict[ScoredCase, Yardstick], key: str, measure: str) -> dict
                 values = (
                     sample.values if measure == scored_case.measure else _totals(sample, measure)
                 )
-                curves[name].append(
-                    (settings[key], stick(values) if scored_case.target else values + inf)
-                )
+                if not scored_case.target:  # no trial has a plan, so none has a gap either
+                    values = np.full(len(values), inf)
+                curves[name].append((settings[key], stick(values)))
     return curves
 
 

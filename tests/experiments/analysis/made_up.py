@@ -2,8 +2,11 @@
 
 import json
 from importlib.resources import files
+from unittest.mock import patch
 
+from experiments import run
 from experiments.analysis.results import Results
+from experiments.running.worker import run_trial
 from experiments.storage.records import FAILED, Case, Contender, Experiment, Record, Trial
 from mmproblem import load_instance
 
@@ -39,7 +42,7 @@ def case(name="net", reference=None, instance=INSTANCE, **settings):
     return Case(label, name, settings, instance, reference)
 
 
-def results_over(*scored_cases, objectives=("cost",), planned=None):
+def results_over(*scored_cases, objectives=("cost",), planned=None, maximised=(), **figures):
     """From (case, {contender or its name: its records, or their costs}) pairs."""
     contenders, trials = {}, []
     for own_case, runs in scored_cases:
@@ -51,11 +54,23 @@ def results_over(*scored_cases, objectives=("cost",), planned=None):
                 trials.append(Trial(own_case, contender, number, 1000 + number, record))
     cases = [own_case for own_case, _ in scored_cases]
     entries = list(objectives), cases, list(contenders.values()), trials
-    return Results(Experiment("made up", *entries, planned or len(trials), {}, {}, {}))
+    config = {"figures": {"dpi": 30, **figures}}
+    about = planned or len(trials), config, {}, {}, maximised
+    return Results(Experiment("made up", *entries, *about))
 
 
 def results_of(runs, reference=None, **options):
     return results_over((case(reference=reference), runs), **options)
+
+
+def run_here(config, out, report=False):
+    """A real run without the wait for a worker to start."""
+
+    def in_process(orders, *_):
+        return ((own.key, run_trial(own.packed_job, own.seed)) for own in orders)
+
+    with patch("experiments.running.runner.run_locally", in_process):
+        return run(config, out, report=report)
 
 
 def _swept(name, population):

@@ -116,19 +116,26 @@ def test_ranks_across_instances_equal_scipys():
     ranks = results.ranks.set_index("algorithm")
     assert list(ranks["mean_rank"][list("abc")]) == list(stats.rankdata(costs, axis=1).mean(axis=0))
     assert ranks["p_value"]["a"] == pytest.approx(stats.friedmanchisquare(*costs.T).pvalue)
-    assert results.verdict.startswith("Across 8 instances, b ranks first")
-    assert "the lead over a is significant" in results.verdict
+    assert results.verdict.startswith("Across 8 instances there is no single winner")
+    assert "cannot tell b and c apart. The lead of b over a is significant" in results.verdict
+
+
+@pytest.mark.parametrize(("instances", "names"), [(6, "ab"), (12, "abc")])
+def test_a_clear_lead_across_instances_names_the_winner(instances, names):
+    runs = {name: [100 + at] for at, name in enumerate(names)}
+    verdict = results_over(*((case(f"net {at}"), runs) for at in range(instances))).verdict
+    assert verdict.startswith(f"Across {instances} instances, a did best")
 
 
 def test_the_sweep_points_of_an_instance_count_as_one_instance():
     runs = {"a": LOW, "b": HIGH}
     sweep = [(case(period=period), runs) for period in range(10)]
     assert results_over(*sweep).ranks.empty
-    assert "a did best, or tied for best, in 10 of 10 cases" in results_over(*sweep).verdict
+    assert results_over(*sweep).verdict == "In 10 of the 10 cases, a beat all others."
     results = results_over(*sweep, (case("other"), runs))
     assert list(results.ranks.loc[0, ["instances", "p_value"]]) == [2, 0.5]
-    assert "too few instances to test the ranks: the sign test takes 6" in results.verdict
-    assert "significant or certain in 11." in results.verdict
+    assert "too few instances to test the ranks (the sign test needs 6)" in results.verdict
+    assert "no overall winner" in results.verdict and "In 11 of the 11" in results.verdict
 
 
 @pytest.mark.parametrize(
@@ -137,17 +144,37 @@ def test_the_sweep_points_of_an_instance_count_as_one_instance():
         ({}, "No trial has finished yet."),
         ({"a": [NO_PLAN], "b": [CRASH]}, "No trial found a feasible plan on net."),
         ({"a": [100]}, "a ended with cost 100.00 (the proven optimum), with no other"),
-        ({"a": [100] * 9, "b": [100] * 9}, "a and b tie"),
-        ({"a": HIGH, "b": LOW}, "b did best, with median cost 104.50 (4.50% above the proven"),
+        ({"a": [100] * 9, "b": [100] * 9}, "The results of a and b are identical."),
+        ({"a": HIGH, "b": LOW}, "b did best, with a median cost of 104.50 (4.50% above the proven"),
         ({"a": HIGH, "b": LOW}, "the lead over a is significant (Holm-adjusted p < 0.001)"),
-        ({"a": LOW, "b": range(101, 111)}, "the lead over b is not significant"),
-        ({"a": [100], "b": [200]}, "too few trials to test the lead over b"),
         ({"a": fixed(100), "b": fixed(101)}, "the lead over b needs no test"),
         ({"a": [100, CRASH, CRASH], "b": [CRASH] * 3}, "a feasible plan in 1 of 3 trials"),
     ],
 )
 def test_the_verdict_says_who_won_and_how_surely(runs, words):
     assert words in results_of(runs, optimum(100)).verdict
+
+
+@pytest.mark.parametrize(
+    ("runs", "words"),
+    [
+        ({"a": range(101, 111), "b": LOW}, "The tests cannot tell a and b apart."),
+        ({"a": [200], "b": [100]}, "too few trials to tell a and b apart; the tests need 4 of"),
+        (
+            {"a": range(101, 111), "b": range(102, 112), "c": LOW, "d": HIGH},
+            "cannot tell a, b and c apart. Each of them is better than d.",
+        ),
+        (
+            {"a": LOW, "b": range(103, 113), "c": range(106, 116)},
+            "cannot tell a and b apart. At least one of them is better than c.",
+        ),
+    ],
+)
+def test_the_verdict_names_no_winner_that_the_tests_do_not(runs, words):
+    verdict = results_of(runs, optimum(100)).verdict
+    assert verdict.startswith("On net there is no single winner.") and words in verdict
+    sweep = results_over(*((case(period=period), runs) for period in (1, 2)))
+    assert sweep.verdict.startswith("None of the 2 cases has a single winner.")
 
 
 def test_the_verdict_tells_of_proven_infeasibility():
@@ -177,7 +204,7 @@ def test_too_few_trials_are_named_with_the_number_that_it_takes(algorithms, need
     few = results_of(apart(algorithms, needed - 1))
     assert set(few.comparisons["statement"]) == {"too few trials"}
     assert set(few.comparisons["trials_needed"]) == {needed}
-    assert few.verdict.endswith(f"it takes {needed}.")
+    assert f"the tests need {needed} of each." in few.verdict
     assert set(results_of(apart(algorithms, needed)).comparisons["statement"]) == {
         "first is better"
     }

@@ -18,7 +18,7 @@ def test_the_report_says_who_leads_at_equal_seconds(tmp_path):
     ((seconds, case),) = results.equal_seconds.values()
     assert (seconds, [own.median for own in case.samples]) == (1.0, [112.0, 150.0])
     page = page_of(results, tmp_path)
-    assert "searcher made some" in page and "After 1.00 s on net: cost" in page
+    assert "searcher also searched" in page and "After 1.00 s on net: cost" in page
     assert "quick did best" in page.split("At equal seconds")[1] and ">700<" in page
     assert "seconds-net" in figures_in(tmp_path)
 

@@ -1,19 +1,21 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
+from experiments import draw_figures, solve
+from experiments.analysis.plans.terms import ShownPlan, split_objectives
 from experiments.analysis.progress import EVALUATIONS
-from experiments.report import gallery
-from experiments.report.figures.network_map import network_map
 from experiments.report.figures.outcome_figures import boxes, indistinct_groups
-from experiments.report.figures.positions import node_positions
+from experiments.report.figures.plans.network_map import full_sections, network_map
+from experiments.report.figures.plans.positions import node_positions
+from experiments.report.figures.plans.task_figures import breakdown, timeline
 from experiments.report.figures.search_figures import convergence, run_lengths
-from experiments.report.figures.style import label, look
+from experiments.report.figures.style import house_style, label, look
 from experiments.report.figures.sweep_figures import sweep_curves
-from experiments.report.figures.task_figures import cost_breakdown, timeline
-from mmproblem import evaluate_plan, with_settings
+from mmproblem import evaluate_plan, from_frames, with_settings
 from mmproblem.instance import Instance, Link, Mode, Node
 from tests.experiments.analysis.made_up import (
     INSTANCE,
@@ -43,9 +45,31 @@ def test_convergence_follows_the_median_and_marks_the_optimum():
     results = results_of({"a": [*runs, NO_PLAN], "_b": [found(105, spent=0)]}, optimum(100))
     figure = convergence(results.scored_cases[0], LOOKS, EVALUATIONS)
     curve, level, best = figure.axes[0].lines
-    assert curve.get_ydata()[[8, 9, 48, 49]].tolist() == [np.inf, 240, 240, 120]
-    assert (level.get_ydata()[0], best.get_ydata()[0]) == (105, 100)
+    assert curve.get_ydata()[[8, 9, 48, 49]].tolist() == [np.inf, 1.4, 1.4, 0.2]
+    assert (level.get_ydata()[0], best.get_ydata()[0]) == (0.05, 0)
     assert legend_of(figure) == ["a", "_b", "optimum"]
+
+
+@pytest.mark.parametrize(
+    ("values", "reference", "maximised", "places", "title"),
+    [
+        ([1000, 1001, 3000], optimum(1000), (), [0, 0.001, 2], "Gap to the optimum"),
+        ([-100, -99, 50], None, (), [0, 0.01, 1.5], "Gap to the best known"),
+        ([100, 99, -100], optimum(100), ["cost"], [0, 0.01, 2], "Gap to the optimum"),
+        ([0, 2, 900], optimum(0), (), [0, 2, 900], "Cost (yuan)"),
+        ([0, -2, -900], None, ["cost"], [0, 2, 900], "− Cost (yuan)"),
+        ([100, 101, 300], found(400, bound=50), (), [0, 0.01, 2], "Gap to the best known"),
+    ],
+)
+def test_small_and_large_gaps_are_all_apart(values, reference, maximised, places, title):
+    results = results_of({"a": [*values, NO_PLAN]}, reference, maximised=maximised)
+    (axes,) = boxes(results.scored_cases[0], LOOKS).axes
+    dots = axes.collections[0].get_offsets()
+    assert (dots[:, 0].tolist(), axes.get_xlabel()) == (pytest.approx(places), title)
+    shares = (axes.transData - axes.transAxes).transform(dots)[:, 0]
+    assert np.diff([*shares]).min() > 0.08 and shares[0] > 0 and shares[-1] < 1
+    ticks = {own.get_text() for own in axes.get_xticklabels()}
+    assert {"0%", "100%"} <= ticks if "Gap" in title else "0" in ticks
 
 
 def test_run_lengths_count_trials_with_no_plan():
@@ -64,9 +88,12 @@ def test_box_plots_say_what_they_leave_out_and_what_is_unproven():
 def test_fronts_show_the_median_trial_for_each_pair_of_objectives():
     names = ("cost", "emissions", "risk")
     runs = {"a": [front((size, 2 * size, 3 * size), objectives=names) for size in (12, 10, 11)]}
-    case = results_of(runs, objectives=names).scored_cases[0]
-    figures = {name: own for name, own, _ in gallery._trials(case, LOOKS, 0, {"method": "knee"})}
-    figure, (parallel,) = figures["front"], figures["parallel-coordinates"].axes
+    figures = draw_figures(results_of(runs, objectives=names))
+    figure, (parallel,) = figures["front-net"], figures["parallel-coordinates-net"].axes
+    assert figures["convergence-net"].axes[0].get_ylabel() == "Hypervolume shortfall"
+    whole = figures["costs-risk-net"].axes[0]
+    assert whole.get_yticklabels()[0].get_text() == "whole plan"
+    assert spans(whole.collections[0]).tolist() == [[0, 30]]
     reference, median = (
         np.array(own.get_segments())[..., 1].tolist() for own in parallel.collections
     )
@@ -88,10 +115,13 @@ def test_a_sweep_over_two_keys_has_a_figure_for_each():
     scored_cases = results_over(*scored_cases).scored_cases
     by_period = sweep_curves(scored_cases, "period", "cost")
     assert legend_of(by_period) == ["ga [population=80]", "ga [population=40]"]
-    assert by_period.axes[0].lines[0].get_xydata().tolist() == [[12, 92], [24, 104]]
+    assert by_period.axes[0].lines[0].get_xydata().tolist() == [[12, 40 / 52], [24, 40 / 64]]
     by_size = sweep_curves(scored_cases, "ga.population", "cost")
-    assert [axes.get_title() for axes in by_size.axes] == ["period=24", "period=12"]
-    assert by_size.axes[1].lines[0].get_xydata().tolist() == [[40, 52], [80, 92]]
+    assert [axes.get_title() for axes in by_size.axes] == [
+        f"Timetable period (h): {hours}" for hours in (24, 12)
+    ]
+    assert by_size.axes[1].lines[0].get_xydata().tolist() == [[40, 0], [80, 40 / 52]]
+    assert by_size.axes[1].get_xlabel() == "Population size of ga"
 
 
 def test_the_timeline_shows_each_journey_against_its_window():
@@ -105,7 +135,8 @@ def test_the_timeline_shows_each_journey_against_its_window():
 
 def test_a_carbon_credit_lies_left_of_zero():
     instance = with_settings(INSTANCE, {"carbon.quota": 10_000})
-    figure = cost_breakdown(instance, evaluate_plan(instance, {"routes": ROUTES}))
+    plan = evaluate_plan(instance, {"routes": ROUTES})
+    figure = breakdown(ShownPlan(instance, plan, split_objectives(plan, None)), "cost")
     credit, charge, _ = spans(figure.axes[0].collections[-1])
     assert credit == pytest.approx([0, 0.03 * (7_490.6 - 10_000)])
     assert charge[1] == pytest.approx(32_958.06 - 0.03 * 5_500, abs=0.01)
@@ -115,7 +146,36 @@ def test_a_map_of_many_tasks_is_coloured_by_mode():
     plan = evaluate_plan(INSTANCE, {"routes": ROUTES})
     assert legend_of(network_map(INSTANCE, plan))[:2] == ["auto parts", "electronics"]
     crowded = replace(INSTANCE, tasks=INSTANCE.tasks * 3), replace(plan, routes=plan.routes * 3)
-    assert legend_of(network_map(*crowded)) == ["rail", "water"]
+    assert legend_of(network_map(*crowded))[:2] == ["rail", "water"]
+
+
+def test_the_names_on_a_map_stay_inside_it_and_apart():
+    with house_style():
+        figure = network_map(INSTANCE, evaluate_plan(INSTANCE, {"routes": ROUTES}))
+    figure.lay_out()
+    (axes,) = figure.axes
+    names = [text.get_window_extent() for text in axes.texts]
+    assert len(names) == 17 and min(text.get_size() for text in axes.texts) >= 7
+    assert all(axes.bbox.contains(*corner) for own in names for corner in own.corners())
+    assert not any(one.overlaps(other) for one, other in combinations(names, 2))
+
+
+def test_a_map_shows_direction_volume_terminals_and_full_links():
+    road = {"mode": "road", "cost": 1, "hours": 1}
+    links = [{"from": "C", "to": "B", "capacity": 10}, {"from": "B", "to": "A", "capacity": 20}]
+    nodes = [
+        {"node": own, "lon": at, "lat": 0, "terminal": at != 1} for at, own in enumerate("ABC")
+    ]
+    tasks = [{"task": "t", "origin": "C", "destination": "A", "volume": 10}]
+    instance = from_frames(links=[own | road for own in links], nodes=nodes, tasks=tasks)
+    outcome = solve(instance, "sequential")
+    assert full_sections(instance, outcome.plans[0]) == {("B", "C")}
+    figure = draw_figures(outcome)["map"]
+    key = ["volume 2", "volume 10", "at least 90% full", "terminal", "other node"]
+    assert legend_of(figure) == ["t", "road", *key]
+    _, lanes, arrows = figure.axes[0].collections
+    assert lanes.get_linewidths()[0] == figure.legends[0].legend_handles[3].get_linewidth()
+    assert [own.vertices[:, 0].argmin() for own in arrows.get_paths()] == [0, 0]  # tips to the west
 
 
 @pytest.mark.parametrize("side", [4, 20])

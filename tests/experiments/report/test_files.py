@@ -6,7 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from experiments.analysis.result_tables import comparison_table, effort_table, quality_table
+from experiments.analysis.presentation.result_tables import (
+    comparison_table,
+    effort_table,
+    quality_table,
+)
 from experiments.analysis.text_table import Section, Table
 from experiments.report import write_trials
 from experiments.report.files import Stems, replace_generated

@@ -1,15 +1,13 @@
 import re
-import warnings
 from dataclasses import replace
 from html import escape
 
 import matplotlib
 import pytest
-from matplotlib import font_manager
 
+from experiments.analysis.presentation.options import FigureOptions
 from experiments.report import write_report
-from experiments.report.figures.style import house_style, new_axes, picture
-from experiments.report.gallery import draw_gallery
+from experiments.report.gallery import study_figures
 from tests.experiments.analysis.made_up import (
     CRASH,
     INSTANCE,
@@ -24,7 +22,9 @@ from tests.experiments.analysis.made_up import (
 )
 
 # Older Matplotlibs use names that pyparsing has since deprecated.
-pytestmark = pytest.mark.filterwarnings("error", "ignore:.* deprecated")
+pytestmark = pytest.mark.filterwarnings(
+    "error", "ignore:.* deprecated", "ignore:the figures show boxes"
+)
 ODD = r"_<script>$\frac{$../华东"
 
 
@@ -46,12 +46,16 @@ def test_a_report_is_whole_offline_and_treats_names_as_text(tmp_path):
         ODD: [found(cost, routes=routes) for cost in range(100, 110)],
         "b": [found(200, routes=routes), NO_PLAN, replace(CRASH, error=ODD)],
     }
-    results = results_over((case(ODD, None, instance), runs))
+    results = results_over((case(ODD, None, instance), runs), labels={"b": "<i>$5 & 乙"})
     settings = dict(matplotlib.rcParams.find_all("font"))
     page = page_of(results, tmp_path)
     assert dict(matplotlib.rcParams.find_all("font")) == settings
     assert page.index(escape(results.verdict)) < page.index("<table>")
-    assert "1 trial failed" in page
+    assert "1 trial failed" in page and "incomplete" not in page
+    assert '<td class="l">&lt;i&gt;$5 &amp; 乙</td>' in page
+    assert r"\textless{}i\textgreater{}\$5 \& 乙" in (tmp_path / "tables/summary.tex").read_text(
+        "utf-8"
+    )
     assert not re.search(r"<script|https?:|(src|href)=\"[^\"]|\bnan\b", page)
     kinds = {"convergence", "box", "ecdf", "map", "timeline", "costs"}
     assert figures_in(tmp_path) == {f"{kind}-script-frac-华东" for kind in kinds}
@@ -94,10 +98,10 @@ def test_a_run_with_nothing_to_draw_still_has_a_page(tmp_path, runs, words, obje
     assert not figures_in(tmp_path)
 
 
-def test_the_reference_plan_is_drawn_where_no_trial_has_one(tmp_path):
-    page = page_of(results_of({"a": [NO_PLAN]}, optimum(0)), tmp_path)
-    assert "An optimal plan, from the reference run" in page
-    assert "incomplete" not in page
+def test_the_reference_plan_is_drawn_where_no_trial_has_one():
+    results = results_of({"a": [NO_PLAN]}, optimum(0))
+    (exhibits,) = filter(None, study_figures(results, FigureOptions(), False).values())
+    assert {own.stem: own.caption for own in exhibits}["map-net"].startswith("An optimal plan.")
 
 
 @pytest.mark.slow
@@ -108,20 +112,11 @@ def test_a_sweep_of_many_cases_draws_its_curve_and_few_of_the_cases(tmp_path):
     page = page_of(results, tmp_path)
     assert "Figures are drawn for 2 of the 12 cases" in page
     assert {"sweep-timing-hypervolume-net", "front-net-timing-way-11"} < figures_in(tmp_path)
-    assert len(figures_in(tmp_path)) == 2 + 2 * 7  # with the sweep's and the sensitivity curve
+    assert len(figures_in(tmp_path)) == 2 + 2 * 8  # with the sweep's and the sensitivity curve
     assert "exact front" not in page
 
 
 def test_every_case_is_drawn_on_request():
     results = results_over(*((case(f"net {index}"), {"a": [NO_PLAN]}) for index in range(9)))
-    assert [len(draw_gallery(results, every).by_case) for every in (False, True)] == [6, 9]
-
-
-def test_chinese_names_get_a_font_that_has_them():
-    if not any("NotoSansCJK" in path for path in font_manager.findSystemFonts()):
-        pytest.skip("needs a Chinese font")
-    with house_style("华东"):
-        warnings.simplefilter("error", UserWarning)
-        figure, axes = new_axes()
-        axes.set_title("华东")
-        assert b"CJK" in picture(figure, "", "").pdf
+    sections = (study_figures(results, FigureOptions(), every) for every in (False, True))
+    assert [len(own.keys() & results.scored_cases) for own in sections] == [6, 9]

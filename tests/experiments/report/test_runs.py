@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from experiments import run, solve
+from experiments import draw_figures, solve
 from experiments.report import write_outcome
-from experiments.report.figures.plan_figures import plan_figures
-from experiments.report.figures.time_space import time_space
+from experiments.report.figures.plans.time_space import time_space
 from experiments.running.best_known import best_known
 from mmproblem import evaluate_plan, from_frames, load_instance, simulate
 from mmproblem.model.lots import lot_names
+from mmproblem.scorer import Scorer
+from tests.experiments.analysis.made_up import run_here
 from tests.instances import ROOT
 
 RIVER = load_instance("river-services")
@@ -84,8 +85,9 @@ def test_the_saved_tables_add_up_to_the_plans_cost(tmp_path):
     assert (tmp_path / "figures" / "runs.pdf").exists()
 
 
-def test_the_figures_join_lots_and_show_all_the_cost(plan):
-    axes = {name: figure.axes[0] for name, figure, _ in plan_figures(RIVER, plan)}
+def test_the_figures_join_lots_and_show_all_the_cost():
+    figures = draw_figures(replace(best_known(RIVER), scorer=Scorer(RIVER)))
+    axes = {name: figure.axes[0] for name, figure in figures.items()}
     costs, times = (
         [own.get_text() for own in axes[at].get_yticklabels()] for at in ("costs", "timeline")
     )
@@ -110,9 +112,9 @@ def test_labels_of_runs_never_overlap(plan):
 def test_a_plan_that_rejects_all_is_stored_resumed_and_reported(tmp_path):
     instance = one_link([{"task": "=<b>a", "volume": 3, "lot": 1, "rejection_cost": 0.5}])
     config = {"instances": [instance], "algorithms": ["caga"], "trials": 1}
-    config |= {"budget": {"evaluations": 100}, "start": solve(instance)}
-    run(config, tmp_path, workers=1, report=False)
-    (stored,) = run(config, tmp_path, workers=1).trials.plan
+    config |= {"budget": {"evaluations": 100}, "start": solve(instance), "figures": {"dpi": 30}}
+    run_here(config, tmp_path)
+    (stored,) = run_here(config, tmp_path, report=True).trials.plan
     assert evaluate_plan(instance, json.loads(stored)).cost == 1.5
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "=&lt;b&gt;a/1-3" in page
@@ -127,7 +129,7 @@ def test_a_start_keeps_its_rejections(plan):
 def test_a_sweep_over_lots_names_the_tasks_that_move(tmp_path):
     config = {"instances": [RIVER.name], "algorithms": ["sequential"], "trials": 1}
     config["sweep"] = {"tasks.grain.lot": [1, 5, 10]}
-    frame = run(config, tmp_path, workers=1, report=False).sensitivity
+    frame = run_here(config, tmp_path).sensitivity
     assert frame.rerouted.tolist() == ["", "", "grain"]
 
 

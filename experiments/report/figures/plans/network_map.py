@@ -32,7 +32,7 @@ from mmproblem.model.plan import Plan
 from mmproblem.model.resources import knapsacks, loads_of
 from mmproblem.reading.plan_files import routes_of_document
 
-FULL = 0.9  # of a link's capacity. Tasks are not split, so few links are ever exactly full.
+FULL = 0.9  # of a link's capacity. Tasks are not split, so few are ever exactly full.
 _MOST_NODES_NAMED = 40
 _FULL_COLOUR, _FULL_RIM = "#F7E859", 3.5
 _ARROW = np.array([(0.6, 0), (-0.5, 0.45), (-0.25, 0), (-0.5, -0.45)])
@@ -49,9 +49,12 @@ class _Lane(NamedTuple):
 
 def network_map(instance: Instance, plan: Plan, full: Collection[Section] = ()) -> StyledFigure:
     positions, geographic = node_positions(instance), has_coordinates(instance)
-    # A degree of longitude shrinks away from the equator.
-    aspect = 1 / max(np.cos(np.radians(positions[:, 1].mean())), 0.2) if geographic else 1.0
-    width, height = np.ptp(positions, axis=0) * (1, aspect) + 1e-9
+    width, height = np.ptp(positions, axis=0) + 1e-9
+    if geographic:  # a degree of longitude shrinks away from the equator
+        aspect = 1 / max(np.cos(np.radians(positions[:, 1].mean())), 0.2)
+    else:  # a long and thin layout is stretched, to leave room for the names
+        aspect = np.clip(0.55 * width / height, 1, 3)
+    height *= aspect
     figure, axes = new_axes(float(np.clip((options().width or COLUMN) * height / width, 2.2, 4.6)))
     places = dict(zip((node.id for node in instance.nodes), positions, strict=True))
     sections = sorted({_section(link) for link in instance.links})
@@ -91,10 +94,9 @@ def network_map(instance: Instance, plan: Plan, full: Collection[Section] = ()) 
 def full_sections(instance: Instance, plan: Plan) -> set[Section]:
     indexed = index_instance(instance)
     net, (routes, _) = indexed.network, routes_of_document(indexed, plan)
-    is_full = (loads_of(net, routes) >= (FULL - 1e-6) * knapsacks(net).capacities)[
-        net.links["resource"]
-    ]
-    return {_section(indexed.links[at]) for at in routes[routes >= 0] if is_full[at]}
+    is_full = loads_of(net, routes) >= (FULL - 1e-6) * knapsacks(net).capacities
+    used = routes[routes >= 0]
+    return {_section(indexed.links[at]) for at in used[is_full[net.links["resource"][used]]]}
 
 
 def used_modes(instance: Instance, plan: Plan) -> list[tuple[int, str]]:
@@ -182,7 +184,7 @@ def _draw_lanes(
         offsets = slots.cumsum() - slots / 2 - slots.sum() / 2
         for at, ((lane, width), offset) in enumerate(zip(own.items(), offsets, strict=True)):
             line = ends + offset * aside
-            size = min(3.6 + 1.7 * width, 0.5 * length) * (1 if lane.is_forward else -1)
+            size = min(4.2 + 1.8 * width, 0.5 * length) * (1 if lane.is_forward else -1)
             middle = line[0] + (0.25 + 0.5 * (at + 1) / (len(own) + 1)) * (line[1] - line[0])
             arrows.append((middle + size * _ARROW @ [along, aside]) / to_points)
             lanes.append(lane)
@@ -191,11 +193,11 @@ def _draw_lanes(
         if section in full:
             rim = {"lw": slots.sum() + _FULL_RIM, "solid_capstyle": "butt", "zorder": 1.5}
             axes.plot(*(ends / to_points).T, color=_FULL_COLOUR, scalex=False, scaley=False, **rim)
-    _, colours, dashes = zip(*lanes, strict=True)
+    _, colours, dashes = map(list, zip(*lanes, strict=True))
     ways = np.array(lines) / to_points
     for drawn in (
         LineCollection([*ways], colors=colours, linewidths=sizes, linestyles=dashes, zorder=2),
-        PolyCollection(arrows, facecolors=colours, edgecolors="white", linewidths=0.3, zorder=3),
+        PolyCollection(arrows, facecolors=colours, edgecolors="#222222", linewidths=0.35, zorder=3),
     ):
         axes.add_collection(drawn, autolim=False)
     return np.array(lines)
