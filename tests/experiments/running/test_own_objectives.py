@@ -113,6 +113,7 @@ def test_solve_marks_and_saves_a_compromise(command):
         "map",
         "timeline",
         "costs",
+        "costs-time",
         "front",
     }
     assert command("evaluate", "east-china", "front/plan.json").status == 0
