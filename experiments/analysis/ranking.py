@@ -28,7 +28,7 @@ def rank_across(scored_cases: list[ScoredCase], contenders: int) -> Ranking | No
     complete = [
         scored_case for scored_case in scored_cases if len(scored_case.samples) == contenders
     ]
-    # The sweep points of one instance are no independent evidence, so together they count once.
+    # The sweep points of one instance are not independent, so together they count once.
     places = defaultdict(list)
     for scored_case in complete:
         places[scored_case.case.name].append(scored_case.places)

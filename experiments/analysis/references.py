@@ -47,7 +47,7 @@ class ReferenceValue:
     sign: float = 1.0  # -1 where larger is better
 
     def gap(self, value: float) -> float:
-        """How much worse a value is, as a fraction; NaN against zero, which is no fraction."""
+        """How much worse a value is, as a fraction; NaN against a reference of zero."""
         if abs(value - self.value) <= noise(self.objective, self.value):
             return 0.0
         if abs(self.value) <= noise(self.objective, 0.0):

@@ -22,6 +22,7 @@ from experiments.report.figures.fonts import names_in
 from experiments.report.figures.front_figures import Fronts, front_figures
 from experiments.report.figures.outcome_figures import boxes, critical_differences
 from experiments.report.figures.plans.plan_figures import plan_figures
+from experiments.report.figures.scales import Yardstick
 from experiments.report.figures.search_figures import (
     SHORTFALLS,
     Looks,
@@ -105,9 +106,8 @@ def outcome_figures(
     plan, rule = outcome.compromise(**rule), {"method": "knee"} | rule
     names = list(plan.objectives)
     with house_style(names_in(instance) + "".join(names), chosen):
-        drawings = [
-            *plan_figures(ShownPlan(instance, plan, split_objectives(plan, outcome.scorer)))
-        ]
+        terms = split_objectives(plan, outcome.scorer)
+        drawings = [*plan_figures(ShownPlan(instance, plan, terms))]
         if len(names) > 1:
             kind = EXACT_FRONT if outcome.status == "optimal" else "front found"
             points = np.array([[*own.objectives.values()] for own in outcome.plans])
@@ -183,25 +183,22 @@ def _sweeps(experiment: Experiment, scored_cases: list[ScoredCase]) -> Iterator[
 def _trials(results: Results, scored_case: ScoredCase) -> Iterator[Drawing]:
     if scored_case.target is None:
         return
-    contenders, budget = (
-        results.experiment.contenders,
-        results.experiment.config.get("budget") or {},
-    )
-    looks = {contender.label: look(index) for index, contender in enumerate(contenders)}
+    budget = results.experiment.config.get("budget") or {}
+    looks = {own.label: look(index) for index, own in enumerate(results.experiment.contenders)}
     clock = SECONDS if budget.get("seconds") and not budget.get("evaluations") else EVALUATIONS
     measure, kind = _words(scored_case.measure), scored_case.target.kind
-    caption = f"The best {measure} so far. {_MEDIAN}"
+    as_gap = f", as a gap to the {kind}" * Yardstick.of(scored_case).is_percent
+    caption = f"The best {measure} so far{as_gap}. {_MEDIAN}"
     if any(sample.deterministic for sample in scored_case.samples):
         caption += " An algorithm that does not search is a horizontal line."
-    if (figure := convergence(scored_case, looks, clock)) and figure.axes[
-        0
-    ].get_yscale() == "symlog":
-        caption += " The scale is linear from 0 to the first mark, and logarithmic from there on."
+    figure = convergence(scored_case, looks, clock)
+    if figure and figure.axes[0].get_yscale() == "symlog":
+        caption += " The scale is linear near 0, and logarithmic further out."
     yield Drawing("convergence", figure, caption)
     if scored_case in results.equal_seconds:
-        caption = f"The best {measure} so far, against seconds."
+        caption = f"The best {measure} so far{as_gap}, against seconds."
         yield Drawing("seconds", convergence(scored_case, looks, SECONDS), caption)
-    caption = f"The final {measure} of the trials that found a plan."
+    caption = f"The final {measure}{as_gap}. Trials that found no plan are left out."
     yield Drawing("box", boxes(scored_case, looks), caption)
     steps = ", ".join(f"{100 * shortfall:g}" for shortfall in SHORTFALLS)
     goal = f"{kind}'s hypervolume" if scored_case.several_objectives else kind

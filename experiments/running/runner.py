@@ -98,7 +98,7 @@ def rebuild_report(paths: list[Path], out: Path | None = None) -> Results:
     """Several folders are joined into `out`, which is beside the first by default."""
     folders = [Folder(path) for path in paths]
     folder = folders[0]
-    folder.manifest()  # refuses what is no result folder, before a lock is made in it
+    folder.manifest()  # refuses any other folder, before a lock is made in it
     is_joining = len(paths) > 1 or out not in (None, paths[0])
     if is_joining:
         experiment = folder.experiment({}, joined_manifest(folders))

@@ -121,7 +121,7 @@ class Folder:
             raise self._damaged(self._manifest) from None
 
     def _assemble(self, manifest: dict[str, Any], stored: dict[str, Any]) -> Experiment:
-        rescored = defaultdict(list)
+        rescored: dict[str, list[dict[str, Any]]] = defaultdict(list)
         for key, value in stored.items():
             if key.startswith("rescored-"):
                 rescored[key.split("-")[1]] += value["plans"]

@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import moocore
@@ -45,7 +45,8 @@ def borrowed_plans(experiment: Experiment, scorer_of: ScorerOf) -> dict[str, lis
             offered = [plan for plan in case.rescored if plan.get("source") in best]
             if scorer := scorer_of(case):
                 offered = []
-                with suppress(Exception):  # a user's function may fail on a plan that is new to it
+                # A user's function may fail on a plan that is new to it.
+                with suppress(Exception) if scorer.functions else nullcontext():
                     offered = pool.best_for(scorer, best[case.label])
             kept = _best_of([*best[case.label], *offered], experiment)
             borrowed[case.label] = [plan for plan in kept if "source" in plan]

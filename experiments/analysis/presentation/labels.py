@@ -8,6 +8,8 @@ from typing import Any
 
 from experiments.analysis.plans.terms import Part
 from mmproblem.instance import Instance
+from mmproblem.objectives.built_in import BUILT_IN
+from mmproblem.objectives.route_sums import COUNTS
 from mmproblem.reading.table_edits import is_table_edit
 
 # In a unit, C stands for the instance's currency and V for its unit of volume.
@@ -29,10 +31,12 @@ _UNITS = {
     "share per day": "decay",
 }
 _UNIT_OF = {key: unit for unit, keys in _UNITS.items() for key in keys.split()}
-_WORDS = {
+_OBJECTIVES = {
     "worst_case_cost": "worst-case cost",
     "cvar_cost": "CVaR cost",
     "rejected": "rejected volume",
+}
+_KEYS = {
     "carbon.deviation": "deviation of the carbon price",
     "carbon.level": "CVaR level",
     "carbon.quota_scope": "scope of the carbon quota",
@@ -115,17 +119,23 @@ def say(text: str, *keys: str) -> str:
 
 
 def words_for(name: str) -> str:
-    """An objective or a key in words. A formula stays as it was written."""
+    """An objective in words. A formula stays as it was written."""
     if not re.fullmatch(r"[\w.]+", name):
         return name
-    return _WORDS.get(name, re.sub(r"(?<=\w)[._](?=\w)", " ", name.replace("links.", "link.")))
+    singular = re.sub(r"^(link|node|mode|transfer)s\.", r"\1.", name)
+    return _OBJECTIVES.get(name, re.sub(r"(?<=\w)[._](?=\w)", " ", singular))
+
+
+def _key_words(key: str) -> str:
+    return _KEYS.get(key) or words_for(key)
 
 
 def title_of(name: str, instance: Instance) -> str:
     """The title of an objective's axis or column, with its unit."""
     if name == "hypervolume":
         return say("Hypervolume (share)", name)
-    return _title(name, words_for(name), "" if "." in name else _UNIT_OF.get(name, ""), instance)
+    unit = _UNIT_OF.get(name, "") if name in BUILT_IN or name in COUNTS else ""
+    return _title(name, words_for(name), unit, instance)
 
 
 def key_title(key: str, instance: Instance) -> str:
@@ -133,15 +143,15 @@ def key_title(key: str, instance: Instance) -> str:
     owner, _, last = key.rpartition(".")
     if not is_table_edit(key):
         is_setting = owner in ("", "carbon", "uncertainty", "units")
-        parameter = words_for(last) if last in _WORDS or "_" in last else f"parameter {last}"
-        words = words_for(key) if is_setting else f"{parameter} of {say(owner)}"
+        parameter = _key_words(last) if last in _KEYS or "_" in last else f"parameter {last}"
+        words = _key_words(key) if is_setting else f"{parameter} of {say(owner)}"
         return _title(key, words, _UNIT_OF.get(key, ""), instance)
     table, *rows = key.split(".")
     operation = rows.pop() if last in ("scale", "add") and len(rows) > 1 else ""
     column = rows.pop()
     whose = say(".".join(rows)) if rows else f"all {words_for(table)}"
     whose += f" {words_for(table)}" * (bool(rows) and table not in ("modes", "tasks"))
-    words, unit = f"{words_for(column)} of {whose}", _UNIT_OF.get(f"{table}.{column}")
+    words, unit = f"{_key_words(column)} of {whose}", _UNIT_OF.get(f"{table}.{column}")
     if operation == "scale":
         return _title(key, words, "factor", instance)
     words = f"change in {words}" if operation else words

@@ -3,13 +3,18 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from experiments.validation import Checked, validate
 from mmproblem.errors import InputError, unknown
 
-GAP = "gap"  # the key of `scales` that is no swept key
+GAP = "gap"  # the key of `scales` that is not a swept key
 Inches = Annotated[float, Field(ge=1.5, le=20, strict=True)]
+
+
+def _plain_spaces(text: str) -> str:
+    """Text that is copied from a document may hold spaces of other kinds."""
+    return " ".join(text.split())
 
 
 def _as_labels(given: Any) -> Any:
@@ -19,14 +24,14 @@ def _as_labels(given: Any) -> Any:
     for key, text in given.items():
         if isinstance(text, bool) or not isinstance(text, str | int | float):
             raise ValueError(f"the label for {key!r} is {text!r:.40}; write a text, in quotes")
-    return {str(key): str(text) for key, text in given.items()}
+    return {_plain_spaces(str(key)): str(text) for key, text in given.items()}
 
 
 class FigureOptions(Checked):
     labels: Annotated[dict[str, str], BeforeValidator(_as_labels)] = Field(default={})
     width: Inches | None = None
     height: Inches | None = None
-    font: Annotated[str, Field(min_length=1)] | None = None
+    font: Annotated[str, AfterValidator(_plain_spaces)] | None = None
     font_size: Annotated[float, Field(ge=4, le=32, strict=True)] = 8
     dpi: Annotated[int, Field(ge=30, le=1200, strict=True)] = 300
     gaps: Annotated[bool, Field(strict=True)] = True  # false draws the objective's own values

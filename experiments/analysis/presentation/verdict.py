@@ -86,8 +86,8 @@ def _result(scored_case: ScoredCase, sample: Sample) -> str:
         measure = f"median {measure}"
     if isinstance(scored_case.target, ReferenceFront):
         return f"a {measure} of {percent(sample.median)} of the {scored_case.target.kind}'s"
-    result, baseline = f"a {measure} of {number(sample.median)}", scored_case.baseline
-    result = result if len(sample.values) > 1 else f"{measure} {number(sample.median)}"
+    value, baseline = number(sample.median), scored_case.baseline
+    result = f"a {measure} of {value}" if len(sample.values) > 1 else f"{measure} {value}"
     if baseline is None or isnan(gap := baseline.gap(sample.median)):
         return result
     kind = baseline.kind if baseline.kind == BEST_KNOWN else f"proven {baseline.kind}"

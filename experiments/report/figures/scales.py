@@ -110,7 +110,7 @@ class _FittingTicks(Locator):
 
     def __call__(self) -> list[float]:
         assert isinstance(self.axis, Axis)
-        low, high = sorted(self.axis.get_view_interval().tolist())
+        low, high = sorted(map(float, self.axis.get_view_interval()))
         scale, room = self.axis.get_transform(), self.axis.get_tick_space()
         threshold = getattr(scale, "linthresh", low if self.axis.get_scale() == "log" else None)
         for ticks in _choices(low, high, threshold):

@@ -15,6 +15,7 @@ from mmproblem import evaluate_plan, from_frames, objective, with_settings
 from mmproblem.reading.plan_files import whole_routes
 from mmproblem.scorer import Scorer
 from tests.experiments.analysis.made_up import NO_PLAN, case, results_over, run_here
+from tests.instances import ROOT
 
 # One task of volume 2, with a dear and quick way, and a cheap and slow one.
 WAYS = from_frames(
@@ -142,3 +143,10 @@ def test_the_folder_alone_gives_the_terms_and_the_borrowed_plans(tmp_path, term)
     assert table[f"term.profit.{'squared_hours' if other else term}"].tolist() == lost
     assert table["term.profit.transport_cost"].tolist() == [-12, -20]
     assert table.filter(like="term.").sum(axis=1).tolist() == table["objective.profit"].tolist()
+
+
+def test_a_stored_folder_gives_its_terms_without_running_its_plugin(monkeypatch):
+    monkeypatch.setattr("experiments.trial.plugins.import_plugin", None)
+    table = load_results(ROOT / "tests/data/terms-and-figures/results").sensitivity
+    assert table["term.blend.delay"].tolist() == [2.5, 5]
+    assert table["term.blend.transport_cost"].tolist() == [12, 20]

@@ -103,7 +103,7 @@ def test_a_label_that_matches_nothing_is_named(tmp_path):
 
 
 def test_a_figure_keeps_its_look_wherever_it_is_saved(outcome):
-    figures = draw_figures(outcome, font="dejavu serif", dpi=40)
+    figures = draw_figures(outcome, font="dejavu\u00a0serif", dpi=40)
     assert [*figures] == ["map", "timeline", "costs"]
     figure = figures["costs"]
     assert figure.legends[0].get_texts()[-1].get_text() == "50 × time"

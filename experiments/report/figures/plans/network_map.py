@@ -68,7 +68,9 @@ def network_map(instance: Instance, plan: Plan, full: Collection[Section] = ()) 
         text = f"at least {FULL:.0%} full"
         entries.append((Line2D([], [], color=_FULL_COLOUR, lw=5, solid_capstyle="butt"), text))
     add_legend(figure, entries + _draw_nodes(axes, instance, plan, places))
-    axes.margins(*(0.13, 0.07) if len(places) <= _MOST_NODES_NAMED else (0.04, 0.04))
+    axes.margins(
+        *(0.13 if geographic else 0.2, 0.08) if len(places) <= _MOST_NODES_NAMED else (0.04, 0.04)
+    )
     axes.set_aspect(aspect, adjustable="datalim")
     if geographic:
         set_titles(axes, "Longitude (°E)", "Latitude (°N)")
@@ -184,7 +186,7 @@ def _draw_lanes(
         offsets = slots.cumsum() - slots / 2 - slots.sum() / 2
         for at, ((lane, width), offset) in enumerate(zip(own.items(), offsets, strict=True)):
             line = ends + offset * aside
-            size = min(4.2 + 1.8 * width, 0.5 * length) * (1 if lane.is_forward else -1)
+            size = min(3.5 + 1.8 * width, 0.4 * length) * (1 if lane.is_forward else -1)
             middle = line[0] + (0.25 + 0.5 * (at + 1) / (len(own) + 1)) * (line[1] - line[0])
             arrows.append((middle + size * _ARROW @ [along, aside]) / to_points)
             lanes.append(lane)

@@ -12,9 +12,9 @@ from mmproblem.instance import Node
 
 _ANGLES = np.radians([0, 180, 45, 135, 315, 225, 90, 270, 20, 160, 340, 200, 70, 110, 250, 290])
 _NEAR, _FAR = 4.0, (11.0, 20.0)  # points from the node; a far name gets a line to it
-# What a place costs: per point that it sticks out, per square point of another name, per node or
-# point of route that it hides, and per point from its node.
-_OUTSIDE, _ON_NAME, _ON_NODE, _ON_ROUTE, _AWAY = 1000, 6, 80, 1, 2.5
+# What a place costs, per point: outside the map, on another name (per square point), too near to
+# another node, of route hidden, and away from its own node.
+_OUTSIDE, _ON_NAME, _BY_NODE, _ON_ROUTE, _AWAY = 1000, 6, 14, 1, 2.5
 _ROUNDS = 4
 
 
@@ -45,10 +45,12 @@ def name_nodes(
     low, high = axes.viewLim.get_points() * to_points
     outside = np.maximum(low - centres, centres - high) + halves[:, None] + 1
     costs = _OUTSIDE * np.maximum(outside, 0).sum(axis=2) + _AWAY * distances
-    ink = np.vstack([np.linspace(*own, int(np.hypot(*own[1] - own[0])) + 2) for own in lines])
-    for own, places, half in zip(costs, centres, halves, strict=True):
-        for weight, marks in ((_ON_ROUTE, ink), (_ON_NODE, np.array([*points.values()]))):
-            own += weight * (np.abs(marks - places[:, None]) < half + 2).all(axis=2).sum(axis=1)
+    ink = np.vstack([np.linspace(a, b, int(np.linalg.norm(b - a)) + 2) for a, b in lines])
+    for node, own, places, half in zip(nodes, costs, centres, halves, strict=True):
+        own += _ON_ROUTE * (np.abs(ink - places[:, None]) < half + 2).all(axis=2).sum(axis=1)
+        others = np.array([point for name, point in points.items() if name != node.id])
+        clearance = (np.abs(others - places[:, None]) - half).max(axis=2)
+        own += _BY_NODE * np.clip(2 * _NEAR - clearance, 0, 2 * _NEAR).sum(axis=1)
     for text, own, place in zip(texts, shifts, _choose(costs, centres, halves), strict=True):
         text.xyann = tuple(own[place])
         if distances[place] > _NEAR:
