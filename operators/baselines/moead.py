@@ -12,8 +12,8 @@ from pymoo.core.population import Population
 from pymoo.util.ref_dirs import get_reference_directions
 
 from mmproblem.problem import RoutingProblem
+from operators.for_pymoo.populations import scores_of
 from operators.for_pymoo.route_ga import RouteGA
-from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.breeding import breed
 from operators.genetic.moves import Moves, Select

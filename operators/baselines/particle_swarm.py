@@ -6,7 +6,7 @@ import numpy as np
 from pymoo.algorithms.soo.nonconvex.pso import PSO, pso_equation
 from pymoo.core.population import Population
 
-from operators.for_pymoo.run_state import scores_of
+from operators.for_pymoo.populations import scores_of
 
 
 class RingPSO(PSO):

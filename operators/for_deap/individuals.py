@@ -70,5 +70,6 @@ class Individual:
 
 
 def scores_of(individuals: list[Individual]) -> tuple[np.ndarray, np.ndarray]:
-    values = np.array([individual.fitness.values for individual in individuals])
+    # DEAP stores the values times their weights, and would divide them again one by one.
+    values = -np.array([individual.fitness.wvalues for individual in individuals])
     return values, np.array([individual.fitness.violation for individual in individuals])

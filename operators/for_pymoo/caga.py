@@ -10,8 +10,8 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from mmproblem.errors import require_range
 from operators.for_pymoo.catastrophe_callback import Catastrophe
 from operators.for_pymoo.mating import AdaptiveMating
+from operators.for_pymoo.populations import population_of, scores_of
 from operators.for_pymoo.route_ga import RouteGA
-from operators.for_pymoo.run_state import scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.breeding import mutation_of_copies
 from operators.genetic.catastrophe import Stagnation
@@ -88,7 +88,7 @@ class CAGA(RouteGA):
         breeder: Callable[[int], np.ndarray] = self._children_of_own_mating
         if type(self.mating) is AdaptiveMating:  # the same, without pymoo's individuals
             breeder = self.mating.breeder(self.problem, self.pop, self.random_state)
-        return Population.new(X=self.novelty.collect(breeder, self.n_offsprings))
+        return population_of(self.novelty.collect(breeder, self.n_offsprings))
 
     def _children_of_own_mating(self, count: int) -> np.ndarray:
         context = {"algorithm": self, "random_state": self.random_state}

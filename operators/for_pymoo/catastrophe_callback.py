@@ -8,7 +8,8 @@ from pymoo.core.callback import Callback
 from pymoo.core.population import Population
 
 from operators.for_pymoo.genetic_operators import RouteSampling
-from operators.for_pymoo.run_state import evaluations_left, scores_of
+from operators.for_pymoo.populations import chromosomes_of, population_of, scores_of
+from operators.for_pymoo.run_state import evaluations_left
 from operators.genetic.catastrophe import CatastropheRule, Stagnation
 from operators.genetic.novelty import Novelty
 from operators.genetic.selection import fitness
@@ -67,15 +68,15 @@ class Catastrophe(Callback):
         sampling = algorithm.initialization.sampling
         # A run that began from given chromosomes has no sampling to ask.
         sampling = sampling if callable(sampling) else RouteSampling()
-        kept = np.delete(algorithm.pop.get("X"), victims, axis=0)
+        kept = np.delete(chromosomes_of(algorithm.pop), victims, axis=0)
         n_tasks = len(problem.instance.routed_tasks) if hasattr(problem, "instance") else 1
 
         def make(count: int) -> np.ndarray:
             sampled = sampling(problem, count, **context).get("X")
             X = self._rule.newcomers(kept, sampled, n_tasks, rng)
-            return algorithm.repair(problem, Population.new(X=X), **context).get("X")
+            return algorithm.repair(problem, population_of(X), **context).get("X")
 
-        return Population.new(X=getattr(algorithm, "novelty", Novelty(False)).collect(make, count))
+        return population_of(getattr(algorithm, "novelty", Novelty(False)).collect(make, count))
 
     def _replace(self, algorithm: Algorithm, victims: np.ndarray, newcomers: Population) -> None:
         problem = algorithm.problem

@@ -12,7 +12,8 @@ from pymoo.core.selection import Selection
 
 from mmproblem.errors import require_range
 from mmproblem.problem import RoutingProblem
-from operators.for_pymoo.run_state import generator_for, scores_of
+from operators.for_pymoo.populations import scores_of
+from operators.for_pymoo.run_state import generator_for
 from operators.genetic.crossover import cross
 from operators.genetic.moves import Change, Cross, Generator, Sample, Select
 from operators.genetic.mutation import mutate

@@ -9,7 +9,7 @@ from pymoo.core.infill import InfillCriterion
 from pymoo.core.population import Population
 
 from mmproblem.problem import RoutingProblem
-from operators.for_pymoo.run_state import scores_of
+from operators.for_pymoo.populations import chromosomes_of, population_of, scores_of
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.breeding import breed
 from operators.genetic.moves import Generator, Moves, Select
@@ -65,13 +65,13 @@ class AdaptiveMating(InfillCriterion):
         random_state: Generator,
         **_: Any,
     ) -> Population:
-        return Population.new(X=self.breeder(problem, pop, random_state)(n_offsprings))
+        return population_of(self.breeder(problem, pop, random_state)(n_offsprings))
 
     def breeder(
         self, problem: RoutingProblem, pop: Population, rng: Generator
     ) -> Callable[[int], np.ndarray]:
         """A function that makes a given number of `problem`'s chromosomes from `pop`, by `rng`."""
-        weights, X = fitness(*scores_of(pop)), np.array([individual.X for individual in pop])
+        weights, X = fitness(*scores_of(pop)), chromosomes_of(pop)
 
         def children(count: int) -> np.ndarray:
             parents = self.select(problem, weights**self.pressure, count + count % 2, rng)
@@ -115,7 +115,7 @@ class FullMating:
     ) -> Population:
         if self._novelty.mutates_copies:
             X = self._any_children(problem, pop, count, context).get("X")
-            return Population.new(X=self._novelty.renew(X))
+            return population_of(self._novelty.renew(X))
         children = self._mating.do(problem, pop, count, n_max_iterations=5, **context)
         if missing := count - len(children):
             copies = self._any_children(problem, pop, missing, context)

@@ -14,6 +14,7 @@ from mmproblem.errors import unknown
 from mmproblem.problem import RoutingProblem
 from operators.for_pymoo.genetic_operators import PriorityRepair, RouletteSelection, RouteSampling
 from operators.for_pymoo.mating import AdaptiveMating, duplicate_finder
+from operators.for_pymoo.populations import QuickEvaluator
 from operators.genetic.adaptive_rates import AdaptiveRates
 from operators.genetic.moves import Generator, Moves
 from operators.informed.names import any_informed
@@ -48,6 +49,7 @@ class RouteGA(GeneticAlgorithm):
         defaults = {
             "sampling": RouteSampling(moves.sampling),
             "repair": PriorityRepair(moves.repair),
+            "evaluator": QuickEvaluator(),
         }
         selection = options.pop("selection", RouletteSelection())
         if not isinstance(selection, RouletteSelection):

@@ -2,17 +2,9 @@
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.population import Population
 from pymoo.core.termination import Termination
 
 from operators.genetic.moves import Generator
-from operators.genetic.selection import total_violation
-
-
-def scores_of(pop: Population) -> tuple[np.ndarray, np.ndarray]:
-    """The objectives and the total violation of each individual."""
-    violations = np.array([individual.G for individual in pop])
-    return np.array([individual.F for individual in pop]), total_violation(violations)
 
 
 def generator_for(X: np.ndarray, given: Generator | None) -> Generator:
