@@ -26,7 +26,7 @@ _HEADWAYS = {"rail": 4, "water": 8}
 _SERVICE_HEADWAYS = {"rail": 12, "water": 24}
 _LOADING_COLUMNS = "loading_cost", "loading_emissions", "loading_hours"
 _LOADING = {"road": (1, 0.02, 0.25), "rail": (4, 0.06, 1), "water": (5, 0.06, 1.5)}  # made up
-_FIXED_COSTS = {"rail": 32, "water": 38}  # per km: more than an average shipment saves on the road
+_FIXED_COSTS = {"rail": 32, "water": 38}  # per km: about two shipments save as much on the road
 _TRUCK, _MOST_LEGS = 40, 5
 Rows = list[dict[str, Any]]
 
@@ -130,7 +130,10 @@ def _add_congestion(document: dict[str, Any], rng: np.random.Generator) -> None:
 
 
 def _add_lines(document: dict[str, Any], rng: np.random.Generator) -> None:
-    """Each line follows the roads from a task's origin towards its destination."""
+    """Each line follows the roads from a task's origin towards its destination.
+
+    It has three possible starts a day, in one `group`, so a plan can use only one of them.
+    """
     roads = [row for row in document["links"] if row["mode"] == "road"]
     ones, others, lengths = ([row[key] for row in roads] for key in ("from", "to", "distance"))
     km = csr_array((lengths * 2, (ones + others, others + ones)), dtype=float)

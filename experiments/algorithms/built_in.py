@@ -200,9 +200,17 @@ BUILT_IN: dict[str, Algorithm] = {
     "nsga2": Search("pymoo's NSGA-II", parameters.Catastrophic, _nsga2),
     "nsga3": Search("pymoo's NSGA-III", parameters.Catastrophic, _nsga3),
     "moead": Search("MOEA/D with constraints, in pymoo", parameters.Moead, _moead),
-    "pso": Search("pymoo's particle swarm, on keys", parameters.Swarm, _pso, one_objective=True),
+    "pso": Search(
+        "pymoo's particle swarm, on vectors of real numbers",
+        parameters.Swarm,
+        _pso,
+        one_objective=True,
+    ),
     "de": Search(
-        "pymoo's differential evolution, on keys", parameters.Differential, _de, one_objective=True
+        "pymoo's differential evolution, on vectors of real numbers",
+        parameters.Differential,
+        _de,
+        one_objective=True,
     ),
     "deap-caga": Search("The paper's algorithm, in DEAP", parameters.Caga, _deap_caga),
     "deap-nsga2": Search("NSGA-II, in DEAP", parameters.Catastrophic, _deap_nsga2),

@@ -12,6 +12,11 @@ from mmproblem.objectives.built_in import BUILT_IN
 from mmproblem.objectives.route_sums import COUNTS
 from mmproblem.reading import builtin_names, load_instance
 
+_ABOUT_PARAMETERS = (
+    "Each parameter is shown with its default, if that is a fixed value. "
+    "docs/reference/algorithms.md explains them all.\n"
+)
+
 
 def show_catalog(plugins: list[Path]) -> None:
     catalog = load_catalog(tuple(Plugin.read(path) for path in plugins))
@@ -23,6 +28,7 @@ def show_catalog(plugins: list[Path]) -> None:
         )
         algorithms.append((name, f"{algorithm.summary}\n{defaults}".strip()))
     _section("Algorithms", algorithms)
+    console().print(_ABOUT_PARAMETERS)
     own = {name: function.summary for name, function in catalog.objectives.items()}
     columns = {
         "links.COLUMN": (

@@ -1,4 +1,4 @@
-"""For instances with scenarios: how the plans do on fresh samples, and what uncertainty costs."""
+"""For instances with scenarios: how the plans do on new samples, and what uncertainty costs."""
 
 import json
 from collections.abc import Iterator
@@ -50,7 +50,7 @@ def out_of_sample_table(frame: pd.DataFrame) -> Table:
     caption = (
         f"Each plan's expected cost on the instance's own sample, and on {_SAMPLES:,} fresh ones "
         "with a 95% interval. The last two columns give the lowest chance of any task on the fresh "
-        "samples. All are medians over the trials. A plan that does worse on fresh samples fits "
+        "samples. All are medians over the trials. A plan that does worse on new samples fits "
         f"its own sample too closely. {MISSED_SERVICES}."
     )
     caption += " The chances count only the tasks that are served." * ("rejected_tasks" in frame)

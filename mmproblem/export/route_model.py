@@ -1,4 +1,8 @@
-"""The MIP over some routes, in the instance's own units."""
+"""The MIP over some routes, in the instance's own units.
+
+A limit's row holds what each route adds to its task's least value. Other solvers may exceed it by
+their tolerance, which is about a millionth.
+"""
 
 from itertools import pairwise
 

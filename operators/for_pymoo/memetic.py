@@ -38,16 +38,16 @@ class Memetic(RouteGA):
 
     With one built-in objective that plan comes from annealing, which goes on across generations,
     restarts from a child when it has cooled, and recombines its results. Otherwise a member is
-    improved under a random mix of objectives. A route search counts as one evaluation. It stops
-    after 12,000 evaluations unless `minimize` says otherwise.
+    improved under a random mix of objectives. A route search counts as one evaluation, and a
+    recombination as one for each task; the linear relaxation is not counted. It stops after 12,000
+    evaluations unless `minimize` says otherwise.
 
     Args:
         pop_size: The size of the population: 10 for one built-in objective, else 80.
         rates: The probabilities of crossover and mutation.
         moves: Your own sampling, crossover, mutation or repair.
         guided: Whether annealing starts from a plan that is rounded from the linear relaxation.
-            Large networks then also get shorter route searches and a quicker first plan. With
-            False, the results are those of release 0.1.
+            Large networks then also get shorter route searches and a quicker first plan.
         options: pymoo's usual arguments, such as `seed`, `sampling`, `repair`, `termination`,
             `callback` and `eliminate_duplicates`. A misspelt one is an error.
     """

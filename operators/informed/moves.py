@@ -1,4 +1,8 @@
-"""The informed sampling, crossover, mutation and repair."""
+"""The informed sampling, crossover, mutation and repair.
+
+A route search cannot follow a user's function. With one, these moves follow cost, emissions and
+time, and half of the plans get the paper's moves.
+"""
 
 from math import ceil
 

@@ -4,6 +4,8 @@ A task that pays what it adds never opens a run that pays only when it is full, 
 that others still use. So a change here *closes* a run and lifts all who were aboard; or it *opens*
 runs for one task as if they were cheap, and lifts those who could share them; or it only *mixes* a
 few tasks that meet. Each goes back on its cheapest route, and annealing judges the whole.
+
+A route that leaves a run and boards it again seems to open it twice, so the search may miss it.
 """
 
 import numpy as np

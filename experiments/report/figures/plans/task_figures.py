@@ -145,7 +145,7 @@ def simulation_figure(instance: Instance, simulation: Simulation) -> StyledFigur
     costs.hist(values, 41, span, weights=shares, color=COLOURS[5])
     costs.axvspan(mean.low, mean.high, color=COLOURS[0], alpha=0.4, lw=0)
     entries: Entries = [
-        (costs.axvline(mean.value, color=COLOURS[0]), "mean of fresh samples"),
+        (costs.axvline(mean.value, color=COLOURS[0]), "mean of new samples"),
         (costs.axvline(simulation.in_sample_cost, color=COLOURS[1], ls="--"), "as solved"),
     ]
     costs.set(xlabel=title_of("cost", instance), ylabel=f"% of {len(values):,} samples")
