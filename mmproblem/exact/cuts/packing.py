@@ -39,7 +39,7 @@ def heaviest_set(
     packing: Packing, weights: np.ndarray, count: int, without_task: int
 ) -> tuple[float, int]:
     """Its weight, which is infinite if that takes too long, and its items as bits."""
-    items, order, levels, room, _ = packing
+    items, order, levels, room = packing.items, packing.order, packing.levels, packing.room
     size = 0
     for item in range(count):
         if weights[item] > LEAST_WEIGHT and _can_join(items[item], without_task, room[0]):

@@ -57,7 +57,9 @@ def untimed(results):
 
 
 def journal(folder):
-    return (folder / "journal.jsonl").read_text().splitlines()
+    """Without the terms of plans, which a run may add to a folder whose trials are all done."""
+    lines = (folder / "journal.jsonl").read_text().splitlines()
+    return [line for line in lines if not line.startswith('{"key":"rescored-')]
 
 
 @pytest.fixture

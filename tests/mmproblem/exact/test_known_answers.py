@@ -91,7 +91,7 @@ def test_links_that_are_exactly_full_do_not_spoil_the_proof(road, either_way):
     [
         ("yes", None, "only by passing node j twice"),
         ("yes", 3, "its deadline"),
-        ("no", None, "a change of mode that is not allowed"),
+        ("no", None, "a change from road to rail, which is not allowed"),
     ],
 )
 def test_it_gives_the_real_cause_where_the_only_terminal_lies_on_a_spur(terminal, deadline, cause):
