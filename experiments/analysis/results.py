@@ -137,7 +137,7 @@ class Results:
         """Why `exact` could give some instance no reference, as far as it said."""
         runs = ((case.name, case.reference) for case in self.experiment.cases)
         notes = {
-            f"{name}: the reference is the best known, as {said.partition('. ')[0]}": None
+            f"{name}: the reference is the best known, because {said.partition('. ')[0]}": None
             for name, run in runs
             if run and run.bound is None and run.status not in ("optimal", "infeasible")
             if (said := run.note or (run.error and f"exact failed: {run.error}"))

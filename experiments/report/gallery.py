@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from experiments.algorithms.outcome import Outcome
 from experiments.analysis.plans.sensitivity import Series
 from experiments.analysis.plans.terms import ShownPlan, split_objectives
-from experiments.analysis.presentation.labels import labelled, say, title_of, words_for
+from experiments.analysis.presentation.labels import labelled, noun_for, say, title_of
 from experiments.analysis.presentation.options import FigureOptions, figure_options
 from experiments.analysis.progress import EVALUATIONS, SECONDS
 from experiments.analysis.references import EXACT_FRONT, OPTIMUM, ReferenceFront, points_of
@@ -51,16 +51,13 @@ class Exhibit(NamedTuple):
     caption: str
 
 
-def draw_figures(
-    results: Results | Outcome, *, all_cases: bool = False, **options: Any
-) -> dict[str, Figure]:
+def draw_figures(results: Results | Outcome, **options: Any) -> dict[str, Figure]:
     """The figures of a report, or of one solve, as Matplotlib figures that you can change.
 
     Args:
         results: From `run` or `load_results`, or the outcome of `solve`.
-        all_cases: Whether every case of a study gets its figures, and not just a few.
         options: The keys of a config's `figures` block: `labels`, `width`, `height`, `font`,
-            `font_size`, `dpi`, `gaps` and `scales`. They add to those of the study's config.
+            `font_size`, `dpi`, `gaps`, `scales` and `all_cases`. They add to the study's own.
 
     Returns:
         Each figure under the name of its file, such as `convergence-east-china` or `map`.
@@ -68,7 +65,7 @@ def draw_figures(
     if isinstance(results, Results):
         chosen = figure_options(results.experiment.config, **options)
         with labelled(chosen.labels):
-            sections = study_figures(results, chosen, all_cases)
+            sections = study_figures(results, chosen)
             return {own.stem: own.figure for exhibits in sections.values() for own in exhibits}
     if not isinstance(results, Outcome) or not results.scorer:
         raise InputError("draw_figures needs what `run`, `load_results` or `solve` returned")
@@ -77,13 +74,11 @@ def draw_figures(
     return {own.stem: own.figure for own in exhibits}
 
 
-def study_figures(
-    results: Results, chosen: FigureOptions, all_cases: bool
-) -> dict[Section, list[Exhibit]]:
+def study_figures(results: Results, chosen: FigureOptions) -> dict[Section, list[Exhibit]]:
     experiment, stems, by_instance = results.experiment, Stems(), defaultdict(list)
     for scored_case in results.scored_cases:
         by_instance[scored_case.case.name].append(scored_case)
-    instances = list(by_instance.values())
+    instances, all_cases = list(by_instance.values()), chosen.all_cases
     with house_style(_names(experiment), chosen):
         sweeps = instances[: None if all_cases else _MOST_CASES]
         sections: dict[Section, list[Exhibit]] = {
@@ -167,14 +162,14 @@ def _sweeps(experiment: Experiment, scored_cases: list[ScoredCase]) -> Iterator[
     first, settings = scored_cases[0], swept_keys(experiment.cases)
     for key in [*settings, *swept_keys(experiment.contenders)]:
         measures = [first.measure]
-        if key in settings and not first.several_objectives and first.measure != "emissions":
+        if key in settings and first.measure == "cost":
             measures.append("emissions")
         for measure in measures:
-            caption = (
-                f"{say(first.case.name)}: the {_words(measure)} at each value of {say(key)}. "
-                f"{_MEDIAN}"
-            )
             figure = sweep_curves(scored_cases, key, measure)
+            caption = (
+                f"{say(first.case.name)}: the trials' {noun_for(measure)} against {say(key)}, as a "
+                f"gap if the axis says so. {_MEDIAN}"
+            )
             if figure and len(figure.axes) == MOST_PANELS:
                 caption += f" At most {MOST_PANELS} panels are drawn."
             yield Drawing(f"sweep {key} {measure} {first.case.name}", figure, caption)
@@ -186,7 +181,7 @@ def _trials(results: Results, scored_case: ScoredCase) -> Iterator[Drawing]:
     budget = results.experiment.config.get("budget") or {}
     looks = {own.label: look(index) for index, own in enumerate(results.experiment.contenders)}
     clock = SECONDS if budget.get("seconds") and not budget.get("evaluations") else EVALUATIONS
-    measure, kind = _words(scored_case.measure), scored_case.target.kind
+    measure, kind = noun_for(scored_case.measure), scored_case.target.kind
     as_gap = f", as a gap to the {kind}" * Yardstick.of(scored_case).is_percent
     caption = f"The best {measure} so far{as_gap}. {_MEDIAN}"
     if any(sample.deterministic for sample in scored_case.samples):
@@ -229,9 +224,9 @@ def _median_trials(
     for name, median in list(medians.items())[:_MOST_LOGS]:
         if median.generations:
             caption = (
-                f"The median trial of {say(name)}, by generation: the best {_words(objectives[0])} "
-                "so far, and the mean of the feasible plans. Diversity is the share of tasks on "
-                "which two plans differ."
+                f"The median trial of {say(name)}, by generation: the best "
+                f"{noun_for(objectives[0])} so far, and the mean of the feasible plans. Diversity "
+                "is the share of tasks on which two plans differ."
             )
             figure = by_generation(median.generations, objectives[0], instance, name)
             yield Drawing(f"generations {name}", figure, caption)
@@ -248,7 +243,3 @@ def _best_plan(results: Results, scored_case: ScoredCase) -> Iterator[Drawing]:
     totals = {**plan.objectives, "cost": plan.cost, "emissions": plan.emissions}
     values = (f"{title_of(name, shown.instance)}: {number(own)}" for name, own in totals.items())
     yield from plan_figures(shown, f"{title}. {'. '.join(values)}.")
-
-
-def _words(objective: str) -> str:
-    return say(words_for(objective), objective)

@@ -15,6 +15,8 @@ _RUNS = (
     "The runs that are used, with a row per leg. A run's charges are in its first row. Links "
     "without charges and capacities are left out."
 )
+# The tasks of a run without a schedule may travel at different times.
+_NO_TIMES: dict[str, Any] = {"departure": None, "arrival": None}
 _RUN_HEADER = ("Run", "Leg", "Leaves", "Load", "Full", "Vehicles", "Charges", "Aboard")
 _REJECTED_HEADER = ("Rejected", "Way", "Volume", "Cost")
 
@@ -23,6 +25,7 @@ def plan_rows(instance: Instance, plan: Plan) -> dict[str, list[dict[str, Any]]]
     """By the table's name, where it has any."""
     runs = [
         {"run": run.name, "mode": run.mode, **leg._asdict(), "full": leg.fullness}
+        | ({} if run.is_scheduled else _NO_TIMES)
         | {"tasks": "; ".join(lot_names(instance, leg.tasks, in_full=True))}
         for run in _listed_runs(plan)
         for leg in run.legs

@@ -50,9 +50,10 @@ def write_report(results: Results, folder: str | PathLike[str], *, all_cases: bo
         folder: Where to write.
         all_cases: Whether every case gets its figures, and not just a few.
     """
-    options, folder = figure_options(results.experiment.config), Path(folder)
+    changes = {"all_cases": True} if all_cases else {}
+    options, folder = figure_options(results.experiment.config, **changes), Path(folder)
     with labelled(options.labels) as labels:
-        sections = study_figures(results, options, all_cases)
+        sections = study_figures(results, options)
         tables = {name: _relabelled(table) for name, table in _tables(results).items()}
     _warn_of_unused(labels)
     # A saved figure holds a large image, so each section is dropped as soon as it is saved.

@@ -171,7 +171,7 @@ def run_missing(
     console = Console(stderr=True, highlight=False)
     missing = [key for key, (job, _) in planned.items() if not _is_done(stored.get(key), job)]
     done = len(planned) - len(missing)
-    console.out(f"{len(missing)} runs to do, {done} stored in {folder.path}")
+    console.out(f"Trials and references: {len(missing)} to do, {done} stored in {folder.path}")
     if not missing:
         return
     workers, orders = min(workers, len(missing)), _orders(missing, planned)

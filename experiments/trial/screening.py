@@ -13,7 +13,7 @@ from experiments.trial.jobs import Job, seeded_globals
 from experiments.trial.supervision import Supervised
 from mmproblem.clock import Clock
 from mmproblem.errors import InputWarning
-from mmproblem.instance import Instance
+from mmproblem.instance import FORMAT_3_COLUMNS, Instance
 from mmproblem.objectives.functions import Measure
 from mmproblem.objectives.plans import WHOLE_INSTANCE
 from mmproblem.objectives.probing import UnsteadyFunctionError, probe
@@ -64,7 +64,9 @@ def screen(job: Job, *, strict: bool = True) -> tuple[Job, Columns]:
 
 
 def name_unread_columns(instance: Instance, read: Columns) -> None:
-    unread = [column for column in _own_columns(instance) if column not in read]
+    # The reader has already said that these lack the line `format: 3`.
+    told = {(table, name) for table, names in FORMAT_3_COLUMNS.items() for name in names}
+    unread = [column for column in _own_columns(instance) if column not in read | told]
     by_table: dict[str, list[str]] = {}
     for table, name in unread[:_MOST_COLUMNS_NAMED]:
         by_table.setdefault(table, []).append(repr(name))
@@ -72,9 +74,9 @@ def name_unread_columns(instance: Instance, read: Columns) -> None:
         named = "; ".join(f"{', '.join(names)} of {table}" for table, names in by_table.items())
         more = len(unread) - _MOST_COLUMNS_NAMED
         warnings.warn(
-            f"{instance.name}: nothing reads these columns, so the plan takes no account of them: "
-            f"{named}{f'; and {more:,} more' * (more > 0)}. If one should count, give it the "
-            "model's name for it, or use it in an objective or a constraint",
+            f"{instance.name}: no objective or constraint reads these columns: {named}"
+            f"{f'; and {more:,} more' * (more > 0)}. If one should count, rename it to a column of "
+            "the model, or use it in an objective or a constraint",
             InputWarning,
             stacklevel=3,
         )

@@ -14,7 +14,7 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any, Self
 
-from mmproblem.errors import InputError, unknown
+from mmproblem.errors import InputError, InputWarning, unknown
 from mmproblem.objectives.built_in import BUILT_IN, RISKS
 from mmproblem.objectives.functions import Constraint, Objective
 from mmproblem.objectives.route_sums import COUNTS, TABLES
@@ -109,9 +109,23 @@ def parse_objective(
         formula = replace(Formula.of(alone), name=text.strip())
     else:
         formula = Formula(text.strip(), *reader.finish(reader.sum(reader.tree)))
+        if maximise is None:
+            _warn_of_lost_direction(formula)
     formula = formula if maximise is None else replace(formula, maximise=maximise)
     reader.check_risks(formula, -1 if formula.maximise else 1)
     return formula
+
+
+def _warn_of_lost_direction(formula: Formula) -> None:
+    for term, factor in formula.terms:
+        if isinstance(term, Objective) and term.maximise and factor > 0:
+            warnings.warn(
+                f"the objective {formula.name!r:.200}: larger values of {term.name} are better, "
+                f"but a formula is minimised. Subtract it, as in `cost - 100*{term.name}`, or give "
+                "the formula `maximise: true` in a config",
+                InputWarning,
+                stacklevel=3,
+            )
 
 
 def parse_constraint(
@@ -240,13 +254,17 @@ class _Reader:
                 raise InputError(unknown(self._kind, name, self.known))
             case ast.Name(id=name):
                 problem = unknown("term", name, [*self.known, *self._numbers])
-                raise self.error(f"{problem} (a column is written as links.{name})")
+                raise self.error(
+                    f"{problem} (a column is written as links.{name}, and a function of your own "
+                    "needs --plugin, or `plugins` in a config)"
+                )
             case (
                 ast.Attribute(value=ast.Name(id=table), attr=column)
                 | ast.Subscript(value=ast.Name(id=table), slice=ast.Constant(value=str(column)))
             ):
                 if table not in TABLES:
-                    raise self.error(unknown("table", table, TABLES))
+                    hint = " (a column of tasks needs a function under @objective)"
+                    raise self.error(unknown("table", table, TABLES) + hint * (table == "tasks"))
                 return {f"{table}.{column}": 1.0}
             case ast.Call(func=ast.Name(id=name)) if name in self._functions:
                 return {self._call(node, self._functions): 1.0}

@@ -76,8 +76,9 @@ def _terminals(instance: Instance) -> Iterator[tuple[str, str]]:
         plain = (link for link in instance.links if link.service is None)
         if links := [link for link in plain if link.mode == mode.name and link.departures]:
             count = sum(len(link.services(*span)) for link in links)
-            who = "links with departures make" if len(links) > 1 else "link with departures makes"
-            yield mode.name, f"{len(links):,} {who} {count:,} service{'s' * (count != 1)}"
+            text = f"links with departures {len(links):,}, total departures {count:,}"
+            has_services = any(link.service for link in instance.links)
+            yield mode.name, text + " (without the legs of services)" * has_services
         if factors := [row.factor for row in instance.congestion if row.mode == mode.name]:
             yield mode.name, f"congestion at {len(factors):,} times{_span('factor', factors)}"
 
@@ -93,8 +94,8 @@ def _shared(instance: Instance) -> Iterator[tuple[str, str]]:
             runs = len({link.service or at for at, link in enumerate(links)})
             yield mode.name, f"{runs:,} run{'s' * (runs != 1)}{spans}"
     if legs := Counter(link.service for link in instance.links if link.service):
-        runs = len(instance.service_runs)
-        yield "services", f"{len(legs):,}{_span('legs', legs.values())}, total runs {runs:,}"
+        runs, lengths = len(instance.service_runs), _span("legs in each", legs.values())
+        yield "services", f"{len(legs):,}{lengths}, total runs {runs:,}"
     directed = enumerate(instance.directed_links)
     members = {(link.group, link.service or at) for at, link in directed if link.group}
     if groups := Counter(group for group, _ in members):

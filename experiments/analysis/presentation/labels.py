@@ -126,6 +126,12 @@ def words_for(name: str) -> str:
     return _OBJECTIVES.get(name, re.sub(r"(?<=\w)[._](?=\w)", " ", singular))
 
 
+def noun_for(name: str) -> str:
+    """An objective inside a sentence. The name of a user's own may not be a noun."""
+    is_known = name in BUILT_IN or name in COUNTS or name == "hypervolume"
+    return say(words_for(name) if is_known else f"value of {name!r}", name)
+
+
 def _key_words(key: str) -> str:
     return _KEYS.get(key) or words_for(key)
 

@@ -35,6 +35,7 @@ class FigureOptions(Checked):
     font_size: Annotated[float, Field(ge=4, le=32, strict=True)] = 8
     dpi: Annotated[int, Field(ge=30, le=1200, strict=True)] = 300
     gaps: Annotated[bool, Field(strict=True)] = True  # false draws the objective's own values
+    all_cases: Annotated[bool, Field(strict=True)] = False
     scales: dict[str, Literal["linear", "log", "symlog"]] = Field(default={})
 
     def scale_problem(self, key: str, sweep: Mapping[str, list[Any]]) -> str:

@@ -153,8 +153,8 @@ def sensitivity_tables(all_series: list[Series]) -> dict[str, Table]:
         return [*map(number, point.totals.values()), *shares, *texts]
 
     caption = (
-        "Sensitivity: the best plan at each swept value (of a front, the compromise). A mode's "
-        "share is of volume × distance, or of volume × running hours where distances are missing. "
+        "Sensitivity: the best plan at each swept value. For a front, this is its compromise. The "
+        "shares of the modes are by volume × distance, or by volume × hours without distances. "
         "The last column names the tasks whose routes differ from those in the row above."
     )
     if is_borrowed:

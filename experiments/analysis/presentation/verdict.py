@@ -6,7 +6,7 @@ from math import isfinite, isnan
 import numpy as np
 
 from experiments.analysis.comparisons import IDENTICAL, NO_TEST, TOO_FEW, Comparison
-from experiments.analysis.presentation.labels import words_for
+from experiments.analysis.presentation.labels import noun_for
 from experiments.analysis.ranking import Ranking
 from experiments.analysis.references import BEST_KNOWN, ReferenceFront
 from experiments.analysis.scored_cases import Sample, ScoredCase
@@ -64,8 +64,8 @@ def case_verdict(scored_case: ScoredCase, pairs: list[Comparison]) -> str:
         lead = _lead(winner.contender.label, pairs)
         return f"On {where}, {winner.contender.label} did best, with {result}; {lead}."
     return (
-        f"On {where} there is no single winner. {_tie(scored_case, pairs)} The best result is "
-        f"{_result(scored_case, first)}."
+        f"On {where} there is no single winner. {_tie(scored_case, pairs)} No algorithm did "
+        f"better than {_result(scored_case, first)}."
     )
 
 
@@ -81,7 +81,7 @@ def _loser(pair: Comparison) -> str:
 def _result(scored_case: ScoredCase, sample: Sample) -> str:
     if not isfinite(sample.median):
         return f"a feasible plan in {sample.feasible.sum()} of {len(sample.values)} trials"
-    measure = words_for(scored_case.measure)
+    measure = noun_for(scored_case.measure)
     if len(sample.values) > 1:
         measure = f"median {measure}"
     if isinstance(scored_case.target, ReferenceFront):
@@ -164,7 +164,7 @@ def _across_cases(comparisons: Comparisons) -> str:
     too_few = f" There are too few trials for some tests; they need {needed} of each algorithm."
     cases, rest = counted(len(comparisons), "case"), len(comparisons) - wins.total()
     if not wins:
-        return f"None of the {cases} has a single winner." + too_few * bool(needed)
+        return f"No algorithm beat all others in any of the {cases}." + too_few * bool(needed)
     counts = listed([f"{name} in {count:,}" for name, count in wins.most_common()], _MOST_NAMED)
     sentence = f"Of the {cases}, one algorithm beat all others in {wins.total():,}: {counts}."
     if len(wins) == 1:

@@ -10,6 +10,7 @@ from experiments.analysis.wording import printable
 from mmproblem.errors import InputWarning, unknown
 from mmproblem.instance import Instance
 
+TRUETYPE, _OUTLINES = 42, 3  # how a PDF holds its fonts
 _FONT = "DejaVu Sans"
 CHINESE_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans SC", "Source Han Sans SC", "Microsoft YaHei", "PingFang SC"),
@@ -26,9 +27,13 @@ def font_settings(wanted: str | None, text: str) -> dict[str, Any]:
         problem = unknown("font", wanted, sorted(font_manager.get_font_names()))
         message = f"figures use {_FONT}, because this font is not installed: {problem}"
         warnings.warn(message, InputWarning, stacklevel=2)
-    fonts = [*dict.fromkeys([*fonts, _FONT])]
+    return covering([*dict.fromkeys([*fonts, _FONT])], text)
+
+
+def covering(fonts: list[str], text: str) -> dict[str, Any]:
+    """Matplotlib's settings for these fonts, followed by a Chinese one if `text` needs it."""
     if _missing(text, fonts):
-        fonts += _first_installed(*CHINESE_FONTS)
+        fonts = [*fonts, *_first_installed(*CHINESE_FONTS)]
     if letters := _missing(text, fonts):
         message = (
             f"the figures show boxes in place of letters such as {letters[:4]}, because their font "
@@ -36,9 +41,9 @@ def font_settings(wanted: str | None, text: str) -> dict[str, Any]:
             "fonts-noto-cjk`). For another font, write `figures: {font: NAME}` in the config"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    # Journals ask for TrueType (42), but other kinds of font can be embedded only as outlines (3).
+    # Journals ask for TrueType, but other kinds of font can be embedded only as outlines.
     is_truetype = all(_file_of(font).lower().endswith(".ttf") for font in fonts)
-    return {"font.family": fonts, "pdf.fonttype": 42 if is_truetype else 3}
+    return {"font.family": fonts, "pdf.fonttype": TRUETYPE if is_truetype else _OUTLINES}
 
 
 def names_in(instance: Instance) -> str:
@@ -54,9 +59,9 @@ def _is_worth_logging(record: logging.LogRecord) -> bool:
 
 
 def _missing(text: str, fonts: list[str]) -> str:
-    covered = [font_manager.get_font(_file_of(font)).get_charmap() for font in fonts]
+    faces = [font_manager.get_font(_file_of(font)) for font in fonts]
     letters = dict.fromkeys(printable(text))
-    return "".join(own for own in letters if not any(ord(own) in codes for codes in covered))
+    return "".join(own for own in letters if not any(at.get_char_index(ord(own)) for at in faces))
 
 
 def _file_of(font: str) -> str:

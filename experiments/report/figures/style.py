@@ -25,7 +25,7 @@ from matplotlib.text import Text
 from experiments.analysis.presentation.labels import say
 from experiments.analysis.presentation.options import FigureOptions
 from experiments.analysis.wording import printable
-from experiments.report.figures.fonts import font_settings
+from experiments.report.figures.fonts import TRUETYPE, covering, font_settings
 
 COLUMN, PAGE = 3.5, 7.2  # widths in inches
 # Okabe and Ito's palette, with Tol's wine and indigo in place of its yellow and black.
@@ -60,6 +60,7 @@ Entries = list[tuple[Artist, str]]  # of a legend
 class _Style(NamedTuple):
     options: FigureOptions
     settings: dict[str, Any]  # Matplotlib's
+    names: str = ""  # the text that the fonts were chosen for
 
 
 _PLAIN = _Style(_DEFAULTS, {})
@@ -71,19 +72,32 @@ class StyledFigure(Figure):
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        self.settings = _STYLE.get().settings
+        self.settings, self._letters = _STYLE.get().settings, set(_STYLE.get().names)
 
     def draw(self, renderer: Any) -> None:
+        self._cover_new_letters()
         with _applied(self.settings):
             super().draw(renderer)
 
     def savefig(self, *arguments: Any, **keywords: Any) -> None:
+        self._cover_new_letters()
         with _applied(self.settings):
             super().savefig(*arguments, **keywords)
 
     def lay_out(self) -> None:
         with _applied(self.settings):
             self.get_layout_engine().execute(self)  # type: ignore[union-attr]
+
+    def _cover_new_letters(self) -> None:
+        """A user who restyles the figure may write Chinese into it."""
+        for text in self.findobj(Text):
+            fonts = text.get_fontfamily()
+            known = self._letters if fonts == self.settings.get("font.family") else ()
+            if not (new := "".join(own for own in text.get_text() if own not in known)).isascii():
+                found = covering(fonts, new)
+                text.set_fontfamily(found["font.family"])
+                if found["pdf.fonttype"] != TRUETYPE:
+                    self.settings = self.settings | {"pdf.fonttype": found["pdf.fonttype"]}
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
         """For a notebook in which pyplot has not been used."""
@@ -118,8 +132,8 @@ def house_style(names: str = "", chosen: FigureOptions = _DEFAULTS) -> Iterator[
     small = ("xtick.labelsize", "ytick.labelsize", "legend.fontsize")
     settings = _SETTINGS | dict.fromkeys(small, _SMALL * chosen.font_size)
     settings |= {"font.size": chosen.font_size, "savefig.dpi": chosen.dpi}
-    settings |= font_settings(chosen.font, names + "".join(chosen.labels.values()))
-    token = _STYLE.set(_Style(chosen, settings))
+    settings |= font_settings(chosen.font, names := names + "".join(chosen.labels.values()))
+    token = _STYLE.set(_Style(chosen, settings, names))
     try:
         with matplotlib.style.context("default"), _applied(settings):
             yield

@@ -43,6 +43,11 @@ def load_yaml(path: str | PathLike[str], *, typed: bool = True) -> Any:
         return _Builder(text, str(path), typed).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        # The parser notices a Chinese colon only on the next line.
+        for number, row in enumerate(text.splitlines()[:line], 1):
+            if number >= line - 1 and re.match(r"[ -]*[\w.]+ *：", row):
+                fix = "write a plain colon and a space after the key"
+                raise InputError(f"{path}, line {number}: the colon is full-width; {fix}") from None
         raise InputError(
             f"{path}, line {line}: this is not valid YAML ({error.problem}); use plain spaces, "
             "not tabs, close every bracket, and quote text that holds any of : # , [ ] { }"

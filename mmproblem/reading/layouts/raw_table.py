@@ -194,7 +194,7 @@ def _check_lengths(
             refuse_failed([row[width:]])
             fix = "name every column, or leave an empty one between the table and a note"
             if delimiter:
-                fix = f"quote any cell that holds the separator, {fix}"
+                fix = f"put quotes around a cell that holds the separator (such as a list), {fix}"
             findings.error(place, f"{counts}; {fix}")
         elif len(row) < width and delimiter == SPACES:
             findings.error(place, f"{counts}; write - for each empty cell")

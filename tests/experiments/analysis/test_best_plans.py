@@ -128,7 +128,7 @@ def test_a_front_gains_the_points_of_other_rows():
     assert (results.summary["median"] < 1).all()
 
 
-@pytest.mark.filterwarnings("ignore:.*nothing reads these columns")
+@pytest.mark.filterwarnings("ignore:.*no objective or constraint reads these columns")
 @pytest.mark.parametrize("term", ["time", "f"])
 def test_the_folder_alone_gives_the_terms_and_the_borrowed_plans(tmp_path, term):
     other = {"f": squared_hours} if term == "f" else {}

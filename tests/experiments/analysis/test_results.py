@@ -174,7 +174,7 @@ def test_the_verdict_names_no_winner_that_the_tests_do_not(runs, words):
     verdict = results_of(runs, optimum(100)).verdict
     assert verdict.startswith("On net there is no single winner.") and words in verdict
     sweep = results_over(*((case(period=period), runs) for period in (1, 2)))
-    assert sweep.verdict.startswith("None of the 2 cases has a single winner.")
+    assert sweep.verdict.startswith("No algorithm beat all others in any of the 2 cases.")
 
 
 def test_the_verdict_tells_of_proven_infeasibility():

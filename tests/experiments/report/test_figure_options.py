@@ -138,3 +138,14 @@ def test_letters_that_the_font_lacks_come_from_another(monkeypatch):
     monkeypatch.setattr(fonts, "CHINESE_FONTS", ["Absent", "STIXGeneral"])  # Matplotlib has it
     with warnings.catch_warnings(action="error", category=InputWarning):
         assert fonts.font_settings(None, "の")["font.family"] == ["DejaVu Sans", "STIXGeneral"]
+
+
+def test_so_do_letters_that_a_user_adds_later(outcome, monkeypatch):
+    monkeypatch.setattr(fonts, "CHINESE_FONTS", ["STIXGeneral"])
+    figure = draw_figures(outcome, dpi=30)["costs"]
+    texts = figure.axes[0].set_xlabel("の"), figure.text(0, 0, "の")
+    figure.savefig(io.BytesIO())
+    assert [own.get_fontfamily()[-1] for own in texts] == ["STIXGeneral"] * 2
+    figure.axes[0].set_xlabel("碳")
+    with pytest.warns(InputWarning, match="such as 碳"):
+        figure.savefig(io.BytesIO())

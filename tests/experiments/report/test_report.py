@@ -100,7 +100,7 @@ def test_a_run_with_nothing_to_draw_still_has_a_page(tmp_path, runs, words, obje
 
 def test_the_reference_plan_is_drawn_where_no_trial_has_one():
     results = results_of({"a": [NO_PLAN]}, optimum(0))
-    (exhibits,) = filter(None, study_figures(results, FigureOptions(), False).values())
+    (exhibits,) = filter(None, study_figures(results, FigureOptions()).values())
     assert {own.stem: own.caption for own in exhibits}["map-net"].startswith("An optimal plan.")
 
 
@@ -118,5 +118,5 @@ def test_a_sweep_of_many_cases_draws_its_curve_and_few_of_the_cases(tmp_path):
 
 def test_every_case_is_drawn_on_request():
     results = results_over(*((case(f"net {index}"), {"a": [NO_PLAN]}) for index in range(9)))
-    sections = (study_figures(results, FigureOptions(), every) for every in (False, True))
+    sections = (study_figures(results, FigureOptions(all_cases=every)) for every in (False, True))
     assert [len(own.keys() & results.scored_cases) for own in sections] == [6, 9]

@@ -13,6 +13,7 @@ import pytest
 from experiments import draw_figures, solve
 from experiments.report import write_outcome
 from experiments.report.figures.plans.time_space import time_space
+from experiments.report.run_tables import plan_rows
 from experiments.running.best_known import best_known
 from mmproblem import evaluate_plan, from_frames, load_instance, simulate
 from mmproblem.model.lots import lot_names
@@ -33,6 +34,12 @@ def one_link(tasks, link=(), **settings):
     links = [{"from": "A", "to": "B", "mode": "road", "cost": 1, "hours": 1, **dict(link)}]
     tasks = [{"origin": "A", "destination": "B", **task} for task in tasks]
     return from_frames(links=links, tasks=tasks, format=3, **settings)
+
+
+def test_a_run_without_a_schedule_has_no_times():
+    instance = one_link([{"volume": 1}, {"volume": 1, "release": 30}], {"fixed_cost": 5})
+    (row,) = plan_rows(instance, solve(instance).plans[0])["runs"]
+    assert (row["departure"], row["arrival"], row["load"], row["charges"]) == (None, None, 2, 5)
 
 
 @pytest.mark.parametrize("name", ["river-services", "container-depots", "island-loops"])

@@ -23,6 +23,7 @@ TINY = small_instance(
 )
 
 
+@pytest.mark.slow
 def test_a_notebooks_objects_run_resume_and_keep_their_sign(tmp_path):
     @objective(maximise=True)
     def profit(plans, fee):
@@ -48,7 +49,7 @@ def test_a_notebooks_objects_run_resume_and_keep_their_sign(tmp_path):
     assert results.trials["profit"].tolist() == [20, 20, 26, 26, 40, 40, 46, 46]
     assert json.loads(results.trials["history"][2])[-1][2] == 26
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "maximising profit" in page and "has a single winner" in page
+    assert "maximising profit" in page and "No algorithm beat all others" in page
     journal = (tmp_path / "journal.jsonl").read_text()
     run(config | QUICK, tmp_path, report=False)
     assert (tmp_path / "journal.jsonl").read_text() == journal

@@ -127,6 +127,7 @@ def test_a_trial_that_raises_is_recorded_and_tried_again(tmp_path, plugin, comma
     assert len(journal(Path("results/study"))) == 1 + 3 + 1
 
 
+@pytest.mark.slow
 def test_a_dead_worker_costs_no_trial_but_one_that_keeps_killing_it(tmp_path, plugin):
     moody = {"algorithm": "moody", "marker": str(tmp_path / "marker"), "death": True}
     results = quick(
@@ -135,6 +136,7 @@ def test_a_dead_worker_costs_no_trial_but_one_that_keeps_killing_it(tmp_path, pl
     assert results.trials["status"].tolist() == ["feasible", "failed", "feasible"]
 
 
+@pytest.mark.slow
 def test_a_full_disk_loses_no_finished_trial(tmp_path, command, monkeypatch):
     Path("study.yaml").write_text(json.dumps(CONFIG))
     store = Folder.store

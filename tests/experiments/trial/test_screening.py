@@ -87,7 +87,7 @@ def test_the_columns_that_nothing_reads_are_named_once(chosen, named):
     instance = small_instance(links, [("a", "b", 1, {"client": "x"})])
     with pytest.warns(InputWarning) as warned:
         solve(instance, "random", objectives=chosen, evaluations=2)
-    assert [f"them: {named}. " in str(own.message) for own in warned] == [True]
+    assert [f"columns: {named}. " in str(own.message) for own in warned] == [True]
 
 
 @pytest.mark.parametrize(

@@ -126,8 +126,9 @@ def test_an_algorithm_may_wrap_the_problem_and_call_solve(east_china):
     assert (outcome.status, outcome.evaluations) == ("feasible", 90)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-@pytest.mark.parametrize("name", ["exact", pytest.param("memetic", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", ["exact", "memetic"])
 @pytest.mark.usefixtures("interruptible")
 def test_solve_shows_its_progress_and_ctrl_c_prints_the_best_so_far(name):
     program, large = (

@@ -218,7 +218,7 @@ def test_a_column_is_followed_as_emissions_are(name):
         ),
         transfers=tuple(own._replace(extra=(("x", own.emissions),)) for own in small.transfers),
     )
-    with pytest.warns(match="nothing reads"):
+    with pytest.warns(match="no objective or constraint reads"):
         plain = solve(instance, name, objectives="emissions", evaluations=3000)
     own = solve(instance, name, objectives="links.x + transfers.x", evaluations=3000)
     assert (own.status, own.plans[0].emissions) == (

@@ -18,7 +18,7 @@ from tests.mmproblem.exact.magnitudes import case
 from tests.mmproblem.export import solvers
 from tests.scenario_oracle import brute_force
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*nothing reads")
+pytestmark = pytest.mark.filterwarnings("ignore:.*no objective or constraint reads")
 PLUGIN = """
 from mmproblem import objective
 

@@ -58,7 +58,7 @@ def test_the_description_counts_runs_and_lots(sample):
     text = " ".join(describe(sample).split())
     assert "each both ways, except the legs of services" in text
     assert "rail 4 runs, fixed_cost 250, vehicle_size 30, vehicle_cost 20" in text
-    assert "services 1, legs 2, total runs 2 groups 1, runs 2" in text
+    assert "services 1, legs in each 2, total runs 2 groups 1, runs 2" in text
     assert "tasks 2 with rejection_cost 12.5 to 90 to route 5 lots" in text
 
 

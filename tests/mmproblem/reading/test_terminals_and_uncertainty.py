@@ -57,7 +57,7 @@ def test_saving_keeps_every_rule(everything, tmp_path, target):
 
 def test_check_shows_every_rule(everything):
     shown = describe(everything)
-    for part in ("loading at each end", "departures make", "congestion at 5", "at one node only"):
+    for part in ("loading at each end", "total departures", "congestion at 5", "at one node only"):
         assert part in shown
     for part in ("fuzzy volumes", "water times 1 to 1.5", "time_cv 0.1", "2026-03-04", "tax"):
         assert part in shown

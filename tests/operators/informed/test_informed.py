@@ -77,7 +77,12 @@ def share(problem, X, *links):
 
 
 @pytest.mark.parametrize(
-    "make", [mixed_instance, sharing_instance, lambda at: with_scenarios(random_instance(at), at)]
+    "make",
+    [
+        mixed_instance,
+        pytest.param(sharing_instance, marks=pytest.mark.slow),  # long to compile
+        lambda at: with_scenarios(random_instance(at), at),
+    ],
 )
 def test_every_move_returns_valid_routes(make, sweep):
     for seed in sweep(range(320)):

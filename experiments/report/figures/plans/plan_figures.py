@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import compress
 
 from experiments.analysis.plans.terms import ShownPlan
-from experiments.analysis.presentation.labels import say, words_for
+from experiments.analysis.presentation.labels import noun_for
 from experiments.report.figures.plans.network_map import full_sections, network_map
 from experiments.report.figures.plans.positions import has_coordinates
 from experiments.report.figures.plans.task_figures import breakdown, timeline
@@ -27,20 +27,20 @@ def plan_figures(shown: ShownPlan, title: str = "") -> Iterator[Drawing]:
         if not has_coordinates(instance):
             title += " Some nodes have no coordinates, so the lengths of the links place them all."
         yield Drawing("map", network_map(*served, full_sections(shown.instance, shown.plan)), title)
-        caption = "That plan's tasks, from release to arrival."
+        caption = "The same plan: its tasks, from release to arrival."
         caption += " Rejected tasks are left out." * (not all(is_served))
         yield Drawing("timeline", timeline(*served), caption)
     for place, (objective, parts) in enumerate(shown.terms.items()):
         by_task = [part.is_by_task for part in parts]
         ways = ["task"] * any(by_task) + ["term"] * (len(parts) > 1)
-        caption = f"That plan's {say(words_for(objective), objective)}"
+        caption = f"The same plan: its {noun_for(objective)}"
         caption += f", by {' and '.join(ways)}." if ways else "."
         caption += " What cannot be split by task is shown for the whole plan." * (not all(by_task))
         caption = caption if any(is_served) else f"{title} It rejects every task. {caption}"
         name = f"costs {objective}" if place else "costs"
         yield Drawing(name, breakdown(shown, objective), caption)
     caption = (
-        "That plan's scheduled runs. Wider legs carry more. A label shows a leg's load and "
-        "capacity. A circle is a call at a node, and a horizontal line is a stop there."
+        "The same plan: its scheduled runs. Wider legs carry more. A label shows a leg's load and "
+        "capacity. A circle marks a node, and a horizontal line is a wait there."
     )
     yield Drawing("runs", time_space(instance, plan), caption)

@@ -41,6 +41,8 @@ def test_lines_of_keys_and_items(read):
         ("a: {cost: 0,28}", "a comma separates '28' from"),
         ("a: &a [*a]", "has no anchor"),
         ("a:\n\tb: 1", "line 2: this is not valid YAML"),
+        ("a: 1\nb：2\nc: 3", "line 2: the colon is full-width"),
+        ("a：1\nb: 2", "line 1: the colon is full-width"),
         ("a: 1\n---\nb: 2", "line 2: a second document"),
         ("a: \x07", "control character"),
         pytest.param("[" * 40 + "]" * 40, "nesting is over the limit", id="deep"),
