@@ -14,7 +14,8 @@ from experiments.trial.supervision import Supervised
 from mmproblem.clock import Clock
 from mmproblem.errors import InputWarning
 from mmproblem.instance import FORMAT_3_COLUMNS, Instance
-from mmproblem.objectives.functions import Measure
+from mmproblem.objectives.formulas import Formula
+from mmproblem.objectives.functions import Measure, Objective
 from mmproblem.objectives.plans import WHOLE_INSTANCE
 from mmproblem.objectives.probing import UnsteadyFunctionError, probe
 from mmproblem.objectives.route_sums import column_behind
@@ -39,6 +40,8 @@ def screen(job: Job, *, strict: bool = True) -> tuple[Job, Columns]:
     read = {(column.table, column.name) for column in sums}
     if not scorer.functions:
         return job, read
+    for formula in scorer.objectives:
+        _warn_of_lost_direction(formula)
     problem, moves, rng = RoutingProblem(job.instance), Moves(), np.random.default_rng(0)
     routes = problem.to_routes(moves.repair(problem, moves.sampling(problem, _PLANS, rng), rng))
     for function in scorer.functions:
@@ -80,6 +83,19 @@ def name_unread_columns(instance: Instance, read: Columns) -> None:
             InputWarning,
             stacklevel=3,
         )
+
+
+def _warn_of_lost_direction(formula: Formula) -> None:
+    is_lone = [factor for _, factor in formula.terms] == [1]  # its direction was changed on purpose
+    for term, factor in () if formula.maximise or is_lone else formula.terms:
+        if isinstance(term, Objective) and term.maximise and factor > 0:
+            warnings.warn(
+                f"the objective {formula.name!r:.200}: larger values of {term.name} are better, "
+                f"but a formula is minimised. Subtract it, as in `cost - 100*{term.name}`, or give "
+                "the formula `maximise: true` in a config",
+                InputWarning,
+                stacklevel=4,
+            )
 
 
 def _own_columns(instance: Instance) -> list[tuple[str, str]]:

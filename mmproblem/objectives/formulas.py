@@ -14,7 +14,7 @@ from itertools import pairwise
 from numbers import Real
 from typing import Any, Self
 
-from mmproblem.errors import InputError, InputWarning, unknown
+from mmproblem.errors import InputError, unknown
 from mmproblem.objectives.built_in import BUILT_IN, RISKS
 from mmproblem.objectives.functions import Constraint, Objective
 from mmproblem.objectives.route_sums import COUNTS, TABLES
@@ -109,23 +109,9 @@ def parse_objective(
         formula = replace(Formula.of(alone), name=text.strip())
     else:
         formula = Formula(text.strip(), *reader.finish(reader.sum(reader.tree)))
-        if maximise is None:
-            _warn_of_lost_direction(formula)
     formula = formula if maximise is None else replace(formula, maximise=maximise)
     reader.check_risks(formula, -1 if formula.maximise else 1)
     return formula
-
-
-def _warn_of_lost_direction(formula: Formula) -> None:
-    for term, factor in formula.terms:
-        if isinstance(term, Objective) and term.maximise and factor > 0:
-            warnings.warn(
-                f"the objective {formula.name!r:.200}: larger values of {term.name} are better, "
-                f"but a formula is minimised. Subtract it, as in `cost - 100*{term.name}`, or give "
-                "the formula `maximise: true` in a config",
-                InputWarning,
-                stacklevel=3,
-            )
 
 
 def parse_constraint(

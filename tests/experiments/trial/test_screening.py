@@ -102,3 +102,20 @@ def test_a_leg_that_leaves_after_its_service_has_closed_is_pointed_out(timing, c
         assert solve(instance).plans[0].cost == cost
     expected = "at 13, after it closes at 8"
     assert [expected in str(own.message) for own in warned] == [True] * (cost == 10)
+
+
+@pytest.mark.parametrize(
+    ("chosen", "count"),
+    [
+        ({"formula": "cost + 9*punctual"}, 1),
+        ({"formula": "9*punctual"}, 1),
+        ({"formula": "cost - 9*punctual"}, 0),
+        ({"formula": "9*punctual - cost", "maximise": True}, 0),
+        ({"formula": "punctual", "maximise": False}, 0),
+    ],
+)
+def test_a_maximised_function_that_a_formula_would_minimise_is_named_once(chosen, count):
+    chosen |= {"punctual": objective(lambda plans: -plans.time, name="punctual", maximise=True)}
+    with warnings.catch_warnings(record=True, action="always") as warned:
+        solve("east-china", "random", objectives=[chosen], evaluations=2)
+    assert sum("larger values of punctual" in str(own.message) for own in warned) == count

@@ -1,11 +1,9 @@
-import warnings
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mmproblem import InputError, InputWarning, RoutingProblem, compromise, evaluate_plan, objective
+from mmproblem import InputError, RoutingProblem, compromise, evaluate_plan, objective
 from mmproblem.objectives.formulas import parse_constraint, parse_objective, split_list
 from tests.instances import small_instance
 
@@ -23,16 +21,6 @@ from tests.instances import small_instance
 def test_a_formula_is_a_sum_of_terms(text, terms, constant):
     formula = parse_objective(text)
     assert (dict(formula.terms), formula.constant) == (pytest.approx(terms), constant)
-
-
-def test_a_maximised_function_that_a_formula_would_minimise_is_named():
-    known = {"punctual": objective(lambda plans: -plans.time, name="punctual", maximise=True)}
-    with pytest.warns(InputWarning, match="larger values of punctual are better"):
-        assert not parse_objective("cost + 9*punctual", known).maximise
-    with warnings.catch_warnings(action="error"):
-        assert parse_objective("punctual", known).maximise
-        assert not parse_objective("cost - 9*punctual", known).maximise
-        assert parse_objective("9*punctual - cost", known, maximise=True).maximise
 
 
 def test_a_limit_has_its_terms_on_either_side_and_may_name_its_numbers():
