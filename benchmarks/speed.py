@@ -143,7 +143,7 @@ def start() -> Iterator[Row]:
 
 
 def first_start() -> Iterator[Row]:
-    """With nothing compiled. Needs `BEFORE`, as above. They take turns; the best times count."""
+    """With nothing compiled. Needs `BEFORE`, as above. They take turns; the medians count."""
     if not (before := os.environ.get("BEFORE")):
         return
     compare = Path(__file__).parents[1] / "configs" / "compare.yaml"
@@ -151,8 +151,8 @@ def first_start() -> Iterator[Row]:
         ("The first `mmproblem solve east-china`", ("solve", "east-china"), 0.5),
         ("The first `mmproblem run configs/compare.yaml`", ("run", compare), 0.6),
     ):
-        rounds = [[_cold(*command), _cold(*command, PYTHONPATH=before)] for _ in range(2)]
-        ours, theirs = np.min(rounds, axis=0)
+        rounds = [[_cold(*command), _cold(*command, PYTHONPATH=before)] for _ in range(3)]
+        ours, theirs = np.median(rounds, axis=0)
         measured = f"{ours:.0f} s: {ours / theirs:.2f} of the time before ({theirs:.0f} s)"
         yield Row(what, measured, str(target), ours <= target * theirs)
 

@@ -1,5 +1,6 @@
 """The subcommands that prepare a study, run it, and report on it."""
 
+import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -56,6 +57,7 @@ def run(
     from experiments.commands import display
     from experiments.running import runner
 
+    gc.freeze()  # the libraries; going through their objects would delay the exit by half a second
     with _resumable():
         results = runner.run(config, out, workers=workers, scheduler=scheduler, shard=shard)
     display.show_results(results)

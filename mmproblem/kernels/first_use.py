@@ -72,6 +72,10 @@ def _without_collecting_garbage() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.freeze()
+        # This moves them to the oldest generation unseen. Objects that stay frozen are never
+        # finalised, so a user's open file would lose its last lines at exit.
+        if not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
         if was_collecting:
             gc.enable()

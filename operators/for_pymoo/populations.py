@@ -21,14 +21,18 @@ def population_of(X: np.ndarray) -> Population:
 
 
 def chromosomes_of(pop: Population) -> np.ndarray:
-    return np.array([individual.X for individual in pop.tolist()])
+    return _stacked([individual.X for individual in pop.tolist()])
 
 
 def scores_of(pop: Population) -> tuple[np.ndarray, np.ndarray]:
     """The objectives and the total violation of each individual."""
     individuals = pop.tolist()
-    violations = np.array([individual.G for individual in individuals])
-    return np.array([individual.F for individual in individuals]), total_violation(violations)
+    violations = _stacked([individual.G for individual in individuals])
+    return _stacked([individual.F for individual in individuals]), total_violation(violations)
+
+
+def _stacked(rows: list[np.ndarray]) -> np.ndarray:
+    return np.concatenate(rows).reshape(len(rows), -1)  # faster than `np.array`
 
 
 class QuickEvaluator(Evaluator):

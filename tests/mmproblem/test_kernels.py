@@ -86,6 +86,14 @@ def test_two_processes_compile_a_kernel_once_and_on_no_clock(tmp_path):
     assert len(list(tmp_path.rglob("*.nbc"))) == 1
 
 
+@pytest.mark.slow
+def test_a_file_that_a_script_leaves_open_is_written_whole_after_compiling(tmp_path):
+    log = tmp_path / "log"
+    script = f"log = open({str(log)!r}, 'w'); log.write('kept')\ndef cycle(): pass"
+    assert "Compiling" in python(script + ONE_KERNEL, tmp_path).communicate()[1]
+    assert log.read_text() == "kept"
+
+
 def test_kernels_run_as_plain_python_without_the_compiler(tmp_path):
     assert python(ONE_KERNEL, tmp_path, NUMBA_DISABLE_JIT="1").communicate() == ("True True\n", "")
     assert not list(tmp_path.iterdir())
