@@ -42,7 +42,7 @@ class Table:
         if self.sections:
             yield line(self.header, "bold")
         for section in self.sections:
-            yield Text("─" * (room + numbers), "dim")
+            yield Text(("-" if options.ascii_only else "─") * (room + numbers), "dim")
             yield Text(printable(section.title), "cyan")
             yield from map(line, section.rows)
         yield Text()
