@@ -88,7 +88,7 @@ def test_a_constraint_is_not_measured_against_the_suites_stored_optimum(tmp_path
 def test_past_the_limit_on_routes_a_run_says_so_and_uses_the_best_known(tmp_path):
     config = {"instances": benchmark("small"), "objectives": objective(lambda plans: plans.time**2)}
     with pytest.warns(
-        InputWarning, match="best known, as no proof is possible: there are too many"
+        InputWarning, match="best known, because no proof is possible: there are too many"
     ):
         results = run(
             config | QUICK | {"algorithms": "ga", "reference_seconds": 10},
