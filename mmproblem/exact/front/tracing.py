@@ -104,7 +104,8 @@ class _Tracer:
             corner = max(self._zones.corners, key=self._volume, default=None)
             if corner is None or not (self._volume(corner) and self._clock.left):
                 break
-            self._add_best_sum(1 / self._points.size_of(corner), self._anywhere)
+            if (size := self._points.size_of(corner)).all():  # it can shrink after it is measured
+                self._add_best_sum(1 / size, self._anywhere)
             self._volumes[tuple(corner)] = 0.0
         self._volumes.clear()
 

@@ -221,6 +221,7 @@ def assert_same_points(found, expected, name):
         (["time", "spoilage", "cost", "transfers"], 10),
     ],
 )
+@pytest.mark.filterwarnings("error::RuntimeWarning")  # as from dividing by a flat zone's width
 def test_a_front_of_three_or_four_objectives_is_complete(long_sweep, without_listing, names, pool):
     tables = [own for own in map(table, long_sweep(SEEDS)) if own]
     for own in (own for own in tables[::2] if own.is_feasible.any()):
