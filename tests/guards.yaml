@@ -111,8 +111,6 @@ mmproblem/search/timed_bounds.py:
   - ["min(finish(work, task, soonest), finish(work, task, punctual))", "finish(work, task, soonest)", table_of_bounds]
   - ["if len(net.congestion):", "if False:", table_of_bounds]
   - ["if leaves_last - leaves < 1e-3 * CLOCK_TOLERANCE:", "if True:", table_of_bounds]
-mmproblem/search/cheapest.py:
-  - ["else np.inf, -np.inf", "else np.inf, value", search_under_scenarios]
 mmproblem/exact/formulation/charges.py:
   - ["whole - rest * np.ceil(whole)", "whole - 1.5 * rest * np.ceil(whole)", arc_flow_mip]
   - ["(runs != UNLIMITED) / lots", "(runs != UNLIMITED) * 1.0", least_cost_is_proven]

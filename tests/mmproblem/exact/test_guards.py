@@ -226,10 +226,11 @@ def test_a_task_without_a_better_route_is_not_one_without_any():
         assert free_pricing(source, to_beat=1.0).bound == pytest.approx(2)
 
 
+@pytest.mark.parametrize("seconds", [np.inf, 0])
 @pytest.mark.parametrize(("n_links", "n_tasks"), [(40, 1), (10, 2)])
-def test_a_list_that_is_cut_short_says_how_far_it_reaches(n_links, n_tasks):
+def test_a_list_that_is_cut_short_says_how_far_it_reaches(n_links, n_tasks, seconds):
     for source in sources(parallel([(at + 1, None) for at in range(n_links)], [1] * n_tasks)):
-        choices, reach = source.close_to_best(free_pricing(source), 100.0, 2, Clock())
+        choices, reach = source.close_to_best(free_pricing(source), 100.0, 2, Clock(seconds))
         within = [at for at in range(n_links) if at < reach]
         assert {(task, (at,)) for task in range(n_tasks) for at in within} <= set(choices)
 
